@@ -1,0 +1,1 @@
+"""Measurement in, command out."""

@@ -1,0 +1,1 @@
+"""The physics: turbines, wind and storage."""

@@ -1,0 +1,22 @@
+"""Array types shared by all packages."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Integers = NDArray[np.integer[Any]]
+Flags = NDArray[np.bool_]
+Records = NDArray[Any]
+"""A structured array: compiled kernels read its fields by name."""
+
+
+def record_type(fields: str) -> np.dtype[np.void]:
+    """A structured type of float64 fields with the given space-separated names."""
+    return np.dtype([(name, np.float64) for name in fields.split()], align=True)
+
+
+def record_of(**values: float) -> Records:
+    """One record of named constants for a compiled kernel, which reads it as ``constants[0]``."""
+    return np.array([tuple(values.values())], dtype=record_type(" ".join(values)))
