@@ -1,0 +1,75 @@
+"""The turbine's static relations, compiled. ``turbine`` is the record `Turbine.constants`[0]."""
+
+from typing import Any
+
+import numpy as np
+from numba import njit
+
+from plant.arrays import Floats
+from plant.turbine.rotor import look_up
+
+FULL_LOAD_PITCH = np.radians(1.0)
+"""From this pitch on, the torque law asks for rated power at any speed."""
+FEATHER = np.pi / 2
+
+
+@njit(cache=True, inline="always", error_model="numpy")
+def aerodynamic_loads(
+    turbine: Any, grid: Floats, speed: float, pitch: float, wind: float
+) -> tuple[float, float]:
+    """Torque ½ρπR³v²Cq and thrust ½ρπR²v²Ct."""
+    wind = max(wind, 1e-3)
+    torque, thrust = look_up(grid, speed * turbine.radius / wind, pitch)
+    force = turbine.disc_factor * wind * wind
+    return force * turbine.radius * torque, force * thrust
+
+
+@njit(cache=True, inline="always", error_model="numpy")
+def torque_law(turbine: Any, speed: float, pitched: bool) -> float:
+    """The baseline generator torque in regions 1, 1½, 2, 2½ and 3 (Jonkman et al. 2009, 7.2)."""
+    if speed <= turbine.cut_in_speed:
+        return 0.0
+    mechanical_power = turbine.rated_power / turbine.efficiency
+    if pitched or speed >= turbine.full_load_speed:
+        return min(mechanical_power / speed, turbine.max_torque)
+    if speed < turbine.tracking_speed:
+        rise = (speed - turbine.cut_in_speed) / (turbine.tracking_speed - turbine.cut_in_speed)
+        return turbine.optimal_gain * turbine.tracking_speed**2 * rise
+    rise = (speed * (1 + turbine.slip) / turbine.full_load_speed - 1) / turbine.slip
+    return max(turbine.optimal_gain * speed**2, mechanical_power / turbine.full_load_speed * rise)
+
+
+@njit(cache=True, inline="always", error_model="numpy")
+def torque_demand(turbine: Any, speed: float, pitched: bool, setpoint: float) -> float:
+    """The smaller of the baseline law and P/(μω). Derating needs no other switch."""
+    return min(torque_law(turbine, speed, pitched), setpoint / (turbine.efficiency * max(speed, 1e-3)))
+
+
+@njit(cache=True, error_model="numpy")
+def _surplus(turbine: Any, grid: Floats, wind: float, setpoint: float, position: float) -> float:
+    speed, pitch = _operating_line(turbine, position)
+    torque = aerodynamic_loads(turbine, grid, speed, pitch, wind)[0]
+    return torque - torque_demand(turbine, speed, False, setpoint)
+
+
+@njit(cache=True, inline="always")
+def _operating_line(turbine: Any, position: float) -> tuple[float, float]:
+    """From 0 to 1 the speed rises to rated; from 1 to 2 the blades go to feather."""
+    return min(position, 1.0) * turbine.rated_speed, max(position - 1.0, 0.0) * FEATHER
+
+
+@njit(cache=True, error_model="numpy")
+def steady_state(turbine: Any, grid: Floats, wind: float, setpoint: float) -> tuple[float, float]:
+    """(rotor speed, pitch) of the stable equilibrium: the last one along the operating line."""
+    if wind <= 0.0:
+        return 0.0, 0.0
+    step = 0.01
+    low = 2.0 - step
+    while low > 0.0 and _surplus(turbine, grid, wind, setpoint, low) <= 0.0:
+        low -= step
+    low = max(low, 0.0)
+    for _ in range(40):
+        step /= 2
+        if _surplus(turbine, grid, wind, setpoint, low + step) > 0.0:
+            low += step
+    return _operating_line(turbine, low)

@@ -1,0 +1,131 @@
+"""The rotor's power and thrust coefficients: a smooth fit, its extension, and the fitter."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numba import njit
+from numpy.polynomial.chebyshev import chebvander2d
+from numpy.typing import ArrayLike
+
+from plant.arrays import Floats
+from plant.errors import InputError
+
+DEGREES = (11, 7)
+"""Chebyshev degrees in tip-speed ratio and pitch: 96 coefficients a surface."""
+
+_TSR_STEP = 0.05
+_TSR_POINTS = 601
+_PITCH_STEP = np.pi / 720
+_PITCH_POINTS = 361
+_STEEPEST_PITCH = np.radians(87.0)
+
+Coefficients = tuple[tuple[float, ...], ...]
+
+
+@dataclass(frozen=True)
+class Rotor:
+    """Cq = Cp/λ and Ct as Chebyshev series in tip-speed ratio λ and pitch θ.
+
+    The series hold for λ in ``tsr_range`` and θ from 0 to ``max_pitch`` (rad). Outside:
+
+    - Below the range of λ both coefficients are held, so a rotor at rest has a starting torque.
+    - Above it Cq goes on along its last slope, and Ct is held.
+    - Beyond ``max_pitch`` a blade meets the flow as it would at ``max_pitch`` and a tip-speed ratio
+      s = tan θ / tan(max_pitch) times larger: C(λ, θ) = C(sλ, max_pitch)/s². So a feathered rotor idles.
+    """
+
+    torque_series: Coefficients
+    thrust_series: Coefficients
+    tsr_range: tuple[float, float]
+    max_pitch: float
+
+    def fitted(self, tsr: Any, pitch: Any) -> tuple[Any, Any]:
+        """(Cq, Ct) inside the fitted range. Plain arithmetic, so arrays and CasADi symbols both work."""
+        low, high = self.tsr_range
+        along_tsr = _chebyshev(2 * (tsr - low) / (high - low) - 1, len(self.torque_series))
+        along_pitch = _chebyshev(2 * pitch / self.max_pitch - 1, len(self.torque_series[0]))
+
+        def total(series: Coefficients) -> Any:
+            rows = (sum(c * t for c, t in zip(row, along_pitch, strict=True)) for row in series)
+            return sum(row * t for row, t in zip(rows, along_tsr, strict=True))
+
+        return total(self.torque_series), total(self.thrust_series)
+
+    def coefficients(self, tsr: ArrayLike, pitch: ArrayLike) -> tuple[Floats, Floats]:
+        """(Cq, Ct) at any tip-speed ratio and any pitch (rad) from 0 to feather."""
+        low, high = self.tsr_range
+        angle = np.clip(np.asarray(pitch, float), 0.0, _STEEPEST_PITCH)
+        stretch = np.maximum(np.tan(angle) / np.tan(self.max_pitch), 1.0)
+        ratio = np.asarray(tsr, float) * stretch
+        angle = np.minimum(angle, self.max_pitch)
+        torque, thrust = self.fitted(np.clip(ratio, low, high), angle)
+        edge_slope = np.minimum(self.fitted(high, angle)[0] - self.fitted(high - 1.0, angle)[0], 0.0)
+        torque = torque + edge_slope * np.maximum(ratio - high, 0.0)
+        return torque / stretch**2, thrust / stretch**2
+
+    def power_coefficient(self, tsr: ArrayLike, pitch: ArrayLike) -> Floats:
+        """Cp = λ·Cq."""
+        return np.asarray(tsr, float) * self.coefficients(tsr, pitch)[0]
+
+    @cached_property
+    def optimum(self) -> tuple[float, float]:
+        """(λ, Cp) where Cp peaks at zero pitch."""
+        tsr = np.linspace(*self.tsr_range, 2001)
+        power = self.power_coefficient(tsr, 0.0)
+        return float(tsr[power.argmax()]), float(power.max())
+
+    @cached_property
+    def grid(self) -> Floats:
+        """Cq and Ct sampled finely for `look_up`, shape (λ, θ, 2)."""
+        tsr = np.arange(_TSR_POINTS)[:, None] * _TSR_STEP
+        return np.stack(self.coefficients(tsr, np.arange(_PITCH_POINTS) * _PITCH_STEP), axis=-1)
+
+
+def _chebyshev(x: Any, count: int) -> list[Any]:
+    terms = [1.0, x]
+    while len(terms) < count:
+        terms.append(2 * x * terms[-1] - terms[-2])
+    return terms[:count]
+
+
+@njit(cache=True, inline="always", error_model="numpy")
+def look_up(grid: Floats, tsr: float, pitch: float) -> tuple[float, float]:
+    """(Cq, Ct) from `Rotor.grid`, bilinear. An argument off the grid, or NaN, reads the nearest edge."""
+    x = min(tsr * (1 / _TSR_STEP), _TSR_POINTS - 1.001) if tsr > 0.0 else 0.0
+    y = min(pitch * (1 / _PITCH_STEP), _PITCH_POINTS - 1.001) if pitch > 0.0 else 0.0
+    i, j = np.uint32(x), np.uint32(y)
+    k, m = i + np.uint32(1), j + np.uint32(1)
+    x, y = x - float(i), y - float(j)
+    a, b, c, d = (1 - x) * (1 - y), (1 - x) * y, x * (1 - y), x * y
+    return (
+        a * grid[i, j, 0] + b * grid[i, m, 0] + c * grid[k, j, 0] + d * grid[k, m, 0],
+        a * grid[i, j, 1] + b * grid[i, m, 1] + c * grid[k, j, 1] + d * grid[k, m, 1],
+    )
+
+
+def fit_rotor(tsr: Floats, pitch: Floats, power: Floats, thrust: Floats) -> Rotor:
+    """Fit a `Rotor` to tables of Cp and Ct, shape (λ, θ), with pitch in rad.
+
+    Weighted least squares over λ 2 to 15 and θ 0 to 30°. Points where the rotor brakes (Cp < 0) count
+    less, the harder it brakes.
+    """
+    rows = (tsr >= 2.0 - 1e-9) & (tsr <= 15.0)
+    columns = (pitch >= -1e-9) & (pitch <= np.radians(30.01))
+    if rows.sum() <= DEGREES[0] or columns.sum() <= DEGREES[1]:
+        raise InputError(
+            f"The rotor table has {rows.sum()} tip-speed ratios in 2 to 15 and {columns.sum()} pitch angles "
+            f"in 0 to 30°. The fit needs at least {DEGREES[0] + 1} and {DEGREES[1] + 1}."
+        )
+    ratio, angle = (axis.ravel() for axis in np.meshgrid(tsr[rows], pitch[columns], indexing="ij"))
+    power, thrust = (table[np.ix_(rows, columns)].ravel() for table in (power, thrust))
+    low, high, max_pitch = float(ratio.min()), float(ratio.max()), float(angle.max())
+    basis = chebvander2d(2 * (ratio - low) / (high - low) - 1, 2 * angle / max_pitch - 1, DEGREES)
+    weight = np.where(power > 0, 1.0, 1 / (5 + 30 * np.abs(power)))
+
+    def series(design: Floats, target: Floats) -> Coefficients:
+        solution = np.linalg.lstsq(design * weight[:, None], target * weight, rcond=None)[0]
+        return tuple(map(tuple, solution.reshape(DEGREES[0] + 1, -1).tolist()))
+
+    return Rotor(series(basis * ratio[:, None], power), series(basis, thrust), (low, high), max_pitch)
