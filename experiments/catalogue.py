@@ -1,0 +1,60 @@
+"""The names, labels and units of everything that a run measures."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Metric:
+    """One number for a run. A run has only the metrics that apply to it."""
+
+    label: str
+    unit: str
+    """Of the stored value, and part of the metric's name."""
+    compared: bool = True
+    """Whether its change against the baseline is shown."""
+    headline: bool = False
+    """Whether the table shows it even when it is zero."""
+    higher_is_better: bool = False
+
+
+METRICS = {
+    "tracking_rmse_mw": Metric("tracking RMSE", "MW", headline=True),
+    "shaft_torque_std_mnm": Metric("σ(shaft torque)", "MN·m", headline=True),
+    "thrust_change_std_mn": Metric("σ(Δ thrust)", "MN", headline=True),
+    "shaft_del_mnm": Metric("shaft DEL", "MN·m", headline=True),
+    "tower_del_mnm": Metric("tower DEL", "MN·m", headline=True),
+    "pitch_travel_deg_per_s": Metric("pitch travel", "°/s", headline=True),
+    "energy_mwh": Metric("energy", "MWh", higher_is_better=True),
+    "storage_throughput_mwh": Metric("battery throughput", "MWh"),
+    "rounds_mean": Metric("rounds, mean", "", compared=False, headline=True),
+    "rounds_max": Metric("rounds, most", "", compared=False),
+    "step_time_ms": Metric("step time, median", "ms", compared=False, headline=True),
+    "cmpc_difference_kw": Metric("largest gap to C-MPC", "kW", compared=False, headline=True),
+    "shortfall_mwh": Metric("shortfall", "MWh", compared=False),
+    "unreachable_steps": Metric("steps out of reach", "", compared=False),
+    "capped_steps": Metric("steps at the round cap", "", compared=False),
+    "failed_steps": Metric("failed solves", "", compared=False),
+}
+"""The load metrics are means over turbines. `Run.turbine_metrics` has them for each turbine."""
+
+UNITS = {
+    "time": "s",
+    "wind_speed": "m/s",
+    "power": "W",
+    "power_setpoint": "W",
+    "rotor_speed": "rad/s",
+    "pitch": "rad",
+    "shaft_torque": "N m",
+    "thrust": "N",
+    "tower_moment": "N m",
+    "plant_power": "W",
+    "plant_reference": "W",
+    "storage_power": "W",
+    "state_of_charge": "1",
+    "step_start": "s",
+    "step_time": "s",
+    "iterations": "1",
+    "status": "1",
+    "shortfall": "W",
+}
+"""Of the variables in a run's time series."""

@@ -1,0 +1,1 @@
+"""Studies: each public command is a thin call of one function here."""

@@ -1,0 +1,1 @@
+"""The wind that each rotor meets."""
