@@ -1,0 +1,58 @@
+"""The JSON file that records a result: strict when written, checked when read."""
+
+import json
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from plant.errors import InputError
+from plant.files import write_text
+
+__all__ = ["damaged", "read_record", "write_record"]
+
+
+def write_record(path: Path, record: Mapping[str, Any]) -> None:
+    """Write JSON that any parser reads: NaN and infinity become null, and the text is ASCII."""
+    write_text(path, json.dumps(_plain(record), indent=2, allow_nan=False) + "\n")
+
+
+def read_record(path: Path, newest_version: int | None = None) -> dict[str, Any]:
+    """Read a JSON object, and refuse a ``format_version`` past the newest that the caller knows."""
+    try:
+        record = json.loads(path.read_bytes())
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(
+            f"{path.parent} holds no finished result: it has no {path.name}. Give the folder that --out named."
+        ) from None
+    except (OSError, ValueError, RecursionError) as error:
+        raise damaged(path, str(error)) from error
+    if not isinstance(record, dict):
+        raise damaged(path, "it is not a JSON object")
+    if newest_version is not None:
+        found = record.get("format_version")
+        if type(found) is not int or found < 1:
+            raise damaged(path, f"format_version is {found!r}")
+        if found > newest_version:
+            raise InputError(
+                f"{path} has format_version {found}, but this windmpc reads up to {newest_version}. "
+                "Upgrade windmpc."
+            )
+    return record
+
+
+def damaged(path: Path, reason: str) -> InputError:
+    """The error for a stored file that cannot be used."""
+    return InputError(f"{path} is damaged: {reason}. Restore it from a copy, or run the scenario again.")
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

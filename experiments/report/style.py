@@ -1,0 +1,92 @@
+"""What every figure shares: size, axes, colours, and saving as SVG."""
+
+import io
+import warnings
+from collections.abc import Iterable, Sequence
+
+import matplotlib
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from matplotlib.ticker import FuncFormatter, LogFormatter, NullFormatter
+
+__all__ = ["INK", "PALETTE", "add_legend", "controller_styles", "new_figure", "to_svg"]
+
+INK = "#111111"
+"""The colour of references and of whatever belongs to no controller."""
+
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9")
+"""Okabe and Ito's colour-blind-safe colours, without the yellow that vanishes on white."""
+
+_BASELINE = "#8C8C8C"
+_DASHES = ("-", "--", ":", "-.")
+_WIDTH_INCHES = 9.0
+_LONGEST_LABEL = 40
+
+
+def controller_styles(names: Iterable[str]) -> dict[str, dict[str, str]]:
+    """Line colour and dash for each controller: grey for the first, the baseline, then the palette.
+
+    Past the palette's end the colours come round again with another dash.
+    """
+    baseline, *others = names
+    styles = {baseline: {"color": _BASELINE, "linestyle": "-"}}
+    for index, name in enumerate(others):
+        lap, colour = divmod(index, len(PALETTE))
+        styles[name] = {"color": PALETTE[colour], "linestyle": _DASHES[lap % len(_DASHES)]}
+    return styles
+
+
+def new_figure(
+    rows: int = 1, columns: int = 1, *, height: float = 3.2, sharex: bool = False
+) -> tuple[Figure, list[Axes]]:
+    """A figure as wide as the page and ``height`` inches high, with its axes row by row."""
+    figure = Figure(figsize=(_WIDTH_INCHES, height), layout="constrained")
+    panels = list(figure.subplots(rows, columns, sharex=sharex, squeeze=False).flat)
+    for axes in panels:
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(color="#E4E4E4", linewidth=0.6)
+        axes.set_axisbelow(True)
+        axes.tick_params(labelsize=9)
+        axes.ticklabel_format(useOffset=False)
+    return figure, panels
+
+
+def add_legend(figure: Figure, handles: Sequence[Artist], labels: Sequence[str]) -> None:
+    """One legend above the axes, where it hides no data."""
+    shown = [text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…" for text in labels]
+    columns = max(1, min(len(shown), 110 // (max(map(len, shown)) + 7)))
+    # Older matplotlib drops labels that begin with an underscore, so the text is set afterwards.
+    legend = figure.legend(
+        handles, ["label"] * len(shown), loc="outside upper center", ncols=columns, frameon=False, fontsize=9
+    )
+    for entry, text in zip(legend.get_texts(), shown, strict=True):
+        entry.set_text(text)
+    for line in legend.get_lines():
+        line.set_linewidth(2)
+
+
+def to_svg(figure: Figure) -> bytes:
+    """The figure as SVG: the same bytes each time, with all text literal and still editable."""
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            if isinstance(axis.get_major_formatter(), LogFormatter):  # its labels are mathtext
+                axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+                axis.set_minor_formatter(NullFormatter())
+    for text in figure.findobj(Text):
+        text.set_parse_math(False)
+        text.set_usetex(False)
+        text.set_text(_printable(text.get_text()))
+    buffer = io.BytesIO()
+    settings = {"svg.hashsalt": "windmpc", "svg.fonttype": "none", "text.parse_math": False}
+    with matplotlib.rc_context(settings), warnings.catch_warnings():
+        # The viewer draws the text, with its own fonts.
+        warnings.filterwarnings("ignore", message="Glyph .* missing from")
+        figure.savefig(buffer, format="svg", dpi=150, metadata={"Date": None, "Creator": "windmpc"})
+    return buffer.getvalue()
+
+
+def _printable(text: str) -> str:
+    """Control characters are not allowed in XML: one would blank the whole figure."""
+    return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)
