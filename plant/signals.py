@@ -1,0 +1,103 @@
+"""What passes between the plant and its controller. SI units; power to the grid is positive."""
+
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
+from typing import Protocol
+
+import numpy as np
+
+from plant.arrays import Flags, Floats
+
+
+def _none() -> Floats:
+    return np.zeros(0)
+
+
+TURBINE_SENSORS = (
+    "wind_speed",
+    "mean_wind_speed",
+    "rotor_speed",
+    "generator_speed",
+    "filtered_speed",
+    "pitch",
+    "generator_torque",
+    "power",
+    "power_setpoint",
+    "tower_position",
+    "tower_velocity",
+)
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """The sensors at one instant. Arrays have one entry for each unit, and none if the plant has no such unit.
+
+    Generator speed and torque are referred to the rotor shaft.
+    """
+
+    time: float
+    """Seconds from the end of the warm-up."""
+    reference: float
+    """The power that the plant should deliver now."""
+    plant_power: float
+    wind_speed: Floats
+    """Averaged over the rotor."""
+    mean_wind_speed: Floats
+    """The wind speed through a low-pass filter of two minutes."""
+    rotor_speed: Floats
+    generator_speed: Floats
+    filtered_speed: Floats
+    """The generator speed as the turbine's own torque and pitch loops see it."""
+    pitch: Floats
+    generator_torque: Floats
+    power: Floats
+    power_setpoint: Floats
+    tower_position: Floats
+    tower_velocity: Floats
+    online: Flags
+    """False while a turbine is tripped, stopped by a storm, or starting."""
+    storage_power: Floats = field(default_factory=_none)
+    state_of_charge: Floats = field(default_factory=_none)
+    reference_preview: Floats = field(default_factory=_none)
+    """The reference at the next control steps, as far as it is scheduled. Regulation is held as it is now."""
+    wind_trend: Floats = field(default_factory=_none)
+    """The wind's rate of change, if an estimator has supplied it."""
+
+    def of(self, turbines: slice) -> "Measurement":
+        """The same, with only these turbines."""
+        names = (*TURBINE_SENSORS, "online", "wind_trend")
+        return replace(self, **{name: getattr(self, name)[turbines] for name in names})
+
+
+class Status(IntEnum):
+    """How a control step went."""
+
+    OK = 0
+    CAPPED = 1
+    """The coordinator stopped before it converged. The command was corrected to meet the reference."""
+    UNREACHABLE = 2
+    """The reference is beyond the plant's limits. The command is the nearest there is."""
+    FAILED = 3
+    """A solve failed. The command is proportional shares."""
+
+
+@dataclass(frozen=True)
+class Command:
+    """Set-points for one control step, and how they were found."""
+
+    power_setpoint: Floats
+    """One for each turbine. A turbine gives the smaller of this and what its own control law allows."""
+    storage_power: Floats = field(default_factory=_none)
+    """Discharge is positive. Left out, the battery idles."""
+    ramp_time: float = 0.0
+    """The units move to their new set-points along a straight line that takes this long."""
+    status: Status = Status.OK
+    iterations: int = 0
+    shortfall: float = 0.0
+    """The reference less the nearest power within reach. Negative if the plant cannot come down far enough."""
+
+
+class Controller(Protocol):
+    """Anything that shares the reference among the units, once every control step."""
+
+    def step(self, measurement: Measurement) -> Command: ...

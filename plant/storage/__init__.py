@@ -1,0 +1,5 @@
+"""Energy storage."""
+
+from plant.storage.battery import Battery
+
+__all__ = ["Battery"]

@@ -1,0 +1,77 @@
+"""A battery's performance model (Petersen et al. 2019, equations 7-20). Discharge is positive."""
+
+import math
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True)
+class BatteryState:
+    charge: float
+    """Share of the present capacity."""
+    power: float = 0.0
+    """At the grid side, W."""
+    demand: float = 0.0
+    """The set-point after the ramp limit, W."""
+    throughput: float = 0.0
+    """∫|P|dt, J."""
+    losses: float = 0.0
+    """J."""
+
+
+@dataclass(frozen=True)
+class Battery:
+    """Ratings in SI units. The losses are split evenly: each way has the efficiency √(round trip)."""
+
+    rated_power: float
+    rated_energy: float
+    round_trip_efficiency: float = 0.89
+    min_charge: float = 0.1
+    max_charge: float = 0.9
+    ramp_rate: float = math.inf
+    response_time: float = 0.1
+    health: float = 1.0
+    """State of health: the share of the rated energy that the battery still holds."""
+
+    @property
+    def capacity(self) -> float:
+        return self.rated_energy * self.health
+
+    def drain(self, power: float, charge: float) -> float:
+        """The rate at which the store empties while the grid gets ``power``: P/ε out, P·ε in."""
+        efficiency = math.sqrt(self.round_trip_efficiency)
+        return power / efficiency if power > 0 else power * efficiency
+
+    def power_range(self, charge: float) -> tuple[float, float]:
+        """The least and the most power that the converter allows at this charge."""
+        return -self.rated_power, self.rated_power
+
+    def energy_range(self, charge: float) -> tuple[float, float]:
+        """The energy that the grid can still give (negative) and take before a charge limit is met."""
+        efficiency = math.sqrt(self.round_trip_efficiency)
+        room, store = max(self.max_charge - charge, 0.0), max(charge - self.min_charge, 0.0)
+        return -room * self.capacity / efficiency, store * self.capacity * efficiency
+
+    def limits(self, charge: float, duration: float) -> tuple[float, float]:
+        """The least and the most power that can be held for ``duration``."""
+        (low, high), (room, store) = self.power_range(charge), self.energy_range(charge)
+        return max(low, room / duration), min(high, store / duration)
+
+    def step(self, state: BatteryState, setpoint: float, dt: float) -> BatteryState:
+        """Limit, ramp and lag the set-point, and hold the resulting power for ``dt``.
+
+        A charge limit overrides the ramp and the lag.
+        """
+        low, high = self.limits(state.charge, dt)
+        change = min(max(setpoint, low), high) - state.demand
+        demand = state.demand + min(max(change, -self.ramp_rate * dt), self.ramp_rate * dt)
+        share = -math.expm1(-dt / self.response_time) if self.response_time > 0 else 1.0
+        power = min(max(state.power + (demand - state.power) * share, low), high)
+        drain = self.drain(power, state.charge)
+        return replace(
+            state,
+            charge=state.charge - drain * dt / self.capacity,
+            power=power,
+            demand=min(max(demand, low), high),
+            throughput=state.throughput + abs(power) * dt,
+            losses=state.losses + (drain - power) * dt,
+        )
