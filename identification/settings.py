@@ -1,0 +1,40 @@
+"""How many pieces each map gets, and the segments of the gain schedule."""
+
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+
+from plant.errors import InputError
+from plant.turbine import Turbine
+
+MOST_REGIONS = 64
+
+
+@dataclass(frozen=True)
+class Regions:
+    """The number of regions asked of each map, and of segments of the pitch gain's correction Kc."""
+
+    aerodynamic_torque: int = 20
+    generator_torque: int = 8
+    thrust: int = 12
+    gain_correction: int = 8
+
+    def __post_init__(self) -> None:
+        for name, count in vars(self).items():
+            if isinstance(count, bool) or not isinstance(count, Integral) or not 1 <= count <= MOST_REGIONS:
+                raise InputError(
+                    f"{name} has {count!r} regions. Give a whole number from 1 to {MOST_REGIONS}."
+                )
+
+
+DEFAULT_REGIONS = Regions()
+THESIS_REGIONS = Regions(aerodynamic_torque=5, generator_torque=4, thrust=4, gain_correction=4)
+
+
+def gain_schedule(
+    turbine: Turbine, segments: int, top_pitch: float
+) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """(pitch edges, Kc of each segment) for Kc = 1 + θ/θknee, with the same relative error in every segment."""
+    levels = np.geomspace(1.0, 1 + top_pitch / turbine.pitch_knee, 2 * segments + 1)
+    return tuple(((levels[2:-1:2] - 1) * turbine.pitch_knee).tolist()), tuple(levels[1::2].tolist())

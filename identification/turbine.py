@@ -1,0 +1,136 @@
+"""The piecewise-affine turbine: three static maps and a gain schedule, put into the equations of motion."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from identification import lookup
+from identification.affine import AffineSystem
+from identification.pwa import PwaMap
+from plant.arrays import Floats, Integers
+from plant.errors import InputError
+from plant.turbine import Turbine
+
+__all__ = ["AffineSystem", "TurbineModel"]
+
+MAP_INPUTS = {
+    "aerodynamic_torque": ("rotor_speed", "pitch", "wind"),
+    "thrust": ("rotor_speed", "pitch", "wind"),
+    "generator_torque": ("filtered_speed", "power"),
+}
+_TERMS = ("rotor_speed", "filtered_speed", "pitch", "power", "wind", "constant")
+
+
+@dataclass(frozen=True, eq=False)
+class TurbineModel:
+    """A rigid turbine under its own pitch control, affine in each region.
+
+    The state is [rotor speed, filtered speed, pitch]; SI units, referred to the rotor shaft. ``power`` is an
+    electrical set-point that the turbine can follow: the generator torque is P/(μ·ωf). Where the turbine's own
+    torque law gives less than the set-point, pass what that law gives.
+    """
+
+    turbine: Turbine = field(repr=False)
+    aerodynamic_torque: PwaMap = field(repr=False)
+    thrust: PwaMap = field(repr=False)
+    generator_torque: PwaMap = field(repr=False)
+    pitch_edges: tuple[float, ...]
+    """The rising pitch angles at which one segment of the gain schedule gives way to the next."""
+    gain_corrections: tuple[float, ...]
+    """Kc in each segment."""
+    _systems: dict[tuple[int, float | None], AffineSystem] = field(
+        default_factory=dict, init=False, repr=False
+    )
+
+    def __post_init__(self) -> None:
+        for name, inputs in MAP_INPUTS.items():
+            if getattr(self, name).lower.size != len(inputs):
+                raise InputError(f"The map of {name} must have the inputs {', '.join(inputs)}.")
+        edges, corrections = np.array(self.pitch_edges, float), np.array(self.gain_corrections, float)
+        if edges.ndim != 1 or not (np.isfinite(edges).all() and (np.diff(edges, prepend=0.0) > 0).all()):
+            raise InputError(f"pitch_edges must be positive and rise, not {self.pitch_edges}.")
+        if corrections.shape != (edges.size + 1,) or not ((corrections > 0) & (corrections < np.inf)).all():
+            raise InputError(f"gain_corrections must be {edges.size + 1} positive numbers.")
+
+    @cached_property
+    def shape(self) -> tuple[int, ...]:
+        """The radices of a region id: regions of Ta, Ft and Tg, segments of Kc, and 2 for area II or I."""
+        return (*(getattr(self, name).region_count for name in MAP_INPUTS), len(self.gain_corrections), 2)
+
+    @property
+    def region_count(self) -> int:
+        """The number of ids. Most stand for empty intersections: see `occupied_regions`."""
+        return int(np.prod(self.shape))
+
+    @cached_property
+    def occupied_regions(self) -> Integers:
+        """The ids of the intersections that are not empty inside the identified box."""
+        from identification.intersection import occupied
+
+        return occupied(self)
+
+    def locate(
+        self, rotor_speed: Floats, filtered_speed: Floats, pitch: Floats, wind: Floats, power: Floats
+    ) -> Integers:
+        """The region id of each turbine. It is odd in area I, where the pitch loop is active."""
+        return lookup.locate(
+            self._table,
+            self._edges,
+            self.turbine.rated_speed,
+            rotor_speed,
+            filtered_speed,
+            pitch,
+            wind,
+            power,
+        )
+
+    def loads(
+        self, rotor_speed: Floats, filtered_speed: Floats, pitch: Floats, wind: Floats, power: Floats
+    ) -> Floats:
+        """The maps' aerodynamic torque, generator torque and thrust, shape (3, turbines)."""
+        return lookup.loads(self._table, rotor_speed, filtered_speed, pitch, wind, power)
+
+    def continuous(self, region: int) -> AffineSystem:
+        """The differential equations that hold in a region."""
+        if (region, None) not in self._systems:
+            self._systems[region, None] = self._assemble(region)
+        return self._systems[region, None]
+
+    def discrete(self, region: int, step: float) -> AffineSystem:
+        """`continuous`, integrated exactly over ``step`` seconds of constant power and wind."""
+        if (region, step) not in self._systems:
+            self._systems[region, step] = self.continuous(region).discretised(step)
+        return self._systems[region, step]
+
+    @cached_property
+    def _table(self) -> Floats:
+        return lookup.pack([getattr(self, name) for name in MAP_INPUTS])
+
+    @cached_property
+    def _edges(self) -> Floats:
+        return np.array(self.pitch_edges, float)
+
+    def _plane(self, name: str, region: int) -> Floats:
+        """One piece of a map as a row over `_TERMS`."""
+        row = np.zeros(len(_TERMS))
+        columns = [_TERMS.index(term) for term in (*MAP_INPUTS[name], "constant")]
+        row[columns] = getattr(self, name).coefficients[region]
+        return row
+
+    def _assemble(self, region: int) -> AffineSystem:
+        if not 0 <= region < self.region_count:
+            raise InputError(f"There is no region {region}. The ids run from 0 to {self.region_count - 1}.")
+        *pieces, segment, pitching = map(int, np.unravel_index(region, self.shape))
+        torque, thrust, generator = map(self._plane, MAP_INPUTS, pieces)
+        speed, filtered, *_, one = np.eye(len(_TERMS))
+        turbine = self.turbine
+        filter_rate = (speed - filtered) / turbine.speed_filter_time
+        pitch_rate = (
+            turbine.pitch_proportional_gain * filter_rate
+            + turbine.pitch_integral_gain * (filtered - turbine.rated_speed * one)
+        ) * (pitching / self.gain_corrections[segment])
+        shaft = (turbine.generator_inertia * torque + turbine.rotor_inertia * generator) / turbine.inertia
+        rates = np.array([(torque - generator) / turbine.inertia, filter_rate, pitch_rate])
+        outputs = np.array([shaft, thrust])
+        return AffineSystem(rates[:, :3], *rates[:, 3:].T, outputs[:, :3], *outputs[:, 3:].T)
