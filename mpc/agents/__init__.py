@@ -1,0 +1,1 @@
+"""Agents: groups of like units that answer a price with planned power."""

@@ -1,0 +1,95 @@
+"""The agent seam, and the agent that any formulation makes with a local solver. Powers are in MW."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numba import njit
+
+from mpc.problem import Formulation, LocalProblems
+from mpc.solvers import LocalSolver
+from plant.arrays import Floats
+from plant.signals import Measurement
+
+
+@dataclass(frozen=True)
+class Offer:
+    """What a group can deliver in each coupled step, and the most it responds to a price."""
+
+    lowest: Floats
+    highest: Floats
+    curvature: Floats
+    """Lᵢ = Σ G·H⁻¹·G′ over its units."""
+    units: int
+
+
+class Agent(Protocol):
+    def prepare(self, measurement: Measurement, loading: Floats) -> Offer:
+        """Build this step's problems."""
+
+    def respond(self, price: Floats, curved: bool = False) -> tuple[Floats, Floats | None]:
+        """The planned power at this price and, if ``curved``, its derivative by the price."""
+
+    def settle(self, correction: float) -> Floats:
+        """Set-points in W: the last plan, moved by this share of the way to the upper (+) or lower (−) limits."""
+
+
+@njit(cache=True)
+def _reach(lower: Floats, upper: Floats, offset: Floats) -> Floats:
+    sums = np.zeros((3, offset.shape[1]))
+    for i in range(offset.shape[0]):
+        for k in range(offset.shape[1]):
+            sums[0, k] += offset[i, k] + lower[i, k]
+            sums[1, k] += offset[i, k] + upper[i, k]
+            sums[2, k] += offset[i, k]
+    return sums
+
+
+@njit(cache=True)
+def corrected(plan: Floats, lower: Floats, upper: Floats, correction: float) -> Floats:
+    """The first moves, ``correction`` of the way to their limits."""
+    moves = np.empty(lower.shape[0])
+    for i in range(moves.size):
+        limit = upper[i, 0] if correction > 0 else lower[i, 0]
+        move = min(max(plan[i, 0], lower[i, 0]), upper[i, 0])
+        moves[i] = limit if abs(correction) >= 1 else move + abs(correction) * (limit - move)
+    return moves
+
+
+class Planner:
+    """Holds a group's problems and plan. Whoever solves them fills in ``plan``, shape (units, coupled steps)."""
+
+    problems: LocalProblems
+    plan: Floats
+
+    def __init__(self, formulation: Formulation) -> None:
+        self.formulation = formulation
+
+    def prepare(self, measurement: Measurement, loading: Floats) -> Offer:
+        self.problems = problems = self.formulation.problems(measurement, loading)
+        self.plan = np.zeros(problems.offset.shape)
+        sums = _reach(problems.lower, problems.upper, problems.offset)
+        self.offset = sums[2]
+        return Offer(sums[0], sums[1], self._curvature(), problems.family.size)
+
+    def settle(self, correction: float) -> Floats:
+        moves = corrected(self.plan, self.problems.lower, self.problems.upper, correction)
+        return self.formulation.setpoints(moves, correction >= 1)
+
+    def _curvature(self) -> Floats:
+        return np.zeros((self.offset.size, self.offset.size))
+
+
+class LocalAgent(Planner):
+    """A group that solves its own problems."""
+
+    def __init__(self, formulation: Formulation, solver: LocalSolver) -> None:
+        super().__init__(formulation)
+        self.solver = solver
+
+    def respond(self, price: Floats, curved: bool = False) -> tuple[Floats, Floats | None]:
+        total, curvature = self.solver.solve(price, self.plan, curved)
+        return self.offset + total, curvature
+
+    def _curvature(self) -> Floats:
+        return self.solver.load(self.problems)

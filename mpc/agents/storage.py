@@ -1,0 +1,72 @@
+"""A battery's local problem (Zhao 2014, 6.4), with the smoothing term of 3.6.2."""
+
+import numpy as np
+
+from mpc.problem import Family, LocalProblems
+from mpc.setup import MEGA, Setup
+from plant.arrays import Floats
+from plant.signals import Measurement
+from plant.storage import Battery
+
+
+class Storage:
+    """The decision is the battery's power in each step, MW. The cost, summed over the steps, is
+
+        charge·(c − c_mid)² + storage·p² + smoothing·(p − p_smooth)².
+
+    The charge in the cost ignores the losses. The limits on it do not.
+    """
+
+    field = "storage_power"
+
+    def __init__(self, setup: Setup, battery: Battery) -> None:
+        self._battery, self._settings = battery, setup.settings
+        horizon, weights = self._settings.horizon, self._settings.weights
+        running_sum = np.tri(horizon)
+        fall = running_sum * self._settings.sample_time_s * MEGA / battery.capacity
+        on_power = (setup.storage_weight() + weights.smoothing) * np.eye(horizon)
+        rows = np.vstack([np.eye(horizon), np.diff(np.eye(horizon), axis=0), running_sum[1:]])
+        self._families = [Family(2 * (weights.charge * fall.T @ fall + on_power), rows)]
+        self._charge_gain = -2 * weights.charge * fall.sum(axis=0)
+        self._smooth_wind: float | None = None
+
+    def problems(self, measurement: Measurement, loading: Floats) -> LocalProblems:
+        battery, charge = self._battery, float(measurement.state_of_charge[0])
+        excess = charge - (battery.min_charge + battery.max_charge) / 2
+        gradient = self._charge_gain * excess
+        if self._settings.weights.smoothing > 0:
+            gradient -= (
+                2 * self._settings.weights.smoothing * self._smoothing_power(measurement, excess) / MEGA
+            )
+        lower, upper = self._bounds(charge, float(measurement.storage_power[0])) / MEGA
+        family, offset = np.zeros(1, np.int64), np.zeros((1, loading.size))
+        return LocalProblems(self._families, family, gradient[None], lower[None], upper[None], offset)
+
+    def setpoints(self, moves: Floats, released: bool) -> Floats:
+        return moves * MEGA
+
+    def _smoothing_power(self, measurement: Measurement, excess: float) -> float:
+        """What low-pass filters the turbines' output, plus a slow return to the middle charge."""
+        smoothing, wind = self._settings.smoothing, float(measurement.power.sum())
+        if self._smooth_wind is None or not np.isfinite(self._smooth_wind):
+            self._smooth_wind = wind
+        share = -np.expm1(-self._settings.sample_time_s / smoothing.time_constant_s)
+        self._smooth_wind += (wind - self._smooth_wind) * share
+        return self._smooth_wind - wind + excess * self._battery.capacity / smoothing.charge_feedback_s
+
+    def _bounds(self, charge: float, power: float) -> Floats:
+        """Of the powers, their changes and their running sums. The charge limits outrank the ramp, as in the
+        plant, and later bounds give way where the ramp could not reach them."""
+        battery, step, horizon = self._battery, self._settings.sample_time_s, self._settings.horizon
+        move = min(battery.ramp_rate * step, 4 * battery.rated_power)
+        least, most = battery.limits(charge, step)
+        low, high = min(max(power - move, least), most), min(max(power + move, least), most)
+        room, store = battery.energy_range(charge)
+        slowing = move * np.arange(horizon)
+        bounds = np.empty((2, 3 * horizon - 2))
+        bounds[:, :horizon] = np.array(battery.power_range(charge))[:, None]
+        bounds[:, 0] = low, high
+        bounds[:, horizon : 2 * horizon - 1] = [[-move], [move]]
+        bounds[0, 2 * horizon - 1 :] = np.minimum(room / step, np.minimum(low + slowing, 0).cumsum()[1:])
+        bounds[1, 2 * horizon - 1 :] = np.maximum(store / step, np.maximum(high - slowing, 0).cumsum()[1:])
+        return bounds

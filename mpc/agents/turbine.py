@@ -1,0 +1,91 @@
+"""The turbines' local problems."""
+
+import numpy as np
+
+from identification.turbine import TurbineModel
+from mpc.agents import turbine_kernels as kernels
+from mpc.agents.prediction import Prediction, speed_unit
+from mpc.problem import Family, LocalProblems
+from mpc.setup import Setup
+from mpc.shares import speed_table
+from plant.arrays import Floats, Integers, record_of
+from plant.signals import Measurement
+from plant.turbine.steady import power_curve
+
+_NO_LOADS = np.zeros((3, 0))
+
+
+class Turbines:
+    """The formulation for all of a farm's turbines, or for a ``group`` of them that is measured on its own."""
+
+    field = "power_setpoint"
+
+    def __init__(self, setup: Setup, model: TurbineModel, group: slice = slice(None)) -> None:
+        turbine, settings = setup.turbine, setup.settings
+        self._turbine, self._settings, self._model = turbine, settings, model
+        self._prediction = Prediction(setup)
+        self._weights, kind = np.unique(setup.turbine_weights()[group], axis=0, return_inverse=True)
+        self._first_key = kind.ravel() * model.region_count
+        self._family_of = np.full(len(self._weights) * model.region_count, -1)
+        self._families: list[Family] = []
+        self._gains = np.zeros((0, 0, 0))
+        self._present = np.zeros(kind.size, kernels.PRESENT)
+        self._tables = power_curve(turbine), speed_table(turbine)
+        self._delay = min(setup.ramp_time / 2 + turbine.generator_lag, settings.sample_time_s)
+        self._limits = record_of(
+            step=settings.sample_time_s,
+            horizon=settings.horizon,
+            largest_move=setup.largest_move,
+            min_power=settings.min_power * turbine.rated_power,
+            min_speed=settings.min_speed * turbine.rated_speed,
+            max_speed=settings.max_speed * turbine.rated_speed,
+            speed_unit=speed_unit(setup),
+            lead_gain=(settings.balance == "delivered")
+            * (1 + turbine.generator_lag / turbine.speed_filter_time),
+        )
+
+    def problems(self, measurement: Measurement, loading: Floats) -> LocalProblems:
+        turbine, sensed = self._turbine, measurement
+        speed, power = kernels.observe(
+            turbine.constants,
+            self._settings.sample_time_s,
+            self._delay,
+            turbine.rotor.grid,
+            self._present,
+            sensed.online,
+            sensed.rotor_speed,
+            sensed.generator_speed,
+            sensed.filtered_speed,
+            sensed.pitch,
+            sensed.wind_speed,
+            sensed.mean_wind_speed,
+            sensed.wind_trend,
+            sensed.power_setpoint,
+            sensed.tower_position,
+            sensed.tower_velocity,
+        )
+        point = (speed, sensed.filtered_speed, sensed.pitch, sensed.wind_speed, power)
+        family = self._family(self._first_key + self._model.locate(*point))
+        loads = _NO_LOADS if self._settings.offset_free else self._model.loads(*point)
+        vectors = kernels.assemble(
+            turbine.constants, self._limits, *self._tables, self._present, loads, loading, self._gains, family
+        )
+        return LocalProblems(self._families, family, *vectors)
+
+    def setpoints(self, moves: Floats, released: bool) -> Floats:
+        return kernels.setpoints_of(self._present, moves, self._turbine.rated_power, released)
+
+    def _family(self, keys: Integers) -> Integers:
+        """A region's matrices are made when a turbine first enters it, and kept."""
+        family = self._family_of[keys]
+        if family[family.argmin()] >= 0:
+            return family
+        for key in np.unique(keys[family < 0]):
+            kind, region = divmod(int(key), self._model.region_count)
+            matrices = self._prediction.matrices(self._model.continuous(region), self._weights[kind])
+            count = len(self._families)
+            if count == len(self._gains):
+                self._gains = np.resize(self._gains, (2 * count + 16, *matrices.gain.shape))
+            self._gains[count], self._family_of[key] = matrices.gain, count
+            self._families.append(matrices.family)
+        return self._family_of[keys]

@@ -1,0 +1,1 @@
+"""The rules that the MPC is compared with. They leave a battery idle."""

@@ -1,0 +1,37 @@
+"""Controllers that share the reference by a fixed rule."""
+
+import numpy as np
+
+from mpc.setup import Setup
+from mpc.shares import proportional_shares, share_out
+from plant.arrays import Floats
+from plant.signals import Command, Measurement, Status
+
+
+def rule_command(setpoints: Floats, shortfall: float) -> Command:
+    """Less than a watt is rounding."""
+    if abs(shortfall) < 1.0:
+        return Command(setpoints)
+    return Command(setpoints, status=Status.UNREACHABLE, shortfall=shortfall)
+
+
+class Proportional:
+    """Shares by available power, from the mean wind."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._turbine = setup.turbine
+
+    def step(self, measurement: Measurement) -> Command:
+        return rule_command(*proportional_shares(self._turbine, measurement, measurement.reference))
+
+
+class ConstantTorque:
+    """Proportional shares, scaled by each rotor's speed. That holds the generator torque nearly constant."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._turbine = setup.turbine
+
+    def step(self, measurement: Measurement) -> Command:
+        shares, shortfall = proportional_shares(self._turbine, measurement, measurement.reference)
+        keys = shares * np.maximum(measurement.rotor_speed, 1e-3)
+        return rule_command(share_out(measurement.reference, keys, self._turbine.rated_power), shortfall)

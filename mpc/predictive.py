@@ -1,0 +1,139 @@
+"""The control step that distributed and centralised MPC share. Inside, powers are in MW."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from identification.models import model_of
+from mpc.agents.agent import Agent, Offer
+from mpc.agents.imbalance import Imbalance
+from mpc.agents.storage import Storage
+from mpc.agents.turbine import Turbines
+from mpc.problem import Formulation, SolveError
+from mpc.setup import MEGA, Setup
+from mpc.shares import offered, proportional_shares
+from plant.arrays import Floats
+from plant.signals import Command, Measurement, Status
+from plant.turbine.steady import power_curve
+
+
+@dataclass(frozen=True)
+class Outcome:
+    imbalance: float
+    """The target less the planned power, in the first step."""
+    iterations: int
+    converged: bool
+
+
+class Optimiser(Protocol):
+    def optimise(self, offer: Offer, target: Floats) -> Outcome:
+        """Leave the optimal plan with each agent, or raise `SolveError`."""
+
+
+def formulations(setup: Setup) -> list[Formulation]:
+    """One for each kind of unit in the plant."""
+    parts: list[Formulation] = [Turbines(setup, model_of(setup.turbine, setup.settings.model))]
+    if setup.battery and setup.settings.use_storage:
+        parts.append(Storage(setup, setup.battery))
+    if setup.settings.coupled_steps > 1:
+        parts.append(Imbalance(setup))
+    return parts
+
+
+def pooled(offers: Sequence[Offer]) -> Offer:
+    total = offers[0]
+    for offer in offers[1:]:
+        total = Offer(
+            total.lowest + offer.lowest,
+            total.highest + offer.highest,
+            total.curvature + offer.curvature,
+            total.units + offer.units,
+        )
+    return total
+
+
+class Targets:
+    """The power to plan for in each coupled step.
+
+    A command acts, on average, half a step and a ramp's delay after the measurement. When the balance is on
+    delivered power, a reference that has moved the same way twice is carried on for that long, at the smaller
+    of the two slopes. So a ramp is met and a step is not overshot.
+    """
+
+    def __init__(self, setup: Setup) -> None:
+        settings = setup.settings
+        delay = setup.ramp_time / 2 + setup.turbine.generator_lag
+        self._lead = (0.5 + delay / settings.sample_time_s) * (settings.balance == "delivered")
+        self._steps = settings.coupled_steps
+        self._last, self._change = math.nan, math.nan
+
+    def of(self, measurement: Measurement) -> Floats:
+        reference = measurement.reference
+        change = reference - self._last
+        ahead = self._lead * min(change, self._change, key=abs) if change * self._change > 0 else 0.0
+        self._last, self._change = reference, change
+        if reference >= 0:
+            ahead = max(ahead, -reference)
+        target = np.full(self._steps, (reference + ahead) / MEGA)
+        if self._steps > 1:
+            preview = measurement.reference_preview[: self._steps - 1]
+            if preview.size:
+                target[1:] = (np.pad(preview, (0, self._steps - 1 - preview.size), "edge") + ahead) / MEGA
+        return target
+
+
+class PredictiveController:
+    """``fields`` names the field of the `Command` that each agent sets, or a part of."""
+
+    def __init__(
+        self, setup: Setup, agents: Sequence[Agent], fields: Sequence[str], optimiser: Optimiser
+    ) -> None:
+        self.setup, self.agents, self._fields, self._optimiser = setup, agents, fields, optimiser
+        self._targets, self._curve = Targets(setup), power_curve(setup.turbine)
+        self._ramp_time = setup.ramp_time
+
+    def step(self, measurement: Measurement) -> Command:
+        try:
+            return self._optimal(measurement)
+        except SolveError:
+            setpoints, shortfall = proportional_shares(self.setup.turbine, measurement, measurement.reference)
+            return Command(setpoints, ramp_time=self._ramp_time, status=Status.FAILED, shortfall=shortfall)
+
+    def open(self, measurement: Measurement) -> tuple[Offer, Floats]:
+        """Have the agents build this step's problems. Returns their joint offer and the target."""
+        target = self._targets.of(measurement)
+        available = offered(self._curve, measurement.mean_wind_speed, measurement.online)[1] / MEGA
+        loading = np.array([min(max(power / max(available, 1e-9), 0.0), 1.0) for power in target.tolist()])
+        return pooled([agent.prepare(measurement, loading) for agent in self.agents]), target
+
+    def _optimal(self, measurement: Measurement) -> Command:
+        offer, target = self.open(measurement)
+        lowest, wanted, highest = offer.lowest.item(0), target.item(0), offer.highest.item(0)
+        if not math.isfinite(lowest + wanted + highest):
+            raise SolveError("A measurement is not a number.")
+        if not lowest + 1e-9 < wanted < highest - 1e-9:
+            # Every unit is on a limit, whatever the price.
+            upward = wanted > lowest + 1e-9
+            missed = measurement.reference / MEGA - (highest if upward else lowest)
+            missed = max(missed, 0.0) if upward else min(missed, 0.0)
+            if abs(missed) * 1e3 <= self.setup.settings.tolerance_kw:
+                return self._command(math.nextafter(1.0, 0.0) if upward else -1.0, Status.OK, 0, 0.0)
+            return self._command(1.0 if upward else -1.0, Status.UNREACHABLE, 0, missed * MEGA)
+        outcome = self._optimiser.optimise(offer, target)
+        planned = wanted - outcome.imbalance
+        room = highest - planned if outcome.imbalance > 0 else planned - lowest
+        status = Status.OK if outcome.converged else Status.CAPPED
+        return self._command(outcome.imbalance / room, status, outcome.iterations, 0.0)
+
+    def _command(self, correction: float, status: Status, iterations: int, shortfall: float) -> Command:
+        parts: dict[str, Floats] = {}
+        for agent, field in zip(self.agents, self._fields, strict=True):
+            setpoints = agent.settle(correction)
+            if field:
+                parts[field] = np.concatenate([parts[field], setpoints]) if field in parts else setpoints
+        return Command(
+            **parts, ramp_time=self._ramp_time, status=status, iterations=iterations, shortfall=shortfall
+        )

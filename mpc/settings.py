@@ -1,0 +1,77 @@
+"""The scenario's ``mpc`` keys, in the units that their names give."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
+
+from mpc.section import NonNegative, Number, Positive, Section, Share, Whole
+from plant.clock import SAMPLE_RATE
+
+MAX_HORIZON = 200
+TURBINE_WEIGHTS = ("power", "shaft", "thrust", "tower", "move")
+
+Weight = Annotated[Number, Field(ge=0, le=1e12)]
+
+
+class Weights(Section):
+    """Per MW², (MN·m)² and MN². A turbine's weight is one number, or a list with one for each turbine."""
+
+    power: Weight | tuple[Weight, ...] = 1.0
+    shaft: Weight | tuple[Weight, ...] = 20.0
+    thrust: Weight | tuple[Weight, ...] = 5.0
+    tower: Weight | tuple[Weight, ...] = 0.0
+    move: Weight | tuple[Weight, ...] = 0.0
+    charge: Weight = 100.0
+    storage: Weight = 0.1
+    smoothing: Weight = 0.0
+
+
+class TurbineWeights(Section):
+    """What differs for one turbine."""
+
+    power: Weight | None = None
+    shaft: Weight | None = None
+    thrust: Weight | None = None
+    tower: Weight | None = None
+    move: Weight | None = None
+
+
+class Smoothing(Section):
+    time_constant_s: Positive = 30.0
+    charge_feedback_s: Positive = 600.0
+
+
+class Settings(Section):
+    sample_time_s: Annotated[Number, Field(ge=0.1, le=60)] = 1.0
+    horizon: Annotated[Whole, Field(ge=1, le=MAX_HORIZON)] = 10
+    weights: Weights = Weights()
+    turbine_weights: dict[Annotated[int, Field(ge=0)], TurbineWeights] = Field(default_factory=dict)
+    model: str = "pwa"
+    coupling: Literal["first-step", "horizon"] = "first-step"
+    coordinator: Literal["fast-gradient"] = "fast-gradient"
+    local_solver: Literal["osqp"] = "osqp"
+    wind: Literal["measured"] = "measured"
+    tolerance_kw: Annotated[Number, Field(ge=1e-3, le=1e6)] = 0.1
+    max_rounds: Annotated[Whole, Field(ge=1, le=100_000)] = 200
+    prediction: Literal["interval", "instant"] = "interval"
+    ramp_s: NonNegative | None = None
+    offset_free: bool = True
+    balance: Literal["delivered", "setpoints"] = "delivered"
+    wind_trend_s: Annotated[Number, Field(ge=0, le=60)] = 2.0
+    min_power: Share = 0.0
+    rate_limit_mw_per_s: Positive | None = None
+    min_speed: Annotated[Number, Field(ge=0, le=1)] = 0.5
+    max_speed: Annotated[Number, Field(ge=1, le=2)] = 1.1
+    use_storage: bool = True
+    smoothing: Smoothing = Smoothing()
+
+    @field_validator("sample_time_s")
+    @classmethod
+    def _whole_samples(cls, value: float) -> float:
+        if abs(value * SAMPLE_RATE - round(value * SAMPLE_RATE)) > 1e-6:
+            raise ValueError(f"it must be a multiple of {1 / SAMPLE_RATE} s")
+        return round(value * SAMPLE_RATE) / SAMPLE_RATE
+
+    @property
+    def coupled_steps(self) -> int:
+        return self.horizon if self.coupling == "horizon" else 1

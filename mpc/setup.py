@@ -1,0 +1,87 @@
+"""What a controller is told before the run."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mpc.settings import TURBINE_WEIGHTS, Settings
+from plant.arrays import Floats
+from plant.errors import InputError
+from plant.storage import Battery
+from plant.turbine import NREL_5MW, Turbine
+
+MEGA = 1e6
+"""The QPs are in MW, MN·m and MN."""
+WEIGHT_FLOOR = 1e-6
+"""The least cost on a unit's power, as a share of its other weights. It keeps the optimum unique."""
+MAX_WEIGHT_SETS = 256
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The plant's data sheet and the ``mpc`` settings. The simulated plant may differ from its data sheet."""
+
+    turbines: int
+    turbine: Turbine = NREL_5MW
+    battery: Battery | None = None
+    settings: Settings = field(default_factory=Settings)
+
+    @property
+    def ramp_time(self) -> float:
+        """By default one period of the shaft's torsional mode, which such a ramp leaves at rest."""
+        ramp = self.settings.ramp_s
+        return min(1 / self.turbine.shaft_frequency if ramp is None else ramp, self.settings.sample_time_s)
+
+    @property
+    def largest_move(self) -> float:
+        """Of a turbine's set-point in one step, W. By default, what the generator can follow in that step."""
+        limit, turbine = self.settings.rate_limit_mw_per_s, self.turbine
+        rate = turbine.max_torque_rate * turbine.rated_speed * turbine.efficiency
+        return (rate if limit is None else limit * MEGA) * self.settings.sample_time_s
+
+    def turbine_weights(self) -> Floats:
+        """`TURBINE_WEIGHTS` for each turbine, shape (turbines, 5), before the floor."""
+        table = np.empty((self.turbines, len(TURBINE_WEIGHTS)))
+        for column, name in enumerate(TURBINE_WEIGHTS):
+            value = getattr(self.settings.weights, name)
+            if isinstance(value, tuple) and len(value) != self.turbines:
+                raise InputError(
+                    f"mpc.weights.{name} lists {len(value)} weights for {self.turbines} turbines. "
+                    "Give one number, or one for each turbine."
+                )
+            table[:, column] = value
+            for turbine, weights in self.settings.turbine_weights.items():
+                if turbine >= self.turbines:
+                    raise InputError(
+                        f"mpc.turbine_weights names turbine {turbine}. They count from 0 to {self.turbines - 1}."
+                    )
+                if getattr(weights, name) is not None:
+                    table[turbine, column] = getattr(weights, name)
+        if not (table.max(axis=1) >= 1e-12).all():
+            raise InputError(
+                f"mpc.weights: {', '.join(TURBINE_WEIGHTS)} are all zero for turbine "
+                f"{table.max(axis=1).argmin()}, so any set-point is as good as another. Raise mpc.weights.power."
+            )
+        if len(np.unique(table, axis=0)) > MAX_WEIGHT_SETS:
+            raise InputError(f"mpc.weights: over {MAX_WEIGHT_SETS} different sets of weights. Round them.")
+        return table
+
+    def storage_weight(self) -> float:
+        """The cost on a battery's power, after the floor."""
+        weights = self.settings.weights
+        return max(weights.storage, WEIGHT_FLOOR * self.turbine_weights().max() - weights.smoothing)
+
+    def weight_notes(self) -> list[str]:
+        """Where `WEIGHT_FLOOR` overrides the user's weights."""
+        table, raised = self.turbine_weights(), []
+        if (table[:, 0] < WEIGHT_FLOOR * table.max(axis=1)).any():
+            raised.append("power")
+        in_use = self.battery and self.settings.use_storage
+        if in_use and not math.isclose(self.storage_weight(), self.settings.weights.storage):
+            raised.append("storage")
+        return [
+            f"mpc.weights.{name} is raised to {WEIGHT_FLOOR:g} of the largest turbine weight, "
+            "to keep the optimum unique."
+            for name in raised
+        ]

@@ -1,0 +1,80 @@
+"""Steady operation: the power that the mean wind offers, and proportional shares of it."""
+
+from functools import lru_cache
+
+import numpy as np
+from numba import njit
+
+from plant.arrays import Flags, Floats
+from plant.signals import Measurement
+from plant.turbine import Turbine, available_power, trim
+from plant.turbine.steady import CURVE_STEP, power_curve
+
+_WIND_STEP = 0.25
+_LOADINGS = 41
+
+
+@njit(cache=True, inline="always", error_model="numpy")
+def _cell(position: float, size: int) -> tuple[int, float]:
+    """Index and fraction in a table. A position off the table, or NaN, reads the nearest edge."""
+    position = min(position, size - 1.0) if position > 0.0 else 0.0
+    index = min(int(position), size - 2)
+    return index, position - index
+
+
+@njit(cache=True, inline="always", error_model="numpy")
+def steady_power(curve: Floats, wind: float) -> float:
+    """`power_curve` at one wind."""
+    i, along = _cell(wind * (1 / CURVE_STEP), curve.size)
+    return curve[i] + (curve[i + 1] - curve[i]) * along
+
+
+@lru_cache(maxsize=16)
+def speed_table(turbine: Turbine) -> Floats:
+    """The steady rotor speed by wind and by loading, the share of the available power that is asked for."""
+    wind = np.arange(0.0, turbine.rated_wind + 2.0, _WIND_STEP)[:, None]
+    wind, setpoint = np.broadcast_arrays(wind, available_power(turbine, wind) * np.linspace(0, 1, _LOADINGS))
+    speed = trim(turbine, wind.ravel(), setpoint.ravel() + 1.0).rotor_speed
+    return np.maximum(speed, turbine.cut_in_speed).reshape(wind.shape)
+
+
+@njit(cache=True, inline="always", error_model="numpy")
+def steady_speed(table: Floats, wind: float, loading: float) -> float:
+    """`speed_table` at one point."""
+    i, x = _cell(wind * (1 / _WIND_STEP), table.shape[0])
+    j, y = _cell(loading * (_LOADINGS - 1), _LOADINGS)
+    return (1 - x) * ((1 - y) * table[i, j] + y * table[i, j + 1]) + x * (
+        (1 - y) * table[i + 1, j] + y * table[i + 1, j + 1]
+    )
+
+
+@njit(cache=True)
+def offered(curve: Floats, wind: Floats, online: Flags) -> tuple[Floats, float]:
+    """The steady power of each running turbine, and the total."""
+    power = np.empty(wind.size)
+    for i in range(wind.size):
+        power[i] = steady_power(curve, wind[i]) * online[i]
+    return power, power.sum()
+
+
+def share_out(total: float, keys: Floats, ceiling: float) -> Floats:
+    """``total`` in proportion to ``keys``. What would pass the ceiling goes to the others."""
+    shares, open_ = np.zeros(keys.size), keys > 0
+    while open_.any():
+        shares[open_] = keys[open_] * (max(total - shares[~open_].sum(), 0.0) / keys[open_].sum())
+        over = shares > ceiling
+        if not over.any():
+            break
+        shares[over] = ceiling
+        open_ &= ~over
+    return shares
+
+
+def proportional_shares(turbine: Turbine, measurement: Measurement, total: float) -> tuple[Floats, float]:
+    """``total`` shared by the power that each turbine's mean wind offers, and what that offer falls short by.
+
+    Shares above the offer stand, up to rated power, so that gusts can make up for lulls.
+    """
+    available, offer = offered(power_curve(turbine), measurement.mean_wind_speed, measurement.online)
+    keys = np.maximum(available, 1e-9 * turbine.rated_power * measurement.online)
+    return share_out(total, keys, turbine.rated_power), max(total - offer, 0.0) + min(total, 0.0)
