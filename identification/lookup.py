@@ -51,10 +51,9 @@ def _append_region(rows: Floats, first: Floats, second: Floats, third: Floats, i
             a, b, c, constant = rows[row, 0], rows[row, 1], rows[row, 2], rows[row, 3]
             for i in range(size):
                 score = constant + a * x[i] + b * y[i] + c * z[i]
-                held = best[i]
-                # Regions come in rising order, so a maximum can stand in for a branch.
-                winner[i] = max(winner[i], region * np.float64(score > held))
-                best[i] = max(held, score)
+                held, holder = best[i], winner[i]
+                winner[i] = region if score > held else holder
+                best[i] = score if score > held else held
         for i in range(size):
             ids[start + i] = ids[start + i] * count + int(winner[i])
 

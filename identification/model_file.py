@@ -1,6 +1,8 @@
 """The model file: JSON with a format version. Numbers survive it bit for bit."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
@@ -55,25 +57,38 @@ def save_model(model: TurbineModel, path: Path) -> None:
     write_text(path, json.dumps(content, indent=1) + "\n")
 
 
+def load_maps(path: Path) -> dict[str, PwaMap]:
+    """The static maps of a model file, whatever turbine it is for."""
+    content = _read(path)
+    with _parsing(path):
+        return {name: _map(content["maps"], name) for name in MAP_INPUTS}
+
+
 def load_model(path: Path, turbine: Turbine) -> TurbineModel:
     """Read a model that was made for ``turbine``."""
     content = _read(path)
-    try:
+    with _parsing(path):
         differing = _differences(content["turbine"]["parameters"], turbine)
         made_for = content["turbine"]["name"]
         torque, thrust, generator = (_map(content["maps"], name) for name in MAP_INPUTS)
         edges, corrections = (tuple(map(float, content[key])) for key in ("pitch_edges", "gain_corrections"))
         model = TurbineModel(turbine, torque, thrust, generator, edges, corrections)
-    except KeyError as error:
-        raise InputError(f"The model file {path} is damaged: it lacks the key {error}. {_REMEDY}") from error
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"The model file {path} is damaged: {str(error).rstrip('.')}. {_REMEDY}") from error
     if differing:
         raise InputError(
             f"The model file {path} was made for another turbine, {made_for!r}. It differs from "
             f"{turbine.name!r} in {', '.join(differing[:5])}. Use the model 'pwa', or identify this turbine."
         )
     return model
+
+
+@contextmanager
+def _parsing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except KeyError as error:
+        raise InputError(f"The model file {path} is damaged: it lacks the key {error}. {_REMEDY}") from error
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"The model file {path} is damaged: {str(error).rstrip('.')}. {_REMEDY}") from error
 
 
 def _read(path: Path) -> dict[str, Any]:

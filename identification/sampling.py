@@ -40,7 +40,7 @@ class Samples:
         return np.column_stack([getattr(self, term) for term in MAP_INPUTS[name]]), getattr(self, name)
 
 
-def sample_turbine(turbine: Turbine, count: int = 3000, seed: int = 0, focus: float = 0.7) -> Samples:
+def sample_turbine(turbine: Turbine, seed: int, count: int = 3000, focus: float = 0.7) -> Samples:
     """Scatter samples about steady states. The share ``focus`` has `FOCUS_WINDS` and `FOCUS_POWERS`.
 
     The rest cover all winds up to cut-out and all set-points. Low winds come more often, because the turbine

@@ -16,8 +16,8 @@ _TOLERANCE = 1e-6
 class RobustLinearProgram:
     """Bennett and Mangasarian's linear classifier, with scikit-learn's interface.
 
-    It finds affine scores sᵢ that minimise Σₖ wₖ Σⱼ max(0, 1 − s_label(k)(xₖ) + sⱼ(xₖ)) over the rival classes
-    j. The weights wₖ of each class sum to one.
+    It finds affine scores sᵢ that minimise Σₖ wₖ Σⱼ max(0, 1 − s_label(k)(xₖ) + sⱼ(xₖ)) over the rival
+    classes j. The weights wₖ of each class sum to one.
     """
 
     classes_: Integers

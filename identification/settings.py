@@ -9,6 +9,7 @@ from plant.errors import InputError
 from plant.turbine import Turbine
 
 MOST_REGIONS = 64
+DEFAULT_SEED = 1
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,6 @@ THESIS_REGIONS = Regions(aerodynamic_torque=5, generator_torque=4, thrust=4, gai
 def gain_schedule(
     turbine: Turbine, segments: int, top_pitch: float
 ) -> tuple[tuple[float, ...], tuple[float, ...]]:
-    """(pitch edges, Kc of each segment) for Kc = 1 + θ/θknee, with the same relative error in every segment."""
+    """(pitch edges, Kc of each segment) for Kc = 1 + θ/θknee, with one relative error in all segments."""
     levels = np.geomspace(1.0, 1 + top_pitch / turbine.pitch_knee, 2 * segments + 1)
     return tuple(((levels[2:-1:2] - 1) * turbine.pitch_knee).tolist()), tuple(levels[1::2].tolist())

@@ -66,8 +66,8 @@ def control_model(turbine: Turbine, switches: bool = True) -> ca.Function:
 
         J·ω̇r = Ta − Tg,   τ·ω̇f = ωr − ωf,   θ̇ = (KP·ω̇f + KI·(ωf − ωrated))/Kc,   Ts = (Jg·Ta + Jr·Tg)/J
 
-    With ``switches``, the power is held to `power_limit`, and the pitch rests at zero until the filtered speed
-    reaches rated. Without, the model is that of area I throughout, for a solver that has these as constraints.
+    With ``switches``, the power is held to `power_limit`, and the pitch rests at zero until the filtered
+    speed reaches rated. Without, it is the smooth model of area I, for a solver that has both as constraints.
     """
     x, power, wind = ca.SX.sym("x", 3), ca.SX.sym("power"), ca.SX.sym("wind")
     speed, filtered, pitch = ca.vertsplit(x)

@@ -27,8 +27,8 @@ class TurbineModel:
     """A rigid turbine under its own pitch control, affine in each region.
 
     The state is [rotor speed, filtered speed, pitch]; SI units, referred to the rotor shaft. ``power`` is an
-    electrical set-point that the turbine can follow: the generator torque is P/(μ·ωf). Where the turbine's own
-    torque law gives less than the set-point, pass what that law gives.
+    electrical set-point that the turbine can follow: the generator torque is P/(μ·ωf). Where the turbine's
+    own torque law gives less than the set-point, pass what that law gives.
     """
 
     turbine: Turbine = field(repr=False)
