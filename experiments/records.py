@@ -25,7 +25,8 @@ def read_record(path: Path, newest_version: int | None = None) -> dict[str, Any]
         record = json.loads(path.read_bytes())
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(
-            f"{path.parent} holds no finished result: it has no {path.name}. Give the folder that --out named."
+            f"{path.parent} holds no finished result: it has no {path.name}. "
+            "Give the folder that --out named."
         ) from None
     except (OSError, ValueError, RecursionError) as error:
         raise damaged(path, str(error)) from error

@@ -11,7 +11,7 @@ _KINDS = {
     "comparison": ("summary.json", "experiments.report.comparison"),
     "identification": ("identification.json", "experiments.report.identification"),
 }
-"""For each kind of result: the file that records it, and the module whose ``write_report(folder)`` draws it."""
+"""For each kind: the file that records it, and the module whose ``write_report(folder)`` draws it."""
 
 
 def redraw(folder: str | Path) -> Path:

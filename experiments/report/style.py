@@ -3,6 +3,7 @@
 import io
 import warnings
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import matplotlib
 from matplotlib.artist import Artist
@@ -25,7 +26,7 @@ _WIDTH_INCHES = 9.0
 _LONGEST_LABEL = 40
 
 
-def controller_styles(names: Iterable[str]) -> dict[str, dict[str, str]]:
+def controller_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
     """Line colour and dash for each controller: grey for the first, the baseline, then the palette.
 
     Past the palette's end the colours come round again with another dash.
@@ -79,7 +80,7 @@ def to_svg(figure: Figure) -> bytes:
         text.set_usetex(False)
         text.set_text(_printable(text.get_text()))
     buffer = io.BytesIO()
-    settings = {"svg.hashsalt": "windmpc", "svg.fonttype": "none", "text.parse_math": False}
+    settings: Any = {"svg.hashsalt": "windmpc", "svg.fonttype": "none", "text.parse_math": False}
     with matplotlib.rc_context(settings), warnings.catch_warnings():
         # The viewer draws the text, with its own fonts.
         warnings.filterwarnings("ignore", message="Glyph .* missing from")

@@ -1,0 +1,49 @@
+"""The report of a comparison."""
+
+from pathlib import Path
+
+from experiments.report import figures
+from experiments.report.page import Listing, Plot, Section, write_page
+from experiments.results import Comparison, load_comparison
+from experiments.summary import answer, summary_table, turbine_tables
+
+__all__ = ["draw", "write_report"]
+
+
+def write_report(folder: str | Path) -> Path:
+    """Draw the report of the comparison that is stored in a folder."""
+    comparison = load_comparison(folder)
+    try:
+        return draw(comparison, folder)
+    finally:
+        for run in comparison.runs.values():
+            run.series.close()
+
+
+def draw(comparison: Comparison, folder: str | Path) -> Path:
+    """Write a comparison's report.html and figures in a folder."""
+    runs = comparison.runs
+    scope = (
+        f"These numbers come from one wind, seed {comparison.seed}; other seeds give other numbers. "
+        "σ is the standard deviation, DEL the damage-equivalent load and RMSE the root-mean-square error."
+    )
+    sections = [
+        Section("", [summary_table(runs, every_metric=True), scope]),
+        Section("Notes", warnings=comparison.all_notes),
+        _section("Tracking", figures.power(comparison)),
+        _section("One turbine", figures.turbine(comparison)),
+        _section("Loads", figures.load_changes(comparison), figures.spectra(comparison)),
+        _section("Battery", figures.battery(comparison)),
+        _section("Coordinator", figures.convergence(comparison)),
+    ]
+    tables = turbine_tables(runs)
+    sections += [
+        Section("Loads by turbine", tables, folded=any(len(table.rows) > 12 for table in tables)),
+        Section("Scenario", [Listing(comparison.scenario_yaml)], folded=True),
+    ]
+    title = "Comparison of controllers" if len(runs) > 1 else f"Run of {comparison.baseline}"
+    return write_page(folder, title, answer(runs), sections)
+
+
+def _section(title: str, *plots: Plot | None) -> Section:
+    return Section(title, [plot for plot in plots if plot])

@@ -1,0 +1,124 @@
+"""A comparison in a sentence and in tables."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from experiments.catalogue import METRICS, Metric
+from experiments.changes import percent_change
+from experiments.rendering import render
+from experiments.runs import Run
+from experiments.tables import Table
+
+__all__ = ["answer", "format_change", "format_value", "render", "summary_table", "turbine_tables"]
+
+_MISSING = "–"
+
+
+def describe(name: str) -> Metric:
+    """The catalogue's entry, or a bare one for a metric that another version stored."""
+    return METRICS.get(name, Metric(name, "", compared=False))
+
+
+def metric_names(runs: Mapping[str, Run]) -> list[str]:
+    """The metrics that any run has, in the catalogue's order."""
+    present = dict.fromkeys(name for run in runs.values() for name in run.metrics)
+    return [name for name in {**METRICS, **present} if name in present]
+
+
+def format_value(value: float) -> str:
+    """Three significant digits; counts and large values in full."""
+    if not math.isfinite(value):
+        return _MISSING
+    if abs(value) < 1e9 and (value == int(value) or abs(value) >= 99.95):
+        return f"{value + 0:.0f}"
+    return f"{value:#.3g}"
+
+
+def format_change(percent: float) -> str:
+    """A signed percentage."""
+    return f"{percent:+.0f}%" if abs(percent) >= 99.95 else f"{round(percent, 1) + 0.0:+.1f}%"
+
+
+def summary_table(runs: Mapping[str, Run], *, every_metric: bool = False) -> Table:
+    """Metrics as rows and controllers as columns, each value with its change against the first controller."""
+    rows = []
+    for name in metric_names(runs):
+        metric = describe(name)
+        values = [run.metrics.get(name, math.nan) for run in runs.values()]
+        if every_metric or _of_interest(metric, values):
+            rows.append([_label(metric), *_cells(values, metric.compared)])
+    note = "Loads are means over turbines."
+    if len(runs) > 1:
+        note += f" In brackets: the change against {next(iter(runs))}."
+    return Table("", ["", *runs], rows, note)
+
+
+def turbine_tables(runs: Mapping[str, Run]) -> list[Table]:
+    """One table for each load metric: turbines as rows, counted from 0."""
+    tables = []
+    for name, of_baseline in next(iter(runs.values())).turbine_metrics.items():
+        metric = describe(name)
+        columns = [run.turbine_metrics.get(name, [math.nan] * len(of_baseline)) for run in runs.values()]
+        rows = [
+            [str(turbine), *_cells(values, metric.compared)]
+            for turbine, values in enumerate(zip(*columns, strict=True))
+        ]
+        tables.append(Table(_label(metric), ["turbine", *runs], rows))
+    return tables
+
+
+def answer(runs: Mapping[str, Run]) -> str:
+    """The result in a sentence. It is about `dmpc` if that ran, else the lowest shaft DEL of the rest."""
+    baseline, *others = runs
+
+    def value(name: str, metric: str) -> float:
+        return runs[name].metrics.get(metric, math.nan)
+
+    def amount(name: str, metric: str) -> str:
+        return f"{format_value(value(name, metric))} {METRICS[metric].unit}"
+
+    loads = ("shaft_torque_std_mnm", "shaft_del_mnm", "tower_del_mnm")
+    tracking = "tracking_rmse_mw"
+    if not others:
+        parts = [f"{METRICS[metric].label} {amount(baseline, metric)}" for metric in (tracking, *loads)]
+        return f"{baseline} gives {', '.join(parts[:-1])} and {parts[-1]}."
+
+    rated = [name for name in others if math.isfinite(value(name, "shaft_del_mnm"))]
+    gentlest = min(rated, key=lambda name: value(name, "shaft_del_mnm"), default=others[0])
+    subject = "dmpc" if "dmpc" in others else gentlest
+    parts = []
+    for metric in loads:
+        label = METRICS[metric].label
+        change = float(percent_change(value(subject, metric), value(baseline, metric)))
+        if not math.isfinite(change):
+            parts.append(f"has {label} {amount(subject, metric)} against {amount(baseline, metric)}")
+        elif abs(change) < 0.05:
+            parts.append(f"leaves {label} unchanged")
+        else:
+            parts.append(f"{'lowers' if change < 0 else 'raises'} {label} by {format_change(change)[1:]}")
+    return (
+        f"Compared with {baseline}, {subject} {', '.join(parts[:-1])} and {parts[-1]}; "
+        f"its tracking RMSE is {amount(subject, tracking)} against {amount(baseline, tracking)}."
+    )
+
+
+def _label(metric: Metric) -> str:
+    return f"{metric.label} [{metric.unit}]" if metric.unit else metric.label
+
+
+def _of_interest(metric: Metric, values: Sequence[float]) -> bool:
+    """Headline metrics always; others when one is not zero and, if compared, they visibly differ."""
+    known = [value for value in values if math.isfinite(value)]
+    if metric.headline or not any(known):
+        return metric.headline and bool(known)
+    return not metric.compared or max(known) - min(known) > 1e-3 * max(map(abs, known))
+
+
+def _cells(values: Sequence[float], compared: bool) -> list[str]:
+    changes = percent_change(values, values[0])
+    return [
+        f"{format_value(value)} ({format_change(change)})"
+        if compared and column and math.isfinite(change)
+        else format_value(value)
+        for column, (value, change) in enumerate(zip(values, changes, strict=True))
+    ]

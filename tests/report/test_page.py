@@ -1,0 +1,119 @@
+import html
+import os
+import re
+import shutil
+import subprocess
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+from experiments.report import figures, redraw
+from experiments.report.page import Plot
+from experiments.report.style import controller_styles, new_figure
+from experiments.results import Comparison
+from experiments.store import FIGURES
+from plant.errors import InputError
+from tests.report.synthetic import AWKWARD_NAMES, make_comparison, make_run
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    comparison = make_comparison(AWKWARD_NAMES, storage=True, notes=("<img src=x>",), samples=60)
+    return comparison.save(tmp_path_factory.mktemp("report"))
+
+
+def drawn(folder):
+    return {path.stem for path in folder.glob("figures/*")}
+
+
+def test_users_text_stays_text_in_the_page_and_figures(folder):
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    assert "<script" not in page
+    assert "&lt;img src=x&gt;" in page
+    assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)"', page))
+    texts = set(ElementTree.parse(folder / "figures" / "power.svg").getroot().itertext())
+    assert {*AWKWARD_NAMES[:-1], "Plant power [MW]", "Time [s]"} <= texts
+    assert drawn(folder) == set(FIGURES)
+
+
+def test_redrawing_gives_the_same_bytes(folder):
+    before = (folder / "report.html").read_bytes()
+    (folder / "report.html").unlink()
+    assert redraw(folder).read_bytes() == before
+
+
+def test_chromium_shows_the_page(folder, tmp_path):
+    if not shutil.which("chromium"):
+        pytest.skip("chromium is not on PATH")
+    command = [
+        "chromium",
+        *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+        *("--disable-background-networking", "--disable-component-update"),
+        f"--user-data-dir={tmp_path / 'profile'}",
+        *(["--no-sandbox"] if os.name == "posix" and os.geteuid() == 0 else []),
+        *("--window-size=1000,5000", f"--screenshot={tmp_path / 'page.png'}", "--dump-dom"),
+        (folder / "report.html").as_uri(),
+    ]
+    page = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
+    assert "<script" not in page
+    assert page.count("<img ") == len(FIGURES)
+    assert AWKWARD_NAMES[2] in html.unescape(page)
+
+    from matplotlib.image import imread
+
+    # Only the figures hold the palette's green, so they decoded and the page's policy let them through.
+    pixels = imread(tmp_path / "page.png")[..., :3]
+    assert np.sum(np.abs(pixels - np.array([0x00, 0x9E, 0x73]) / 255).max(axis=2) < 0.05) > 100
+
+
+def test_figures_show_the_stored_numbers_in_the_labelled_units():
+    comparison = make_comparison(storage=True)
+    series, colour = comparison["dmpc"], controller_styles(comparison)["dmpc"]["color"]
+    expected = {
+        "Plant power [MW]": series["plant_power"] / 1e6,
+        "Power − reference [kW]": 5 * np.sin(series["time"]),
+        "Wind [m/s]": series["wind_speed"][:, 1],
+        "Shaft torque [MN·m]": series["shaft_torque"][:, 1] / 1e6,
+        "Charge [%]": 100 * series["state_of_charge"],
+        "shaft DEL\nchange [%]": [-50] * 3,
+    }
+    plots = [
+        draw(comparison) for draw in (figures.power, figures.turbine, figures.battery, figures.load_changes)
+    ]
+    panels = {axes.get_ylabel(): axes for plot in plots for axes in plot.figure.axes}
+    for label, values in expected.items():
+        (line,) = [line for line in panels[label].lines if line.get_color() == colour]
+        np.testing.assert_allclose(line.get_ydata(), values, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("reduce", "names"),
+    [
+        (lambda series: series[["thrust"]].isel(time=slice(0, None, 10)), {"turbine", "spectra"}),
+        (lambda series: series[["plant_power", "thrust"]].isel(time=[0]), {"power", "turbine"}),
+        (lambda series: series[["thrust"]] * 0, {"turbine"}),
+        (lambda series: series[["status"]], set()),
+    ],
+)
+def test_the_report_draws_what_was_stored(tmp_path, reduce, names):
+    run = make_run("alone", turbines=1)
+    Comparison("", 1, {"alone": replace(run, series=reduce(run.series))}).save(tmp_path)
+    assert drawn(tmp_path) == names
+    assert "alone gives tracking RMSE 0.0400 MW" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_redraw_explains_a_folder_it_cannot_draw(tmp_path):
+    with pytest.raises(InputError, match="not a folder"):
+        redraw(tmp_path / "absent")
+    with pytest.raises(InputError, match="no finished result"):
+        redraw(tmp_path)
+    (tmp_path / "summary.json").write_text('{"kind": "other"}')
+    with pytest.raises(InputError, match="'other'"):
+        redraw(tmp_path)
+
+
+def test_a_plots_name_cannot_leave_the_folder():
+    with pytest.raises(ValueError, match="name"):
+        Plot("../x", new_figure()[0], "")
