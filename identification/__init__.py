@@ -1,1 +1,35 @@
 """Data in, model out."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from identification.clustering import fit_pwa
+    from identification.model_file import load_model, save_model
+    from identification.models import model_of
+    from identification.pwa import PwaMap
+    from identification.settings import Regions
+    from identification.turbine import TurbineModel
+
+__all__ = ["PwaMap", "Regions", "TurbineModel", "fit_pwa", "load_model", "model_of", "save_model"]
+
+_HOMES = {
+    "PwaMap": "pwa",
+    "Regions": "settings",
+    "TurbineModel": "turbine",
+    "fit_pwa": "clustering",
+    "load_model": "model_file",
+    "model_of": "models",
+    "save_model": "model_file",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # On first use, because scikit-learn and Numba take seconds to import.
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

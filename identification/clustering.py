@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from copy import deepcopy
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -67,10 +68,9 @@ def _checked(x: ArrayLike, y: ArrayLike, regions: int, neighbours: int) -> tuple
     broken = np.flatnonzero(~np.isfinite(inputs).all(axis=1) | ~np.isfinite(outputs))
     if broken.size:
         raise InputError(f"Sample {broken[0]} is not finite ({broken.size} in all). Remove such samples.")
-    if regions < 1:
-        raise InputError(f"regions is {regions}. Ask for at least 1.")
-    if neighbours < inputs.shape[1] + 2:
-        raise InputError(f"neighbours is {neighbours}. A local fit needs at least {inputs.shape[1] + 2}.")
+    for name, count, least in (("regions", regions, 1), ("neighbours", neighbours, inputs.shape[1] + 2)):
+        if not isinstance(count, Integral) or count < least:
+            raise InputError(f"{name} is {count!r}. Give a whole number, at least {least}.")
     if len(inputs) < regions * neighbours:
         raise InputError(
             f"{len(inputs)} samples are too few for {regions} regions with {neighbours} neighbours. "

@@ -36,7 +36,7 @@ def modelled_parameters(turbine: Turbine) -> dict[str, Any]:
     }
 
 
-def save_model(model: TurbineModel, path: Path) -> None:
+def save_model(model: TurbineModel, path: Path | str) -> None:
     """Write the model, whole or not at all."""
     maps = {
         name: {
@@ -54,7 +54,7 @@ def save_model(model: TurbineModel, path: Path) -> None:
         "gain_corrections": model.gain_corrections,
         "turbine": {"name": model.turbine.name, "parameters": modelled_parameters(model.turbine)},
     }
-    write_text(path, json.dumps(content, indent=1) + "\n")
+    write_text(Path(path), json.dumps(content, indent=1) + "\n")
 
 
 def load_maps(path: Path) -> dict[str, PwaMap]:
@@ -64,14 +64,15 @@ def load_maps(path: Path) -> dict[str, PwaMap]:
         return {name: _map(content["maps"], name) for name in MAP_INPUTS}
 
 
-def load_model(path: Path, turbine: Turbine) -> TurbineModel:
+def load_model(path: Path | str, turbine: Turbine) -> TurbineModel:
     """Read a model that was made for ``turbine``."""
+    path = Path(path)
     content = _read(path)
     with _parsing(path):
         differing = _differences(content["turbine"]["parameters"], turbine)
         made_for = content["turbine"]["name"]
         torque, thrust, generator = (_map(content["maps"], name) for name in MAP_INPUTS)
-        edges, corrections = (tuple(map(float, content[key])) for key in ("pitch_edges", "gain_corrections"))
+        edges, corrections = (_numbers(content, key) for key in ("pitch_edges", "gain_corrections"))
         model = TurbineModel(turbine, torque, thrust, generator, edges, corrections)
     if differing:
         raise InputError(
@@ -108,7 +109,7 @@ def _read(path: Path) -> dict[str, Any]:
             f"The model file {path} has the newer format {version}; this windmpc reads {FORMAT_VERSION}. "
             f"Update windmpc, or: windmpc identify"
         )
-    if version != FORMAT_VERSION:
+    if type(version) is not int or version != FORMAT_VERSION:
         raise InputError(f"The model file {path} is damaged: its format_version is {version!r}. {_REMEDY}")
     return content
 
@@ -116,7 +117,16 @@ def _read(path: Path) -> dict[str, Any]:
 def _map(maps: dict[str, Any], name: str) -> PwaMap:
     if tuple(maps[name]["inputs"]) != MAP_INPUTS[name]:
         raise ValueError(f"the inputs of {name} must be {', '.join(MAP_INPUTS[name])}")
-    return PwaMap(*(maps[name][field.name] for field in fields(PwaMap)))
+    try:
+        return PwaMap(*(maps[name][field.name] for field in fields(PwaMap)))
+    except ValueError as error:
+        raise ValueError(f"{name} is not valid. {error}") from error
+
+
+def _numbers(content: dict[str, Any], key: str) -> tuple[float, ...]:
+    if not isinstance(content[key], list):
+        raise ValueError(f"{key} is {content[key]!r}, not a list of numbers")
+    return tuple(map(float, content[key]))
 
 
 def _differences(stored: dict[str, Any], turbine: Turbine) -> list[str]:

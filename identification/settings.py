@@ -1,5 +1,6 @@
 """How many pieces each map gets, and the segments of the gain schedule."""
 
+import re
 from dataclasses import dataclass
 from numbers import Integral
 
@@ -31,6 +32,28 @@ class Regions:
 
 DEFAULT_REGIONS = Regions()
 THESIS_REGIONS = Regions(aerodynamic_torque=5, generator_torque=4, thrust=4, gain_correction=4)
+_NAMED = {
+    "default": DEFAULT_REGIONS,
+    "pwa": DEFAULT_REGIONS,
+    "thesis": THESIS_REGIONS,
+    "pwa-2014": THESIS_REGIONS,
+}
+
+
+def regions_of(choice: Regions | str) -> Regions:
+    """Read "default", "thesis", or four counts in the order Ta, Tg, Ft, Kc, such as "5,4,4,4"."""
+    if isinstance(choice, Regions):
+        return choice
+    text = choice.strip().lower() if isinstance(choice, str) else ""
+    if text in _NAMED:
+        return _NAMED[text]
+    counts = re.split(r"\s*,\s*|\s+", text)
+    if len(counts) != 4 or not all(re.fullmatch(r"-?[0-9]{1,9}", count) for count in counts):
+        raise InputError(
+            f"regions is {choice!r}. Give default, thesis, or four counts such as 5,4,4,4: for the "
+            "aerodynamic torque, the generator torque, the thrust and the gain correction."
+        )
+    return Regions(*map(int, counts))
 
 
 def gain_schedule(

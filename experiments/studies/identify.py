@@ -18,7 +18,7 @@ from identification import validation
 from identification.model_file import save_model
 from identification.models import identified, model_of
 from identification.sampling import LOWEST_WIND
-from identification.settings import DEFAULT_REGIONS, DEFAULT_SEED, THESIS_REGIONS, Regions
+from identification.settings import DEFAULT_REGIONS, DEFAULT_SEED, THESIS_REGIONS, Regions, regions_of
 from identification.turbine import TurbineModel
 from identification.validation import CASES, SIGNALS
 from plant.errors import InputError
@@ -56,7 +56,7 @@ class Identification:
 def identify(
     *,
     turbine: Turbine = NREL_5MW,
-    regions: Regions = DEFAULT_REGIONS,
+    regions: Regions | str = DEFAULT_REGIONS,
     seed: int = DEFAULT_SEED,
     winds: int = 3,
     step: float = 0.1,
@@ -66,9 +66,11 @@ def identify(
 ) -> Identification:
     """Identify a model with ``regions``, and check it beside the default, the thesis's and the Taylor model.
 
+    ``regions`` may be text: "default", "thesis", or the counts of Ta, Tg, Ft and Kc, such as "5,4,4,4".
     ``seed`` draws the samples. The check runs in ``winds`` wind profiles, with the seeds from ``seed`` on, and
     the models choose their region every ``step`` seconds. With ``out``, everything is written to that folder.
     """
+    regions = regions_of(regions)
     _check_settings(seed, winds, step)
     if out is not None:
         claim(out, force)
@@ -180,6 +182,9 @@ def _save(result: Identification, folder: Path, report: bool) -> None:
     # The record goes first and comes back last, so that a broken-off run never passes for a finished one.
     for stale in ("identification.json", "report.html"):
         (folder / stale).unlink(missing_ok=True)
+    for pattern in ("regions-*.svg", "check-*.svg"):
+        for figure in (folder / "figures").glob(pattern):
+            figure.unlink()
     save_model(result.model, folder / "model.json")
     with whole_file(folder / "validation.nc") as partial:
         result.series.to_netcdf(partial, engine="h5netcdf")
