@@ -30,7 +30,7 @@ TURBINE_SENSORS = (
 
 @dataclass(frozen=True)
 class Measurement:
-    """The sensors at one instant. Arrays have one entry for each unit, and none if the plant has no such unit.
+    """The sensors at one instant. Arrays have one entry for each unit of their kind, so some are empty.
 
     Generator speed and torque are referred to the rotor shaft.
     """
@@ -94,7 +94,7 @@ class Command:
     status: Status = Status.OK
     iterations: int = 0
     shortfall: float = 0.0
-    """The reference less the nearest power within reach. Negative if the plant cannot come down far enough."""
+    """The reference less the nearest power within reach. Negative if the plant cannot come down enough."""
 
 
 class Controller(Protocol):

@@ -144,7 +144,7 @@ def _read(turbine: Any, grid: Floats, state: Any, wind: float) -> tuple[float, .
 
 @njit(cache=True, error_model="numpy")
 def receive(constants: Records, states: Records, setpoints: Floats) -> None:
-    """Take new set-points. A ramp down starts from what the turbine gives, if that is less than it was asked."""
+    """Take new set-points. A ramp down starts from what the turbine gives, if that is below the old one."""
     turbine = constants[0]
     for i in range(states.size):
         state = states[i]

@@ -40,8 +40,8 @@ def trimmed_states(turbine: Turbine, wind: Floats, mean_wind: Floats, setpoints:
     states["generator_torque"] = states["torque_demand"] = point.torque * running
     states["twist"] = states["generator_torque"] / turbine.shaft_stiffness
     states["pitch"] = states["pitch_integral"] = np.where(running, point.pitch, FEATHER)
-    thrust = turbine.aerodynamics(states["rotor_speed"], states["pitch"], wind)[1]
-    states["tower_position"] = thrust / turbine.tower_stiffness
+    parked_thrust = turbine.aerodynamics(0.0, FEATHER, wind)[1]
+    states["tower_position"] = np.where(running, point.thrust, parked_thrust) / turbine.tower_stiffness
     states["setpoint"] = states["ramp_start"] = setpoints
     states["azimuth"] = np.arange(wind.size) * np.pi * (3 - np.sqrt(5))  # no two rotors in step
     states["storm_wind"] = mean_wind

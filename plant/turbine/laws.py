@@ -42,7 +42,8 @@ def torque_law(turbine: Any, speed: float, pitched: bool) -> float:
 @njit(cache=True, inline="always", error_model="numpy")
 def torque_demand(turbine: Any, speed: float, pitched: bool, setpoint: float) -> float:
     """The smaller of the baseline law and P/(μω). Derating needs no other switch."""
-    return min(torque_law(turbine, speed, pitched), setpoint / (turbine.efficiency * max(speed, 1e-3)))
+    asked = max(setpoint, 0.0)  # the generator never drives the rotor
+    return min(torque_law(turbine, speed, pitched), asked / (turbine.efficiency * max(speed, 1e-3)))
 
 
 @njit(cache=True, error_model="numpy")
