@@ -5,8 +5,6 @@ from numpy.typing import ArrayLike
 
 from plant.arrays import Floats
 
-__all__ = ["percent_change"]
-
 _NOISE = 1e-6
 """In a metric's own unit: 1 W, 1 N·m or 1 N. A trimmed farm in steady wind stays below it."""
 

@@ -19,8 +19,6 @@ from plant.files import whole_file
 if TYPE_CHECKING:
     import xarray
 
-__all__ = ["export", "write_csv"]
-
 _CELLS_AT_ONCE = 100_000
 _FORMULA = re.compile(r"^\s*[=+\-@＝＋－＠]|^[\t\r\n]")
 # Excel in many locales splits at a semicolon, whatever the quotes, so a formula can start after one too.

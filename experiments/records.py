@@ -11,8 +11,6 @@ import numpy as np
 from plant.errors import InputError
 from plant.files import write_text
 
-__all__ = ["damaged", "read_record", "write_record"]
-
 
 def write_record(path: Path, record: Mapping[str, Any]) -> None:
     """Write JSON that any parser reads: NaN and infinity become null, and the text is ASCII."""

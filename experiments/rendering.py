@@ -10,8 +10,6 @@ from rich.cells import cell_len, chop_cells
 
 from experiments.tables import Table
 
-__all__ = ["printable", "render", "render_html"]
-
 _GAP = "  "
 _NARROWEST_LABEL = 16
 _WIDEST_WORD = 14

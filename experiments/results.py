@@ -17,8 +17,6 @@ if TYPE_CHECKING:
     import pandas
     import xarray
 
-__all__ = ["Comparison", "load_comparison"]
-
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Comparison:

@@ -5,11 +5,8 @@ from collections.abc import Mapping, Sequence
 
 from experiments.catalogue import METRICS, Metric
 from experiments.changes import percent_change
-from experiments.rendering import render
 from experiments.runs import Run
 from experiments.tables import Table
-
-__all__ = ["answer", "format_change", "format_value", "render", "summary_table", "turbine_tables"]
 
 _MISSING = "–"
 
@@ -56,7 +53,9 @@ def summary_table(runs: Mapping[str, Run], *, every_metric: bool = False) -> Tab
 def turbine_tables(runs: Mapping[str, Run]) -> list[Table]:
     """One table for each load metric: turbines as rows, counted from 0."""
     tables = []
-    for name, of_baseline in next(iter(runs.values())).turbine_metrics.items():
+    loads = next(iter(runs.values())).turbine_metrics
+    for name in (name for name in {**METRICS, **loads} if name in loads):
+        of_baseline = loads[name]
         metric = describe(name)
         columns = [run.turbine_metrics.get(name, [math.nan] * len(of_baseline)) for run in runs.values()]
         rows = [

@@ -51,7 +51,7 @@ def test_nothing_is_overwritten_without_force(tmp_path):
     assert files[0].read_text() == "edited"
     assert export(tmp_path, force=True) == files
     assert read(files[0])[0][0] == "controller"
-    with pytest.raises(InputError, match="'mat'.*csv"):
+    with pytest.raises(InputError, match=r"'mat'.*csv"):
         export(tmp_path, "mat")
 
 

@@ -7,8 +7,6 @@ from experiments.report.page import Listing, Plot, Section, write_page
 from experiments.results import Comparison, load_comparison
 from experiments.summary import answer, summary_table, turbine_tables
 
-__all__ = ["draw", "write_report"]
-
 
 def write_report(folder: str | Path) -> Path:
     """Draw the report of the comparison that is stored in a folder."""

@@ -14,8 +14,6 @@ from experiments.report.style import to_svg
 from experiments.tables import Table
 from plant.files import whole_file, write_text
 
-__all__ = ["Listing", "Plot", "Section", "write_page"]
-
 
 @dataclass(frozen=True)
 class Plot:

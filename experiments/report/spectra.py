@@ -5,8 +5,6 @@ import xarray
 
 from plant.arrays import Floats
 
-__all__ = ["mean_spectrum"]
-
 MOST_STRETCHES = 64
 _LONGEST_STRETCH = 1024
 _SHORTEST_STRETCH = 8

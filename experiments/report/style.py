@@ -12,8 +12,6 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogFormatter, NullFormatter
 
-__all__ = ["INK", "PALETTE", "add_legend", "controller_styles", "new_figure", "to_svg"]
-
 INK = "#111111"
 """The colour of references and of whatever belongs to no controller."""
 

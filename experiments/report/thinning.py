@@ -4,8 +4,6 @@ import numpy as np
 
 from plant.arrays import Floats
 
-__all__ = ["thin"]
-
 
 def thin(time: Floats, values: Floats, bins: int = 1500) -> tuple[Floats, Floats]:
     """The lowest and highest sample of each of at most ``bins`` stretches, and both ends, in time order.

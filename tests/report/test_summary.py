@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rich.cells import cell_len
 
-from experiments.summary import answer, format_change, format_value, render, summary_table, turbine_tables
+from experiments.rendering import render
+from experiments.summary import answer, format_change, format_value, summary_table, turbine_tables
 from experiments.tables import Table
 from tests.report.synthetic import make_comparison, make_run
 
