@@ -40,7 +40,9 @@ def convergence(setup: Setup, measurement: Measurement, rounds: int = 30) -> dic
     """The fast gradient's imbalance in each round from a cold start, MW, for several step matrices L."""
     controller = distributed_mpc(setup)
     offer, target = controller.open(measurement)
-    curves = {}
+    curves: dict[str, list[float]] = {}
+    if not offer.lowest[0] < target[0] < offer.highest[0]:
+        return curves
     for caution in (1, 2, 5, 20):
         market = Market(controller.agents, offer, target, 1e-6, rounds)
         FastGradient(caution).clear(market)

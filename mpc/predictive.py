@@ -93,7 +93,7 @@ class PredictiveController:
     ) -> None:
         self.setup, self.agents, self._fields, self._optimiser = setup, agents, fields, optimiser
         self._targets, self._curve = Targets(setup), power_curve(setup.turbine)
-        self._ramp_time = setup.ramp_time
+        self._ramp_time, self.notes = setup.ramp_time, setup.weight_notes()
 
     def step(self, measurement: Measurement) -> Command:
         try:

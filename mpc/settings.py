@@ -2,15 +2,23 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field
 
 from mpc.section import NonNegative, Number, Positive, Section, Share, Whole
 from plant.clock import SAMPLE_RATE
 
 MAX_HORIZON = 200
 TURBINE_WEIGHTS = ("power", "shaft", "thrust", "tower", "move")
+SOLVER_KEYS = ("coordinator", "local_solver", "tolerance_kw", "max_rounds")
+"""They choose how the problem is solved, and leave the problem as it is."""
 
 Weight = Annotated[Number, Field(ge=0, le=1e12)]
+
+
+def whole_samples(seconds: float) -> float:
+    if abs(seconds * SAMPLE_RATE - round(seconds * SAMPLE_RATE)) > 1e-6:
+        raise ValueError(f"it must be a multiple of {1 / SAMPLE_RATE} s")
+    return round(seconds * SAMPLE_RATE) / SAMPLE_RATE
 
 
 class Weights(Section):
@@ -42,7 +50,7 @@ class Smoothing(Section):
 
 
 class Settings(Section):
-    sample_time_s: Annotated[Number, Field(ge=0.1, le=60)] = 1.0
+    sample_time_s: Annotated[Number, Field(ge=0.1, le=60), AfterValidator(whole_samples)] = 1.0
     horizon: Annotated[Whole, Field(ge=1, le=MAX_HORIZON)] = 10
     weights: Weights = Weights()
     turbine_weights: dict[Annotated[int, Field(ge=0)], TurbineWeights] = Field(default_factory=dict)
@@ -64,13 +72,6 @@ class Settings(Section):
     max_speed: Annotated[Number, Field(ge=1, le=2)] = 1.1
     use_storage: bool = True
     smoothing: Smoothing = Smoothing()
-
-    @field_validator("sample_time_s")
-    @classmethod
-    def _whole_samples(cls, value: float) -> float:
-        if abs(value * SAMPLE_RATE - round(value * SAMPLE_RATE)) > 1e-6:
-            raise ValueError(f"it must be a multiple of {1 / SAMPLE_RATE} s")
-        return round(value * SAMPLE_RATE) / SAMPLE_RATE
 
     @property
     def coupled_steps(self) -> int:

@@ -33,5 +33,5 @@ class ConstantTorque:
 
     def step(self, measurement: Measurement) -> Command:
         shares, shortfall = proportional_shares(self._turbine, measurement, measurement.reference)
-        keys = shares * np.maximum(measurement.rotor_speed, 1e-3)
+        keys = shares * np.maximum(measurement.filtered_speed, 1e-3)
         return rule_command(share_out(measurement.reference, keys, self._turbine.rated_power), shortfall)

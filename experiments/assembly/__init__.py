@@ -1,0 +1,1 @@
+"""From a scenario to the things that run: its plant, wind, reference and controllers."""

@@ -1,0 +1,51 @@
+"""The ``windmpc`` command. Each subcommand is a thin call of a public function, imported when it runs."""
+
+import sys
+
+import typer
+
+from experiments.cli import closed_loop, models
+from plant.errors import WindMpcError
+
+app = typer.Typer(
+    help="Distributed model-predictive control of wind farms. Start with: windmpc compare high-wind",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (
+    closed_loop.compare,
+    closed_loop.run,
+    closed_loop.scenarios,
+    closed_loop.init,
+    models.identify,
+):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"windmpc {version('windmpc')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(False, "--version", callback=_print_version, help="Print the version."),
+) -> None:
+    pass
+
+
+def main() -> None:
+    """Exit with 2 for bad input, and with 1 for any other fault."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a console that lacks σ still gets its table
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="windmpc")
+    except (WindMpcError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, WindMpcError) else 1)

@@ -1,0 +1,74 @@
+"""The subcommands that run a scenario."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import experiments
+from experiments.cli.common import (
+    Assignments,
+    Controllers,
+    Force,
+    NoReport,
+    Out,
+    ScenarioName,
+    Seed,
+    result_folder,
+    show,
+)
+
+
+def compare(
+    scenario: ScenarioName,
+    controllers: Controllers = None,
+    assignments: Assignments = None,
+    seed: Seed = None,
+    out: Out = None,
+    force: Force = False,
+    no_report: NoReport = False,
+) -> None:
+    """Run several controllers in the same wind, and compare them."""
+    from experiments.scenario.loading import parse_overrides
+
+    folder = result_folder(out, scenario, force)
+    result = experiments.compare(
+        scenario,
+        controllers=controllers,
+        overrides=parse_overrides(assignments or ()),
+        seed=seed,
+        out=folder,
+        force=force,
+        report=not no_report,
+        progress=True,
+    )
+    show(result.tables()[:1], result.all_notes, folder)
+
+
+def run(
+    scenario: ScenarioName,
+    controller: Annotated[str, Option(metavar="NAME", help="A variant of the scenario, or a type.")] = "dmpc",
+    assignments: Assignments = None,
+    seed: Seed = None,
+    out: Out = None,
+    force: Force = False,
+    no_report: NoReport = False,
+) -> None:
+    """Run one controller."""
+    compare(scenario, controller, assignments, seed, out, force, no_report)
+
+
+def scenarios() -> None:
+    """List the built-in scenarios."""
+    known = experiments.list_scenarios()
+    for name, description in known.items():
+        print(f"{name:{max(map(len, known))}}  {description}")
+
+
+def init(
+    name: Annotated[str, Argument(help="A built-in scenario.")],
+    file: Annotated[Path | None, Argument(help="By default NAME.yaml.")] = None,
+    force: Annotated[bool, Option("--force", help="Overwrite an existing file.")] = False,
+) -> None:
+    """Write a built-in scenario, with comments, to edit."""
+    print(experiments.init(name, file, force=force))

@@ -1,0 +1,48 @@
+"""Options and output that the subcommands share."""
+
+import shutil
+import sys
+from collections.abc import Iterable
+from itertools import count
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from experiments.tables import Table
+
+ScenarioName = Annotated[str, Argument(metavar="SCENARIO", help="A built-in name or a YAML file.")]
+Controllers = Annotated[
+    str | None, Option(metavar="A,B", help="Variants of the scenario, or types. The first is the baseline.")
+]
+Assignments = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="A dotted key and a YAML value. Repeatable.")
+]
+Seed = Annotated[int | None, Option(metavar="N", help="The seed, in place of the scenario's.")]
+Out = Annotated[
+    Path | None, Option(metavar="DIR", help="The result folder. By default a new one in results/.")
+]
+Force = Annotated[bool, Option("--force", help="Overwrite an existing result.")]
+NoReport = Annotated[bool, Option("--no-report", help="Do not draw report.html.")]
+
+
+def result_folder(out: Path | None, name: str, force: bool) -> Path:
+    """``out``, or else the first of results/NAME, results/NAME-2, ... that is free."""
+    if out is not None:
+        return out
+    stem = Path(name).stem or "result"
+    folders = (Path("results") / (stem if number == 1 else f"{stem}-{number}") for number in count(1))
+    return next(folder for folder in folders if force or not folder.exists())
+
+
+def show(tables: Iterable[Table], notes: Iterable[str] = (), folder: Path | None = None) -> None:
+    """Tables go to standard output, and all else to standard error."""
+    from experiments.rendering import printable, render
+
+    width = shutil.get_terminal_size((120, 24)).columns
+    print("\n\n".join(render(table, width) for table in tables), flush=True)
+    for note in notes:
+        print(f"Note: {printable(note)}", file=sys.stderr)
+    if folder is not None:
+        page = folder / "report.html"
+        print(f"Saved in {folder}" + (f". Open {page}" if page.exists() else ""), file=sys.stderr)

@@ -1,0 +1,31 @@
+"""What the plant delivered, against what was asked."""
+
+import numpy as np
+
+from plant.arrays import Floats
+from plant.clock import SAMPLE_TIME
+
+MWH = 3.6e9
+
+
+class Delivery:
+    """Keeps the plant-wide series, which are small."""
+
+    def __init__(self) -> None:
+        self._chunks: dict[str, list[Floats]] = {}
+
+    def add(self, chunk: dict[str, Floats]) -> None:
+        for name, values in chunk.items():
+            if values.ndim == 1:
+                self._chunks.setdefault(name, []).append(values)
+
+    def metrics(self) -> dict[str, float]:
+        series = {name: np.concatenate(chunks) for name, chunks in self._chunks.items()}
+        metrics = {
+            "tracking_rmse_mw": np.sqrt(np.mean((series["plant_power"] - series["plant_reference"]) ** 2))
+            / 1e6,
+            "energy_mwh": series["plant_power"].sum() * SAMPLE_TIME / MWH,
+        }
+        if "storage_power" in series:
+            metrics["storage_throughput_mwh"] = np.abs(series["storage_power"]).sum() * SAMPLE_TIME / MWH
+        return {name: float(value) for name, value in metrics.items()}

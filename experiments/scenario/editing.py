@@ -1,0 +1,117 @@
+"""Changes to a scenario while it is still plain data."""
+
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from mpc.section import plain_key
+from plant.errors import InputError
+
+_VERBATIM = "options"
+"""The keys below this one belong to a user's class."""
+
+_REPLACES: dict[tuple[str, str], tuple[str, ...]] = {}
+"""Setting a key of a section drops these others, which would contradict it."""
+
+_BUILT_IN = {"model": ("pwa", "pwa-2014", "taylor"), "turbine": ("nrel5mw",)}
+"""Keys that take one of these names, or else a file."""
+_FILE_KEYS = ("file", "layout", "folder", *_BUILT_IN)
+
+
+def plain(data: Any, source: str) -> Any:
+    """A copy in dicts and lists, with the keys spelled as the schema spells them."""
+    if hasattr(data, "tolist"):
+        return data.tolist()
+    if isinstance(data, os.PathLike):
+        return os.fspath(data)
+    if isinstance(data, list | tuple):
+        return [plain(item, source) for item in data]
+    if not isinstance(data, Mapping):
+        return data
+    copy: dict[str, Any] = {}
+    for key, value in data.items():
+        name = plain_key(key)
+        if name in copy:
+            raise InputError(f"{source}: the key {name} is given twice. Keep one.")
+        copy[name] = dict(value) if name == _VERBATIM and isinstance(value, Mapping) else plain(value, source)
+    return copy
+
+
+def merged(base: Mapping[Any, Any], changes: Mapping[Any, Any]) -> dict[str, Any]:
+    """``base`` with ``changes``, section by section."""
+    result = {str(key): value for key, value in base.items()}
+    for key, value in changes.items():
+        old = result.get(str(key))
+        both = isinstance(old, Mapping) and isinstance(value, Mapping)
+        result[str(key)] = merged(old, value) if both else value  # type: ignore[arg-type]
+    return result
+
+
+def assign(data: dict[str, Any], key: str, value: Any) -> None:
+    """Set a dotted key. A mapping is merged in. A list is entered by position, ``controllers`` also by name."""
+    if isinstance(value, dict) and value:
+        for name, item in value.items():
+            assign(data, f"{key}.{name}", item)
+        return
+    parts, section = key.split("."), ""
+    node: Any = data
+    for depth, part in enumerate(parts):
+        place: Any = part if section == _VERBATIM else plain_key(part)
+        if isinstance(node, list):
+            place = _position(node, part, ".".join(parts[:depth]))
+        if depth == len(parts) - 1:
+            for other in _REPLACES.get((section, place), ()) if value is not None else ():
+                node.pop(other, None)
+            node[place] = value
+            return
+        inner = node[place] if isinstance(node, list) else node.get(place)
+        if section == "controllers" and isinstance(inner, str):
+            inner = {"type": inner}
+        if not isinstance(inner, dict | list | None):
+            raise InputError(
+                f"{key} cannot be set: {'.'.join(parts[: depth + 1])} is {inner!r}, with no keys."
+            )
+        node[place] = {} if inner is None else inner
+        node, section = node[place], place
+
+
+def entry_name(entry: Any) -> str:
+    """The name of an entry of ``controllers``."""
+    if isinstance(entry, dict) and "name" in entry:
+        return str(entry["name"])
+    return str(entry.get("type") if isinstance(entry, dict) else entry).rpartition(":")[2]
+
+
+def _position(items: list[Any], part: str, key: str) -> int:
+    names = [entry_name(item) for item in items] if plain_key(key) == "controllers" else []
+    if part in names:
+        return names.index(part)
+    if part.isdecimal() and len(part) < 10 and int(part) < len(items):
+        return int(part)
+    choices = f", or one of {', '.join(names)}" if names else ""
+    raise InputError(
+        f"{key} has no entry {part!r}. It is a list of {len(items)}: give a position from 0{choices}."
+    )
+
+
+def map_files(data: Any, change: Callable[[str], str], key: str = "") -> Any:
+    """A copy with ``change`` applied to every path. ``key`` is the key that holds ``data``."""
+    if isinstance(data, dict) and key != _VERBATIM:
+        return {name: map_files(value, change, name) for name, value in data.items()}
+    if isinstance(data, list):
+        return [map_files(item, change) for item in data]
+    if key not in _FILE_KEYS or not isinstance(data, str) or not data:
+        return data
+    return data.lower() if data.lower() in _BUILT_IN.get(key, ()) else change(data)
+
+
+def anchored(data: Any, folder: Path, key: str = "") -> Any:
+    """A copy whose relative paths start from ``folder``."""
+
+    def absolute(path: str) -> str:
+        literal = os.path.abspath(folder / os.path.expanduser(path))
+        from_windows = os.path.abspath(folder / path.replace("\\", "/"))
+        return from_windows if os.path.exists(from_windows) and not os.path.exists(literal) else literal
+
+    return map_files(data, absolute, key)

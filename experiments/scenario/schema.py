@@ -1,0 +1,60 @@
+"""The scenario: everything that decides an experiment's numbers."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from experiments.scenario.sections import Event, Farm, Reference, Storage, Wind
+from experiments.scenario.variants import Variant
+from experiments.yaml_text import dump_yaml
+from mpc.section import Number, Section, Whole
+from mpc.settings import Settings, whole_samples
+
+FORMAT_VERSION = 1
+MAX_DURATION = 31 * 86_400
+MAX_CONTROLLERS = 64
+
+
+def _readable(version: int) -> int:
+    if version > FORMAT_VERSION:
+        raise ValueError(f"this windmpc reads scenarios up to version {FORMAT_VERSION}. Upgrade it")
+    return version
+
+
+def _usual_controllers() -> tuple[Variant, ...]:
+    return tuple(map(Variant.model_validate, ("proportional", "constant-torque", "cmpc", "dmpc")))
+
+
+class Scenario(Section):
+    """Frozen and validated. `load_scenario` makes one from a name, a file, a mapping or another scenario."""
+
+    format_version: Annotated[Whole, Field(ge=1), AfterValidator(_readable)] = FORMAT_VERSION
+    duration_s: Annotated[Number, Field(ge=2, le=MAX_DURATION), AfterValidator(whole_samples)] = 300.0
+    warmup_s: Annotated[Number, Field(ge=0, le=86_400), AfterValidator(whole_samples)] = 30.0
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
+    farm: Farm = Field(default_factory=Farm)
+    wind: Wind = Field(default_factory=Wind)
+    reference: Reference = Field(default_factory=Reference)
+    storage: Storage | None = None
+    events: tuple[Event, ...] = ()
+    mpc: Settings = Field(default_factory=Settings)
+    controllers: tuple[Variant, ...] = Field(
+        default_factory=_usual_controllers, min_length=1, max_length=MAX_CONTROLLERS
+    )
+
+    @model_validator(mode="after")
+    def _names_differ(self) -> Self:
+        names = [variant.name for variant in self.controllers]
+        for name in names:
+            if names.count(name) > 1:
+                raise ValueError(f"two controllers are named {name!r}. Give each its own name")
+        return self
+
+    def as_data(self) -> dict[str, Any]:
+        """Every key with its value, as plain data."""
+        data = self.model_dump(mode="json")
+        data["controllers"] = [variant.as_data() for variant in self.controllers]
+        return data
+
+    def as_yaml(self) -> str:
+        return dump_yaml(self.as_data())

@@ -1,0 +1,83 @@
+"""The scenario's keys for the farm, its wind, its reference and its battery."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, StringConstraints, model_validator
+
+from mpc.section import NonNegative, Number, Positive, Section, Share, Whole
+
+MAX_TURBINES = 100_000
+
+
+def _as_text(value: Any) -> Any:
+    return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+
+
+Text = Annotated[str, StringConstraints(min_length=1, max_length=4096), BeforeValidator(_as_text)]
+Speed = Annotated[Number, Field(ge=0, le=70)]
+Megawatts = Annotated[Number, Field(ge=0, le=2e6)]
+
+
+class Farm(Section):
+    turbines: Annotated[Whole, Field(ge=1, le=MAX_TURBINES)] | None = None
+    turbine: Literal["nrel5mw"] = "nrel5mw"
+    wakes: Literal["none"] = "none"
+    substeps: Annotated[Whole, Field(ge=2, le=200)] = 5
+
+
+class Wind(Section):
+    speed: Speed | Annotated[tuple[Speed, ...], Field(min_length=1, max_length=MAX_TURBINES)] = 17.0
+    turbulence_intensity: Annotated[Number, Field(ge=0, le=0.6)] = 0.135
+    direction: Annotated[Number, Field(ge=-360, le=360)] = 270.0
+
+
+class FromFile(Section):
+    """Keys that choose a series from a table."""
+
+    file: Text | None = None
+    column: Text | None = None
+    unit: Text | None = None
+    step_s: Positive | None = None
+    start_s: NonNegative = 0.0
+    max_gap_s: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _needs_a_file(self) -> Self:
+        if self.file is None:
+            for name in ("column", "unit", "step_s", "start_s", "max_gap_s"):
+                if getattr(self, name):
+                    raise ValueError(f"{name} is given without a file. Add the key file")
+        return self
+
+
+class Regulation(FromFile):
+    file: Text
+    capacity_mw: Megawatts | None = None
+
+
+class Reference(Section):
+    power_mw: Megawatts | None = None
+    regulation: Regulation | None = None
+
+
+class Storage(Section):
+    power_mw: Megawatts = 1.0
+    energy_mwh: Annotated[Number, Field(ge=0, le=1e7)] = 1.221
+    round_trip_efficiency: Annotated[Number, Field(ge=0.05, le=1)] = 0.89
+    initial_charge: Share = 0.5
+    min_charge: Share = 0.1
+    max_charge: Share = 0.9
+    ramp_mw_per_s: Positive | None = None
+    response_time_s: Annotated[Number, Field(ge=0, le=600)] = 0.1
+
+    @model_validator(mode="after")
+    def _has_a_range(self) -> Self:
+        if self.min_charge >= self.max_charge:
+            raise ValueError(f"min_charge {self.min_charge} must be below max_charge {self.max_charge}")
+        return self
+
+
+class Event(Section):
+    at_s: NonNegative
+    turbine: Annotated[Whole, Field(ge=0)]
+    action: Literal["trip", "restart"] = "trip"

@@ -1,0 +1,69 @@
+"""The entries of a scenario's ``controllers``."""
+
+import re
+from difflib import get_close_matches
+from typing import Annotated, Any
+
+from pydantic import ConfigDict, Field, field_validator, model_validator
+
+from experiments.scenario.editing import merged
+from experiments.scenario.sections import Text
+from mpc.registry import TYPES
+from mpc.section import Section
+from mpc.settings import Settings
+
+_IMPORT_PATH = re.compile(r"[^\W\d][\w.]*:[^\W\d][\w.<>]*")
+
+
+def plain_type(name: str) -> str:
+    return name if ":" in name else name.strip().lower().replace("_", "-")
+
+
+class Variant(Section):
+    """A controller type under a name. Any further key overrides that key of ``mpc``."""
+
+    model_config = ConfigDict(extra="allow")
+
+    name: Annotated[Text, Field(max_length=200)]
+    type: Text
+    options: dict[str, Any] = Field(default_factory=dict)
+    """Keyword arguments for a user's class."""
+    folder: Text | None = None
+    """Where a user's module is, if it is not installed."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, data: Any) -> Any:
+        if isinstance(data, str):
+            data = {"type": data}
+        if isinstance(data, dict) and isinstance(kind := data.get("type", data.get("name")), str):
+            return {"name": plain_type(kind).rpartition(":")[2], **data, "type": plain_type(kind)}
+        return data
+
+    @field_validator("type")
+    @classmethod
+    def _is_known(cls, kind: str) -> str:
+        if kind not in TYPES and not _IMPORT_PATH.fullmatch(kind):
+            near = "".join(f" Did you mean {name}?" for name in get_close_matches(kind, TYPES, 1))
+            raise ValueError(
+                f"there is no such controller.{near} The types are {', '.join(TYPES)} and my_module:MyController"
+            )
+        return kind
+
+    @model_validator(mode="after")
+    def _options_are_used(self) -> "Variant":
+        if self.options and self.type in TYPES:
+            raise ValueError(f"options are for your own controller. {self.type} takes the keys of mpc")
+        return self
+
+    def settings(self, base: Settings) -> Settings:
+        """``base``, under the type's preset, under the variant's own keys."""
+        preset = TYPES[self.type].preset if self.type in TYPES else {}
+        if not preset and not self.model_extra:
+            return base
+        return Settings.model_validate(merged(merged(base.model_dump(), preset), self.model_extra or {}))
+
+    def as_data(self) -> str | dict[str, Any]:
+        """Its shortest form in a file."""
+        data = self.model_dump(mode="json", exclude_defaults=True)
+        return self.type if data == {"name": self.type, "type": self.type} else data

@@ -1,0 +1,1 @@
+"""One run: the closed loop, and what is recorded of it."""

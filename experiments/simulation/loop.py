@@ -1,0 +1,35 @@
+"""The closed loop. It is the only one, and serves every controller and every plant."""
+
+from collections.abc import Callable
+
+from experiments.assembly.experiment import Experiment
+from experiments.runs import Run
+from experiments.simulation.guard import Guarded
+from experiments.simulation.recorder import Recorder
+from mpc.settings import Settings
+from plant.clock import samples_in
+from plant.signals import Controller, Measurement
+
+
+def close_loop(
+    experiment: Experiment,
+    name: str,
+    controller: Controller,
+    settings: Settings,
+    progress: Callable[[int], None] = lambda samples: None,
+) -> Run:
+    plant, request, timeline = experiment.plant(), experiment.request, experiment.timeline
+    guarded, recorder = Guarded(name, controller), Recorder(experiment)
+    step = samples_in(settings.sample_time_s)
+    for start in range(0, timeline.total, step):
+        samples = min(step, timeline.total - start)
+        reference = request.during(start, samples)
+        preview = request.preview(start, step, settings.horizon)
+        measurement = Measurement(
+            timeline.time(start), reference.item(0), reference_preview=preview, **plant.sense()
+        )
+        command, step_time = guarded.step(measurement)
+        series = plant.advance(command, samples)
+        recorder.add(start, command, step_time, series | {"plant_reference": reference})
+        progress(samples)
+    return recorder.finish(name, tuple(getattr(controller, "notes", ())))
