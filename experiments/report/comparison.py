@@ -1,8 +1,10 @@
 """The report of a comparison."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from experiments.report import figures
+from experiments.report.overlap import hidden_curves
 from experiments.report.page import Listing, Plot, Section, write_page
 from experiments.results import Comparison, load_comparison
 from experiments.summary import answer, summary_table, turbine_tables
@@ -25,14 +27,21 @@ def draw(comparison: Comparison, folder: str | Path) -> Path:
         f"These numbers come from one wind, seed {comparison.seed}; other seeds give other numbers. "
         "σ is the standard deviation, DEL the damage-equivalent load and RMSE the root-mean-square error."
     )
+
+    def section(title: str, *plots: Plot | None) -> Section:
+        drawn = [plot for plot in plots if plot]
+        return Section(
+            title, [replace(plot, caption=plot.caption + hidden_curves(plot.figure, runs)) for plot in drawn]
+        )
+
     sections = [
         Section("", [summary_table(runs, every_metric=True), scope]),
         Section("Notes", warnings=comparison.all_notes),
-        _section("Tracking", figures.power(comparison)),
-        _section("One turbine", figures.turbine(comparison)),
-        _section("Loads", figures.load_changes(comparison), figures.spectra(comparison)),
-        _section("Battery", figures.battery(comparison)),
-        _section("Coordinator", figures.convergence(comparison)),
+        section("Tracking", figures.power(comparison)),
+        section("One turbine", figures.turbine(comparison)),
+        section("Loads", figures.load_changes(comparison), figures.spectra(comparison)),
+        section("Battery", figures.battery(comparison)),
+        section("Coordinator", figures.convergence(comparison)),
     ]
     tables = turbine_tables(runs)
     sections += [
@@ -41,7 +50,3 @@ def draw(comparison: Comparison, folder: str | Path) -> Path:
     ]
     title = "Comparison of controllers" if len(runs) > 1 else f"Run of {comparison.baseline}"
     return write_page(folder, title, answer(runs), sections)
-
-
-def _section(title: str, *plots: Plot | None) -> Section:
-    return Section(title, [plot for plot in plots if plot])

@@ -20,6 +20,7 @@ from experiments.results import Comparison
 from experiments.summary import describe
 
 _MARKERS = "osD^vPX"
+_DECADES = 7  # of a spectrum: below them is only leakage
 _SMALLEST_IMBALANCE = 1e-12  # MW
 
 
@@ -31,6 +32,8 @@ class _Panel:
     label: str
     scale: float = 1e-6
     minus: str | None = None
+    shared: bool = False
+    """Drawn once, in no controller's colour, if it is the same for all."""
 
     def stored_in(self, series: xarray.Dataset) -> bool:
         return self.variable in series and (self.minus is None or self.minus in series)
@@ -49,7 +52,7 @@ def power(comparison: Comparison) -> Plot | None:
 
 def turbine(comparison: Comparison) -> Plot | None:
     panels = [
-        _Panel("wind_speed", "Wind [m/s]", 1.0),
+        _Panel("wind_speed", "Wind [m/s]", 1.0, shared=True),
         _Panel("power_setpoint", "Set-point [MW]"),
         _Panel("shaft_torque", "Shaft torque [MN·m]"),
         _Panel("thrust", "Thrust [MN]"),
@@ -121,7 +124,9 @@ def spectra(comparison: Comparison) -> Plot | None:
     figure, panels = new_figure(1, len(curves), height=3.4)
     for axes, (label, of_variable) in zip(panels, curves.items(), strict=True):
         for name, frequency, density in of_variable:
-            axes.loglog(frequency, 1e-12 * density, linewidth=1, **styles[name])
+            axes.loglog(frequency, 1e-12 * density, linewidth=1, label=name, **styles[name])
+        peak = 1e-12 * max(density.max() for *_, density in of_variable)
+        axes.set_ylim(max(axes.get_ylim()[0], peak / 10**_DECADES), 3 * peak)
         axes.set(xlabel="Frequency [Hz]", ylabel=label)
         if frequency[-1] > 20 * frequency[0]:
             axes.minorticks_off()
@@ -182,22 +187,27 @@ def _against_time(
     for axes, panel in zip(rows, panels, strict=True):
         for name in comparison:
             if panel.stored_in(comparison[name]):
-                line(axes, comparison[name], panel, styles[name])
+                line(axes, comparison[name], panel, {"label": name, **styles[name]})
+        first_line, *later = axes.lines
+        if panel.shared and all(np.array_equal(first_line.get_xydata(), each.get_xydata()) for each in later):
+            first_line.set(color=INK, label=None)
+            for each in later:
+                each.remove()
         axes.set_ylabel(panel.label)
         axes.margins(x=0)
     rows[-1].set_xlabel(f"Time [{unit}]")
     figure.align_ylabels()
     first, extra = comparison[comparison.baseline], []
     if reference and reference.stored_in(first):
-        extra = line(rows[0], first, reference, {"color": INK, "linestyle": "--", "label": "reference"})
+        extra = line(rows[0], first, reference, {"color": INK, "linestyle": "--"})
     shown = [name for name in comparison if any(panel.stored_in(comparison[name]) for panel in panels)]
     _legend(figure, comparison, shown, extra)
     return figure
 
 
 def _legend(
-    figure: Figure, comparison: Comparison, names: Collection[str], extra: Sequence[Line2D] = ()
+    figure: Figure, comparison: Comparison, names: Collection[str], reference: Sequence[Line2D] = ()
 ) -> None:
     styles = controller_styles(comparison.runs)
     handles = [Line2D([], [], **styles[name]) for name in names]
-    add_legend(figure, [*handles, *extra], [*names, *(str(line.get_label()) for line in extra)])
+    add_legend(figure, [*handles, *reference], [*names, *["reference"] * len(reference)])

@@ -22,6 +22,7 @@ _BASELINE = "#8C8C8C"
 _DASHES = ("-", "--", ":", "-.")
 _WIDTH_INCHES = 9.0
 _LONGEST_LABEL = 40
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def controller_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
@@ -63,7 +64,7 @@ def add_legend(figure: Figure, handles: Sequence[Artist], labels: Sequence[str])
     for entry, text in zip(legend.get_texts(), shown, strict=True):
         entry.set_text(text)
     for line in legend.get_lines():
-        line.set_linewidth(2)
+        line.set(linewidth=2, markersize=6)
 
 
 def to_svg(figure: Figure) -> bytes:
@@ -71,7 +72,7 @@ def to_svg(figure: Figure) -> bytes:
     for axes in figure.axes:
         for axis in (axes.xaxis, axes.yaxis):
             if isinstance(axis.get_major_formatter(), LogFormatter):  # its labels are mathtext
-                axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+                axis.set_major_formatter(FuncFormatter(_power_of_ten))
                 axis.set_minor_formatter(NullFormatter())
     for text in figure.findobj(Text):
         text.set_parse_math(False)
@@ -84,6 +85,13 @@ def to_svg(figure: Figure) -> bytes:
         warnings.filterwarnings("ignore", message="Glyph .* missing from")
         figure.savefig(buffer, format="svg", dpi=150, metadata={"Date": None, "Creator": "windmpc"})
     return buffer.getvalue()
+
+
+def _power_of_ten(value: float, _position: int | None) -> str:
+    exponent = f"{value:.0e}".split("e")[1]
+    if float(f"1e{exponent}") != float(f"{value:.6g}"):
+        return f"{value:g}"
+    return "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
 
 
 def _printable(text: str) -> str:

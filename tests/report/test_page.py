@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from experiments.report import figures, redraw
+from experiments.report.overlap import hidden_curves
 from experiments.report.page import Plot
 from experiments.report.style import controller_styles, new_figure
 from experiments.results import Comparison
@@ -102,6 +103,16 @@ def test_the_report_draws_what_was_stored(tmp_path, reduce, names):
     Comparison("", 1, {"alone": replace(run, series=reduce(run.series))}).save(tmp_path)
     assert drawn(tmp_path) == names
     assert "alone gives tracking RMSE 0.0400 MW" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_hidden_curve_is_named_and_a_common_wind_is_drawn_once():
+    runs = {name: make_run(name, scale) for name, scale in {"a": 1.0, "b": 0.5, "c": 0.5001}.items()}
+    for run in runs.values():
+        run.series["wind_speed"] = runs["a"].series["wind_speed"]
+    for draw in (figures.spectra, figures.turbine):
+        figure = draw(Comparison("", 1, runs)).figure
+        assert hidden_curves(figure, runs) == " The curves of b lie under those of c."
+    assert [len(axes.lines) for axes in figure.axes] == [1, 3, 3, 3]
 
 
 def test_redraw_explains_a_folder_it_cannot_draw(tmp_path):
