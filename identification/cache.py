@@ -22,9 +22,8 @@ def cache_folder() -> Path:
     """WINDMPC_CACHE if set, or else windmpc in the user's cache folder."""
     if chosen := os.environ.get("WINDMPC_CACHE"):
         return Path(chosen).expanduser()
-    if base := os.environ.get("XDG_CACHE_HOME") or (
-        sys.platform == "win32" and os.environ.get("LOCALAPPDATA")
-    ):
+    windows = os.environ.get("LOCALAPPDATA") if sys.platform == "win32" else None
+    if base := os.environ.get("XDG_CACHE_HOME") or windows:
         return Path(base, "windmpc")
     return Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache") / "windmpc"
 

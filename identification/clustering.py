@@ -18,6 +18,10 @@ from plant.errors import InputError
 Clusterer = Callable[[Features, int], Integers]
 """Gives each feature vector one of so many labels."""
 
+_MOST_PASSES = 5
+_WORTH_A_PASS = 0.5
+"""Another pass follows if moving the samples leaves under this share of the squared error."""
+
 
 def fit_pwa(
     x: ArrayLike,
@@ -43,10 +47,8 @@ def fit_pwa(
     with threadpool_limits(1):
         features = local_features(points, values, neighbours)
         labels = (clusterer or ConfidenceKMeans())(features, regions)
-        scores = _borders(
-            points, labels, RobustLinearProgram() if classifier is None else deepcopy(classifier)
-        )
-        scores, planes = _planes(points, values, features.confidence, scores)
+        separator = RobustLinearProgram() if classifier is None else deepcopy(classifier)
+        scores, planes = _refined(points, values, features, labels, separator)
 
     def unscaled(rows: Floats) -> Floats:
         slopes = rows[:, :-1] / scale
@@ -82,6 +84,27 @@ def _checked(x: ArrayLike, y: ArrayLike, regions: int, neighbours: int) -> tuple
     return inputs, outputs
 
 
+def _refined(
+    points: Floats, values: Floats, features: Features, labels: Integers, classifier: Any
+) -> tuple[Floats, Floats]:
+    """(scores, planes), drawn again while that pays.
+
+    A local data set across a border misleads the clustering, and beside a jump a few samples on the wrong
+    side tilt a whole plane. So each sample moves to the best plane among those of its neighbours.
+    """
+    design, samples = np.column_stack([points, np.ones(len(points))]), np.arange(len(points))
+    fits: list[tuple[float, Floats, Floats]] = []
+    for _ in range(_MOST_PASSES):
+        scores, planes = _planes(points, values, features.confidence, _borders(points, labels, classifier))
+        region, misfit = (design @ scores.T).argmax(axis=1), (design @ planes.T - values[:, None]) ** 2
+        fits.append((misfit[samples, region].sum(), scores, planes))
+        nearby = np.column_stack([region, region[features.members]])
+        labels = nearby[samples, misfit[samples[:, None], nearby].argmin(axis=1)]
+        if misfit[samples, labels].sum() >= _WORTH_A_PASS * fits[-1][0]:
+            break
+    return min(fits, key=lambda fit: fit[0])[1:]
+
+
 def _borders(points: Floats, labels: Integers, classifier: Any) -> Floats:
     """One affine score for each cluster."""
     if np.unique(labels).size == 1:
@@ -90,7 +113,9 @@ def _borders(points: Floats, labels: Integers, classifier: Any) -> Floats:
     if not hasattr(classifier, "coef_"):
         raise InputError(f"{type(classifier).__name__} is not linear. Use one such as LogisticRegression.")
     if getattr(classifier, "kernel", None) and len(classifier.classes_) > 2:
-        raise InputError("SVC votes between pairs of classes, which gives no polyhedra. Use LinearSVC.")
+        raise InputError(
+            "SVC votes between pairs of classes, which gives no polyhedra. Use LogisticRegression."
+        )
     scores = np.column_stack(
         [classifier.coef_, np.broadcast_to(classifier.intercept_, len(classifier.coef_))]
     )

@@ -22,6 +22,8 @@ class Features:
     """R⁻¹: block-diagonal, of the inverse covariance of the fit and the inverse scatter of the inputs."""
     confidence: Floats
     """From 0 to 1. It is low where the local fit is poor, as it is across a border between two pieces."""
+    members: Integers
+    """The indices of the points in each local data set."""
 
 
 def local_features(x: Floats, y: Floats, neighbours: int) -> Features:
@@ -40,7 +42,7 @@ def local_features(x: Floats, y: Floats, neighbours: int) -> Features:
     precisions = np.zeros((count, 2 * inputs + 1, 2 * inputs + 1))
     precisions[:, : inputs + 1, : inputs + 1] = gram / (variance + floor)[:, None, None]
     precisions[:, inputs + 1 :, inputs + 1 :] = np.linalg.inv(scatter)
-    return Features(np.hstack([planes[..., 0], centres]), precisions, floor / (variance + floor))
+    return Features(np.hstack([planes[..., 0], centres]), precisions, floor / (variance + floor), members)
 
 
 @dataclass(frozen=True)

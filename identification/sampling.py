@@ -48,9 +48,8 @@ def sample_turbine(turbine: Turbine, seed: int, count: int = 3000, focus: float 
     """
     random = np.random.default_rng(seed)
     focused = np.arange(count) < focus * count
-    anywhere = np.exp(
-        random.uniform(*np.log([LOWEST_WIND * turbine.rated_wind, turbine.cut_out_wind]), count)
-    )
+    low, high = np.log([LOWEST_WIND * turbine.rated_wind, turbine.cut_out_wind])
+    anywhere = np.exp(random.uniform(low, high, count))
     usual = np.minimum(random.uniform(*FOCUS_WINDS, count) * turbine.rated_wind, turbine.cut_out_wind)
     wind = np.where(focused, usual, anywhere)
     share = np.where(focused, random.uniform(*FOCUS_POWERS, count), random.uniform(0.0, 1.0, count))

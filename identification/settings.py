@@ -24,7 +24,11 @@ class Regions:
 
     def __post_init__(self) -> None:
         for name, count in vars(self).items():
-            if isinstance(count, bool) or not isinstance(count, Integral) or not 1 <= count <= MOST_REGIONS:
+            if (
+                isinstance(count, bool)
+                or not isinstance(count, Integral)
+                or not 1 <= int(count) <= MOST_REGIONS
+            ):
                 raise InputError(
                     f"{name} has {count!r} regions. Give a whole number from 1 to {MOST_REGIONS}."
                 )

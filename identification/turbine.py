@@ -133,4 +133,4 @@ class TurbineModel:
         shaft = (turbine.generator_inertia * torque + turbine.rotor_inertia * generator) / turbine.inertia
         rates = np.array([(torque - generator) / turbine.inertia, filter_rate, pitch_rate])
         outputs = np.array([shaft, thrust])
-        return AffineSystem(rates[:, :3], *rates[:, 3:].T, outputs[:, :3], *outputs[:, 3:].T)
+        return AffineSystem(*(part for rows in (rates, outputs) for part in (rows[:, :3], *rows[:, 3:].T)))

@@ -67,8 +67,8 @@ def _answer(record: dict[str, Any]) -> str:
     if not np.isfinite(over_rms):
         return f"The saved model, {name}, diverged in the check. Do not use it."
     return (
-        f"The saved model, {name}, follows the nonlinear turbine with an RMSE of at most {100 * over_rms:.1f} % "
-        f"of a signal's RMS, and {100 * over_std:.1f} % of its standard deviation."
+        f"The saved model, {name}, follows the nonlinear turbine with an RMSE of at most "
+        f"{100 * over_rms:.1f} % of a signal's RMS, and {100 * over_std:.1f} % of its standard deviation."
     )
 
 
@@ -98,7 +98,8 @@ def _draw_slice(axes: Axes, pwa: PwaMap, names: tuple[str, ...], shown: list[int
         if len(corners) > 2:
             polygon = corners[:, shown] * factors
             axes.fill(*polygon.T, facecolor=colormaps["tab20"](region % 20), edgecolor="white", alpha=0.55)
-            axes.text(*polygon.mean(axis=0), str(region), ha="center", va="center", fontsize=8)
+            x, y = polygon.mean(axis=0)
+            axes.text(x, y, str(region), ha="center", va="center", fontsize=8)
     limits = box[[0, 2]][:, shown] * factors
     axes.set(xlabel=labels[0], ylabel=labels[1], xlim=limits[:, 0], ylim=limits[:, 1])
     axes.grid(False)

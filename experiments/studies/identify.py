@@ -45,7 +45,7 @@ class Identification:
 
     @property
     def table(self) -> pd.DataFrame:
-        """One row for each model, case, wind seed and signal, with ``rmse_over_rms`` and ``rmse_over_std``."""
+        """A row for each model, case, wind seed and signal, with ``rmse_over_rms`` and ``rmse_over_std``."""
         return pd.DataFrame(self.record["errors"])
 
     def tables(self) -> list[Table]:
@@ -67,7 +67,7 @@ def identify(
     """Identify a model with ``regions``, and check it beside the default, the thesis's and the Taylor model.
 
     ``regions`` may be text: "default", "thesis", or the counts of Ta, Tg, Ft and Kc, such as "5,4,4,4".
-    ``seed`` draws the samples. The check runs in ``winds`` wind profiles, with the seeds from ``seed`` on, and
+    ``seed`` draws the samples. The check runs in ``winds`` wind profiles, with seeds from ``seed`` on, and
     the models choose their region every ``step`` seconds. With ``out``, everything is written to that folder.
     """
     regions = regions_of(regions)

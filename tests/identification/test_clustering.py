@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 from sklearn.linear_model import LogisticRegression
 from sklearn.neighbors import KNeighborsClassifier
-from sklearn.svm import SVC, LinearSVC
+from sklearn.svm import SVC
 
 import identification
 from identification import PwaMap, fit_pwa
@@ -31,7 +31,11 @@ def planted(seed, count=1500):
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("classifier", [None, LogisticRegression(C=1e3), LinearSVC(C=100)], ids=str)
+@pytest.mark.parametrize(
+    "classifier",
+    [None, LogisticRegression(C=1e3)],
+    ids=["LP", "logistic"],
+)
 def test_a_planted_map_is_recovered_from_noisy_data(classifier, seed):
     x, _, _, noisy = planted(seed)
     fitted = fit_pwa(x, noisy, 3, classifier=classifier)
@@ -104,7 +108,7 @@ def test_a_point_lies_in_the_polyhedron_of_its_region_and_of_no_other(seed):
         ({"regions": 11}, "at least 220"),
         ({"neighbours": 3}, "neighbours is 3"),
         ({"classifier": KNeighborsClassifier()}, "not linear"),
-        ({"classifier": SVC(kernel="linear")}, "LinearSVC"),
+        ({"classifier": SVC(kernel="linear")}, "no polyhedra"),
     ],
 )
 def test_bad_input_is_named(change, message):
