@@ -47,6 +47,8 @@ def summary_table(runs: Mapping[str, Run], *, every_metric: bool = False) -> Tab
     note = "Loads are means over turbines."
     if len(runs) > 1:
         note += f" In brackets: the change against {next(iter(runs))}."
+    if "cmpc" in runs and "rounds_mean" in runs["cmpc"].metrics:
+        note += " The rounds of cmpc are its solver's iterations."
     return Table("", ["", *runs], rows, note)
 
 

@@ -92,13 +92,14 @@ def load_changes(comparison: Comparison) -> Plot | None:
         handles = []
         for place, (name, marker) in enumerate(zip(others, cycle(_MARKERS))):
             count = len(of_metric[name])
-            beside = 0.6 * ((place + 0.5) / len(others) - 0.5)
+            beside = min(0.6, 0.15 * count) * ((place + 0.5) / len(others) - 0.5)
             look: dict = {"color": styles[name]["color"], "markersize": 5 if count <= 30 else 2.5}
             # Thousands of vector markers would make the page slow.
             handles += axes.plot(
                 np.arange(count) + beside, of_metric[name], marker, rasterized=count > 300, **look
             )
         axes.set_ylabel(f"{describe(metric).label}\nchange [%]")
+        axes.margins(y=0.12)
     panels[-1].set(xlabel="Turbine", xlim=(-0.6, count - 0.4))
     panels[-1].xaxis.set_major_locator(MaxNLocator(12, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
     figure.align_ylabels()
@@ -124,7 +125,7 @@ def spectra(comparison: Comparison) -> Plot | None:
     figure, panels = new_figure(1, len(curves), height=3.4)
     for axes, (label, of_variable) in zip(panels, curves.items(), strict=True):
         for name, frequency, density in of_variable:
-            axes.loglog(frequency, 1e-12 * density, linewidth=1, label=name, **styles[name])
+            axes.loglog(frequency, 1e-12 * density, label=name, **styles[name])
         peak = 1e-12 * max(density.max() for *_, density in of_variable)
         axes.set_ylim(max(axes.get_ylim()[0], peak / 10**_DECADES), 3 * peak)
         axes.set(xlabel="Frequency [Hz]", ylabel=label)
@@ -160,7 +161,7 @@ def convergence(comparison: Comparison) -> Plot | None:
     axes.set(xlabel="Round", ylabel="Power imbalance [MW]")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     add_legend(figure, handles, list(curves))
-    caption = "The gap between planned power and the reference at each round, for each step matrix L."
+    caption = "The gap between planned power and the reference in one trial step, by step matrix L."
     if any(np.any(values < _SMALLEST_IMBALANCE) for values in curves.values()):
         caption += f" Smaller gaps are drawn at {_SMALLEST_IMBALANCE:g} MW."
     return Plot("convergence", figure, caption)
@@ -180,7 +181,7 @@ def _against_time(
         if panel.minus:
             values -= series[panel.minus].to_numpy()
         time, values = thin(series["time"].to_numpy(), values)
-        return axes.plot(time / seconds, panel.scale * values, linewidth=0.9, **look)
+        return axes.plot(time / seconds, panel.scale * values, **look)
 
     styles = controller_styles(comparison.runs)
     figure, rows = new_figure(len(panels), height=0.8 + 1.7 * len(panels), sharex=True)
@@ -190,7 +191,7 @@ def _against_time(
                 line(axes, comparison[name], panel, {"label": name, **styles[name]})
         first_line, *later = axes.lines
         if panel.shared and all(np.array_equal(first_line.get_xydata(), each.get_xydata()) for each in later):
-            first_line.set(color=INK, label=None)
+            first_line.set(color=INK, linewidth=1, label=None)
             for each in later:
                 each.remove()
         axes.set_ylabel(panel.label)
@@ -199,7 +200,7 @@ def _against_time(
     figure.align_ylabels()
     first, extra = comparison[comparison.baseline], []
     if reference and reference.stored_in(first):
-        extra = line(rows[0], first, reference, {"color": INK, "linestyle": "--"})
+        extra = line(rows[0], first, reference, {"color": INK, "linestyle": "--", "linewidth": 1})
     shown = [name for name in comparison if any(panel.stored_in(comparison[name]) for panel in panels)]
     _legend(figure, comparison, shown, extra)
     return figure

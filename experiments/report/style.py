@@ -18,7 +18,7 @@ INK = "#111111"
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9")
 """Okabe and Ito's colour-blind-safe colours, without the yellow that vanishes on white."""
 
-_BASELINE = "#8C8C8C"
+_BASELINE = "#A0A0A0"
 _DASHES = ("-", "--", ":", "-.")
 _WIDTH_INCHES = 9.0
 _LONGEST_LABEL = 40
@@ -26,15 +26,16 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def controller_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
-    """Line colour and dash for each controller: grey for the first, the baseline, then the palette.
+    """Each controller's line: grey for the first, the baseline, then the palette.
 
+    The baseline is wider, so that it shows beneath a curve like it.
     Past the palette's end the colours come round again with another dash.
     """
     baseline, *others = names
-    styles = {baseline: {"color": _BASELINE, "linestyle": "-"}}
+    styles = {baseline: {"color": _BASELINE, "linestyle": "-", "linewidth": 1.8}}
     for index, name in enumerate(others):
         lap, colour = divmod(index, len(PALETTE))
-        styles[name] = {"color": PALETTE[colour], "linestyle": _DASHES[lap % len(_DASHES)]}
+        styles[name] = {"color": PALETTE[colour], "linestyle": _DASHES[lap % len(_DASHES)], "linewidth": 0.9}
     return styles
 
 
