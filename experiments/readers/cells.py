@@ -7,12 +7,13 @@ from enum import Enum
 import numpy as np
 from numpy.typing import NDArray
 
-from experiments.readers.units import is_unit
+from experiments.readers.units import canonical, is_unit
 
-_MISSING = frozenset(
-    "|nan|-nan|na|n/a|n.a.|#n/a|#na|#nv|<na>|nat|null|\\n|none|nil|missing|-|--|---|–|—|?|.|inf|-inf|+inf"
-    "|err|error|#value!|#div/0!|#num!|#ref!".split("|")
+_MARKS = (
+    "nan -nan na n/a n.a. #n/a #na #nv <na> nat null \\n none nil missing - -- --- ? . inf -inf +inf "
+    "— err error #value! #div/0! #num! #ref!"
 )
+_MISSING = frozenset(["", *_MARKS.split()])
 _NUMBER = re.compile(
     r"([-+]?(?:\d{1,3}(?:(?:[ ']\d{3})+(?:[.,]\d*)?|(?:,\d{3})+\.\d*|(?:\.\d{3})+,\d*|(?:,\d{3}){2,}"
     r"|(?:\.\d{3}){2,})|\d+(?:[.,]\d*)?|[.,]\d+)(?:[ed][-+]?\d+)?) ?([^\d\s.,:/-]\S{0,11})?",
@@ -59,49 +60,52 @@ def kind_of(cell: str) -> Kind:
         return Kind.MISSING
     if len(cell) > 60:
         return Kind.TEXT
-    if _split_number(cell):
+    if split_number(cell):
         return Kind.NUMBER
     return Kind.STAMP if _STAMP.fullmatch(cell) else Kind.TEXT
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark that most of these cells prove, if any does: 1,234 proves nothing."""
-    votes = [_proven_mark(parts[0]) for cell in cells if (parts := _split_number(tidy(cell)))]
+    votes = [_proven_mark(parts[0]) for cell in cells if (parts := split_number(tidy(cell)))]
     points, commas = votes.count("."), votes.count(",")
     return None if points == commas == 0 else "." if points >= commas else ","
 
 
-def to_numbers(cells: list[str], file_mark: str | None) -> tuple[NDArray[np.float64], str]:
-    """A column's numbers, NaN where missing, and the unit written in its cells, if any."""
-    joined = "\n".join(cells)
-    if file_mark == "," and "." not in joined:
-        plain = joined.replace(",", ".").split("\n")
-    else:
-        plain = cells if file_mark != "," else []
-    if len(plain) == len(cells) and "_" not in joined:  # Python reads 1_0 as ten
-        try:
-            values, unit = np.array([cell or "nan" for cell in plain], dtype=float), ""
-        except ValueError:
-            values, unit = _spelled_numbers(cells, file_mark)
-    else:
-        values, unit = _spelled_numbers(cells, file_mark)
+def to_numbers(cells: list[str], file_mark: str | None, unit: str) -> NDArray[np.float64]:
+    """A column's numbers, NaN where missing. Cells may repeat the column's `unit`."""
+    values = _plain_numbers(cells, file_mark)
+    if values is None:
+        values = _spelled_numbers(cells, file_mark, unit)
     values[np.isinf(values)] = np.nan
-    return values, unit
+    return values
 
 
-def _spelled_numbers(cells: list[str], file_mark: str | None) -> tuple[NDArray[np.float64], str]:
+def _plain_numbers(cells: list[str], file_mark: str | None) -> NDArray[np.float64] | None:
+    """The fast way, for a column that Python can read as it is."""
+    joined = "".join(cells)
+    if "_" in joined or (file_mark == "," and "." in joined):  # Python reads 1_0 as ten
+        return None
+    if file_mark == ",":
+        cells = [cell.replace(",", ".") for cell in cells]
+    try:
+        return np.array([cell or "nan" for cell in cells], dtype=float)
+    except ValueError:
+        return None
+
+
+def _spelled_numbers(cells: list[str], file_mark: str | None, unit: str) -> NDArray[np.float64]:
     digits: dict[str, str] = {}
-    unit = ""
     for cell in dict.fromkeys(cells):
         text = tidy(cell)
         if text.lower() in _MISSING:
             continue
-        parts = _split_number(text)
+        parts = split_number(text)
         if parts is None:
-            raise CellError(cells.index(cell), "is not a number. Correct it, or leave the cell empty")
-        if unit and parts[1] and parts[1] != unit:
-            raise CellError(cells.index(cell), f"is not in {unit}, as earlier rows are. Use one unit")
-        digits[cell], unit = parts[0], unit or parts[1]
+            raise CellError(cells.index(cell), "is not a number. Correct it")
+        if parts[1] and canonical(parts[1]) != canonical(unit):
+            raise CellError(cells.index(cell), "has another unit than its column. Use one unit")
+        digits[cell] = parts[0]
     proven = {_proven_mark(text) for text in digits.values()} - {None}
     column_mark = next(iter(proven)) if len(proven) == 1 else None if proven else file_mark
     numbers = {}
@@ -115,10 +119,11 @@ def _spelled_numbers(cells: list[str], file_mark: str | None) -> tuple[NDArray[n
             )
         text = text.replace(".", "").replace(",", ".") if mark == "," else text.replace(",", "")
         numbers[cell] = float(text.replace(" ", "").replace("'", "").lower().replace("d", "e"))
-    return np.array([numbers.get(cell, np.nan) for cell in cells]), unit
+    return np.array([numbers.get(cell, np.nan) for cell in cells])
 
 
-def _split_number(text: str) -> tuple[str, str] | None:
+def split_number(text: str) -> tuple[str, str] | None:
+    """The digits and the unit of a cell such as "1,5 MW", if it is a number."""
     match = _NUMBER.fullmatch(text) if len(text) <= 60 else None
     if match is None or (match[2] and not is_unit(match[2])):
         return None

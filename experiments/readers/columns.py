@@ -45,7 +45,8 @@ def choose_columns(
             f"{table.path} has {len(chosen)} columns that may be the {what}: {table.listing(chosen)}. "
             f"Set `column` to {wanted}."
         )
-    return chosen, [f"took {table.listing(chosen)} as the {what}"] if len(free) > len(chosen) else []
+    had_choice = len(table.labels) > len(taken) + 1
+    return chosen, [f"took {table.listing(chosen)} as the {what}"] if had_choice else []
 
 
 def marked_columns(table: Table, quantity: str, taken: list[int]) -> list[int]:
@@ -74,6 +75,8 @@ def _named(table: Table, name: str) -> int:
 def _stated_unit(table: Table, column: int, quantity: str) -> str:
     """The column's unit, unless it is only a name's ending, like the N (north) of speed_N."""
     unit, label = table.units[column], table.labels[column]
+    if unit == "-" and unit not in QUANTITIES[quantity].factors:
+        return ""
     weak = len(unit) == 1 or unit.lower() in ("min", "ms", "us", "ns")
     if weak and label.endswith(unit) and not split_label(label)[1] and not QUANTITIES[quantity].find(unit):
         return ""

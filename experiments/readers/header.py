@@ -12,7 +12,7 @@ from plant.errors import InputError
 
 _VALUES = (Kind.NUMBER, Kind.STAMP)
 _MAX_TITLE_ROWS = 1000
-_PROCESSING = {"", "smp", "avg", "std", "max", "min", "tot", "wvc", "tmx", "tmn"}  # Campbell's fourth line
+_PROCESSING = {"smp", "avg", "std", "max", "min", "tot", "wvc", "tmx", "tmn"}  # Campbell's fourth line
 
 
 @dataclass(frozen=True)
@@ -37,11 +37,12 @@ def find_header(rows: Rows, path: Path) -> Header:
     needed = max((index for index, kind in enumerate(kinds) if kind in _VALUES), default=0) + 1
     above = [(is_comment(cells[0]), _labels(cells, rows.separator, kinds)) for cells in top[:first]]
     # A commented line is the header only if no plain line is.
-    for commented, cells in sorted(reversed(above), key=lambda line: line[0]):
+    for commented, cells in sorted(above[::-1], key=lambda line: line[0]):
         filled = [cell for cell in cells if cell]
         if not filled or all(re.fullmatch(r"[-=_+:*]{3,}", cell) for cell in filled):
             continue
-        if len(above) > 2 and not units and {cell.lower() for cell in cells} <= _PROCESSING:
+        processing = sum(cell.lower() in _PROCESSING for cell in filled)
+        if len(above) > 2 and not units and 2 * processing > len(filled):
             continue
         if not units and _is_units(filled):
             units = [cell.strip("[]() ") for cell in cells]

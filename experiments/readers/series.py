@@ -51,7 +51,7 @@ class Log:
     ) -> None:
         settings = {"step_s": step_s, "start_s": start_s, "duration_s": duration_s, "max_gap_s": max_gap_s}
         for key, value in settings.items():
-            if value is not None and (not 0 <= value < math.inf or (key == "step_s" and value == 0)):
+            if value is not None and (not 0 <= value < 1e12 or (key == "step_s" and value == 0)):
                 raise InputError(f"{path}: `{key}` is {value}. Give a positive number of seconds.")
         self.table = read_table(path)
         times, self._time_columns = read_times(self.table, step_s)

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from experiments.readers.cells import CellError, Kind, decimal_mark, kind_of, tidy, to_numbers
+from experiments.readers.cells import CellError, Kind, decimal_mark, kind_of, split_number, tidy, to_numbers
 from experiments.readers.header import find_header
 from experiments.readers.rows import COMMENTS, Rows, is_comment, read_rows, sample
-from experiments.readers.units import is_unit, split_label, unit_in_name
+from experiments.readers.units import split_label, unit_in_name
 from plant.errors import InputError
 
 
@@ -78,7 +78,7 @@ class Table:
         """The column as written, with no unit applied. Empty cells are refused, or NaN if allowed."""
         index = self.index(column)
         try:
-            values, _ = to_numbers(self.text(index), self.decimal)
+            values = to_numbers(self.text(index), self.decimal, self.units[index])
         except CellError as error:
             raise self.fault(error.index, index, str(error)) from None
         if not allow_missing and np.isnan(values).any():
@@ -114,11 +114,16 @@ def read_table(path: str | Path) -> Table:
             kind = next((seen for seen in filled if seen != Kind.MISSING), kind)
         in_cells = _unit_in_cells([row[index] for row in some]) if kind == Kind.NUMBER else ""
         names.append(name)
-        units.append(in_cells or stated[index] or unit or unit_in_name(name))
+        in_row = stated[index] if stated[index] != "-" else ""  # a dash may only fill the cell
+        units.append(in_cells or in_row or unit or unit_in_name(name) or stated[index])
         kinds.append(kind)
     decimal = decimal_mark(cell for row in some for cell in row)
     if decimal is None and rows.separator in (",", ""):
         decimal = "." if not any("," in cell for row in some for cell in row) else None
+    if decimal is None and rows.separator == ";":
+        dotted = [cell for row in some for cell in row if "." in cell and kind_of(cell) == Kind.NUMBER]
+        if dotted:
+            rows.notes.append(f"the point in {dotted[0]!r} is taken as a decimal mark, not as thousands")
     return Table(
         path,
         tuple(labels),
@@ -134,15 +139,13 @@ def read_table(path: str | Path) -> Table:
 
 
 def _letters(name: str) -> str:
-    return " ".join(re.findall(r"[^\W_]+", name.casefold())) or name
+    return " ".join(re.findall(r"[^\W\d_]|\d+", name.casefold())) or name
 
 
 def _unit_in_cells(cells: list[str]) -> str:
-    for cell in cells:
-        match = re.fullmatch(r"[-+\d.,]+ ?([^\d\s.,].*)", tidy(cell)[:60])
-        if match and is_unit(match[1]):
-            return match[1]
-    return ""
+    """The unit that most of these cells write after their number, if any."""
+    units = [parts[1] for cell in cells if (parts := split_number(tidy(cell)))]
+    return max(units, key=units.count, default="")
 
 
 def _drop_format_lines(rows: Rows, path: Path) -> None:
@@ -180,7 +183,9 @@ def _is_footer(cells: list[str], kinds: list[Kind]) -> bool:
         return True
     found = [kind_of(cell) for cell in cells]
     wordy = found[0] == Kind.TEXT and not cells[0].strip()[:1].isdigit()
-    return wordy and (len(cells) != len(kinds) or Kind.NUMBER not in found) and kinds[0] != Kind.TEXT
+    if kinds[0] == Kind.TEXT:  # a lone word may be the name of a row that lacks its numbers
+        return len(cells) == 1 and wordy and not re.fullmatch(r"\s*[\w-]+\s*", cells[0])
+    return wordy and (len(cells) != len(kinds) or Kind.NUMBER not in found)
 
 
 def _square(

@@ -29,13 +29,14 @@ _PARTS = {
     "minute": "minute|min|mn",
     "second": "second|sec|ss",
 }
+_LOGGER_STEPS = (1, 2, 4, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600)
 _EXCEL_EPOCH = 25569  # days from Excel's day zero to 1970
 
 Reader = Callable[[], Times]
 
 
 def read_times(table: Table, step_s: float | None) -> tuple[Times, list[int]]:
-    """Strictly rising or repeated times, and the columns that hold them."""
+    """Times that never fall, and the columns that hold them."""
     columns, reader = _find_time(table, step_s)
     if step_s is None:
         if reader is None:
@@ -184,8 +185,9 @@ def _from_numbers(table: Table, column: int) -> Times:
         )
     label = repr(table.labels[column])
     step = float(np.median(np.diff(values))) if len(values) > 1 else 1.0
-    # A spreadsheet's step is a round number of seconds, but not a round fraction of a day.
-    if 30000 < values[0] < 70000 and ("date" in name or (step < 0.05 and abs(step - round(step, 4)) > 1e-7)):
+    # Days and seconds are told apart by the step: loggers use only a few.
+    in_days = np.isclose(step * DAY, _LOGGER_STEPS, rtol=2e-3).any()
+    if 30000 < values[0] < 70000 and ("date" in name or in_days):
         times = Times(np.round(elapsed * DAY, 2), after_epoch(round((values[0] - _EXCEL_EPOCH) * DAY)))
         return replace(times, notes=(f"{label} is taken as spreadsheet dates, in days",))
     return Times(elapsed, None, (f"{label} has no unit and is taken as time in seconds",))

@@ -19,6 +19,8 @@ class Quantity:
     def find(self, unit: str) -> str | None:
         """This quantity's own spelling of `unit`."""
         key = canonical(unit)
+        if "m/s" in self.factors and unit == "kN":  # kilonewtons, not knots
+            return None
         if key == "ms" and "m/s" in self.factors:
             return "m/s"
         return next((name for name in self.factors if canonical(name) == key), None)
