@@ -40,7 +40,7 @@ _THESIS = {
 
 TYPES = {
     "proportional": ControllerType("mpc.baselines.rules:Proportional", _RULE_KEYS),
-    "constant-torque": ControllerType("mpc.baselines.rules:ConstantTorque", _RULE_KEYS),
+    "constant-torque": ControllerType("mpc.baselines.rules:ConstantTorque", (*_RULE_KEYS, "ramp_s")),
     "cmpc": ControllerType(CENTRALISED),
     "dmpc": ControllerType(DISTRIBUTED),
     "cmpc-2014": ControllerType(CENTRALISED, preset=_THESIS),

@@ -12,7 +12,7 @@ def identify(
     regions: Annotated[
         str, Option(help="default, thesis, or the counts for Ta, Tg, Ft and Kc, such as 5,4,4,4.")
     ] = "default",
-    seed: Annotated[int, Option(metavar="N", help="For the samples and the check's wind.")] = 0,
+    seed: Annotated[int, Option(metavar="N", help="For the samples and the check's wind.")] = 1,
     out: Out = None,
     force: Force = False,
     no_report: NoReport = False,

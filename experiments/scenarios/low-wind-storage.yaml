@@ -9,7 +9,7 @@ farm:
 wind:
   # m/s: one mean for all, or one for each turbine. These are Table 6.5 of Zhao (2014).
   speed: [13.50, 13.02, 12.54, 12.64, 13.46, 13.00, 12.38, 13.14, 13.11, 12.45]
-  turbulence_intensity: 0.2    # standard deviation at a point, over the mean
+  turbulence_intensity: 0.19   # standard deviation at a point, over the mean
 reference:
   power_mw: 30
   # regulation: {file: signal.csv, column: RegD, capacity_mw: 4}

@@ -1,4 +1,4 @@
-"""The generalised fast dual gradient method (Giselsson 2014; Zhao 2014, 6.3.4)."""
+"""The generalised fast dual gradient method (Zhao 2014, 6.3.4)."""
 
 import math
 

@@ -1,0 +1,39 @@
+"""The manual's Python examples run, and it names every scenario key."""
+
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+from experiments import Scenario
+from experiments.catalogue import METRICS
+from experiments.scenario.messages import dotted_keys
+
+ROOT = Path(__file__).parents[1]
+PAGES = {
+    path.name: path.read_text("utf-8") for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+}
+EXAMPLES = {
+    name: "\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)) for name, text in PAGES.items()
+}
+
+
+@pytest.mark.parametrize("page", [name for name, code in EXAMPLES.items() if code])
+def test_the_examples_run_and_print(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("example.py").write_text(EXAMPLES[page], "utf-8")
+    runpy.run_path("example.py", run_name="__main__")
+    assert bool(capsys.readouterr().out) == ("print(" in EXAMPLES[page])
+
+
+def test_every_key_and_metric_is_documented():
+    words = set(re.findall(r"\w+", " ".join(re.findall(r"`[^`\n]+`", " ".join(PAGES.values())))))
+    assert [key for key in [*dotted_keys(Scenario), *METRICS] if key.rpartition(".")[2] not in words] == []
+
+
+def test_links_lead_somewhere_and_the_readme_lists_every_page():
+    for name, text in PAGES.items():
+        for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+            assert ((ROOT if name == "README.md" else ROOT / "docs") / target).exists(), (name, target)
+    assert [name for name in PAGES if name != "README.md" and f"docs/{name}" not in PAGES["README.md"]] == []
