@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from experiments.readers.cells import Kind
 from experiments.readers.dates import days_meant
 from experiments.readers.table import Table
-from experiments.readers.units import QUANTITIES, canonical, split_label, words_of
+from experiments.readers.units import QUANTITIES, canonical, is_unit, split_label, words_of
 from plant.errors import InputError
 
 _COUNTER = re.compile(r"unnamed.*|index|idx|id|record|row|no|nr|n|sample|.*\b(flag|status|quality|id)")
@@ -56,7 +56,8 @@ def marked_columns(table: Table, quantity: str, taken: list[int]) -> list[int]:
     return [
         index
         for index in _candidates(table, quantity, free)
-        if kind.find(table.units[index]) or re.search(kind.words, words_of(table.names[index]))
+        if kind.find(unit := _stated_unit(table, index, quantity))
+        or (not is_unit(unit) and re.search(kind.words, words_of(table.names[index])))
     ]
 
 
@@ -75,6 +76,9 @@ def _named(table: Table, name: str) -> int:
 def _stated_unit(table: Table, column: int, quantity: str) -> str:
     """The column's unit, unless it is only a name's ending, like the N (north) of speed_N."""
     unit, label = table.units[column], table.labels[column]
+    unknown = re.search(r"\((?!avg|max|min|std|net|raw|hub)([a-z]{2,3})\)$", label, re.IGNORECASE)
+    if unknown and not unit and quantity != "signal":
+        return unknown[1]
     if unit == "-" and unit not in QUANTITIES[quantity].factors:
         return ""
     weak = len(unit) == 1 or unit.lower() in ("min", "ms", "us", "ns")

@@ -14,7 +14,7 @@ _EPOCH = datetime(1970, 1, 1)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CLOCK = re.compile(
     r"(\d+):(\d\d)(?::(\d\d?))?([.,]\d+)? ?(?:([ap])\.?m\.?)? ?"
-    r"(?:(?:utc|gmt)?([-+])(\d\d?):?(\d\d)?|([a-z]{1,4}))?",
+    r"(?:(?:utc|gmt)?([-+])(\d\d?):?(\d\d)?(?: [a-z]{3,4})?|([a-z]{1,4}))?",
     re.ASCII,
 )
 _CLOCK_START = re.compile(r"(?<![^ Tt_-])\d+:\d\d")

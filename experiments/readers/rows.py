@@ -55,7 +55,7 @@ def read_rows(path: Path) -> Rows:
     lines = text.split("\n")
     numbers = [number for number, line in enumerate(lines, 1) if line.strip(' \t,;|"\xa0')]
     kept = [lines[number - 1] for number in numbers]
-    separator = _separator([line for line in kept if not is_comment(line)])
+    separator = _separator([line for line in kept if not is_comment(line)], path)
     if separator == " ":
         _check_size(path, len(kept), sum(len(line.split()) for line in kept))
         return Rows([line.split() for line in kept], numbers, separator)
@@ -96,13 +96,13 @@ def _split(line: str, separator: str) -> list[str]:
     return next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True))
 
 
-def _separator(lines: list[str]) -> str:
+def _separator(lines: list[str], path: Path) -> str:
     """The separator: a space for any white space, a newline for a single column."""
     body = [line for line in sample(lines) if any(map(str.isdigit, line))]
     for separator in "\t;|,":
         split = [_split(line, separator) for line in body]
         good = sum(len(cells) > 1 and any(kind_of(cell) != Kind.TEXT for cell in cells) for cells in split)
-        if good and 2 * good >= len(body) and not (separator == "," and _decimal_commas(lines, body)):
+        if good and 2 * good >= len(body) and not (separator == "," and _decimal_commas(lines, body, path)):
             return separator
     single = sum(kind_of(line) != Kind.TEXT for line in body)
     spaced = all(re.fullmatch(r"\s*\d+( \d{3})+([.,]\d*)?\s*", line) or ":" in line for line in body)
@@ -111,7 +111,7 @@ def _separator(lines: list[str]) -> str:
     return " "
 
 
-def _decimal_commas(lines: list[str], body: list[str]) -> bool:
+def _decimal_commas(lines: list[str], body: list[str], path: Path) -> bool:
     """Whether the commas of `body` lie inside numbers, not between them."""
     tokens = [token for line in body for token in line.split() if "," in token]
     if not all(re.fullmatch(r"[-+−]?\d+,\d+([eE][-+]?\d+)?", token) for token in tokens):
@@ -123,7 +123,11 @@ def _decimal_commas(lines: list[str], body: list[str]) -> bool:
         return True
     # With no header, "0,5" is a time and a value only if the first number keeps rising.
     first = [int(match[0]) for line in lines[:1000] if (match := re.match(r"-?\d{1,18}", line.strip()))]
-    return sum(after > before for before, after in pairwise(first)) < 0.9 * (len(first) - 1)
+    if sum(after > before for before, after in pairwise(first)) < 0.9 * (len(first) - 1):
+        return True
+    if first and first[0] not in (0, 1) and len(first) < 30:
+        raise InputError(f"{path}: {body[0][:40]!r} may be one number or two. Add a row of column names.")
+    return False
 
 
 def _workbook_rows(content: bytes, path: Path) -> Rows:
