@@ -23,9 +23,11 @@ def metric_names(runs: Mapping[str, Run]) -> list[str]:
 
 
 def format_value(value: float) -> str:
-    """Three significant digits; counts and large values in full."""
+    """Three significant digits; counts and large values in full; rounding noise as 0."""
     if not math.isfinite(value):
         return _MISSING
+    if abs(value) < 1e-10:
+        return "0"
     if abs(value) < 1e9 and (value == int(value) or abs(value) >= 99.95):
         return f"{value + 0:.0f}"
     return f"{value:#.3g}"

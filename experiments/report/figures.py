@@ -20,6 +20,7 @@ from experiments.results import Comparison
 from experiments.summary import describe
 
 _MARKERS = "osD^vPX"
+_SMALLEST_SPAN = 1e-3  # in a panel's unit, so that rounding noise is drawn flat
 _DECADES = 7  # of a spectrum: below them is only leakage
 _SMALLEST_IMBALANCE = 1e-12  # MW
 
@@ -196,11 +197,15 @@ def _against_time(
                 each.remove()
         axes.set_ylabel(panel.label)
         axes.margins(x=0)
+        low, high = axes.dataLim.intervaly
+        if 0 <= high - low < _SMALLEST_SPAN:
+            axes.set_ylim(low - _SMALLEST_SPAN, high + _SMALLEST_SPAN)
     rows[-1].set_xlabel(f"Time [{unit}]")
     figure.align_ylabels()
     first, extra = comparison[comparison.baseline], []
     if reference and reference.stored_in(first):
         extra = line(rows[0], first, reference, {"color": INK, "linestyle": "--", "linewidth": 1})
+        rows[0].autoscale(axis="y", enable=np.ptp(rows[0].dataLim.intervaly) >= _SMALLEST_SPAN)
     shown = [name for name in comparison if any(panel.stored_in(comparison[name]) for panel in panels)]
     _legend(figure, comparison, shown, extra)
     return figure

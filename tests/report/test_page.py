@@ -115,6 +115,15 @@ def test_a_hidden_curve_is_named_and_a_common_wind_is_drawn_once():
     assert [len(axes.lines) for axes in figure.axes] == [1, 3, 3, 3]
 
 
+@pytest.mark.parametrize("power", [40.0, 30.0])
+def test_steady_power_is_drawn_flat_with_its_reference_in_view(power):
+    run = make_run("a")
+    run.series["plant_power"] = 1e6 * power + 1e-7 * np.sin(run.series["time"])
+    low, high = figures.power(Comparison("", 1, {"a": run})).figure.axes[0].get_ylim()
+    assert low < power - 1e-4
+    assert high > 40 + 1e-4
+
+
 def test_redraw_explains_a_folder_it_cannot_draw(tmp_path):
     with pytest.raises(InputError, match="not a folder"):
         redraw(tmp_path / "absent")

@@ -57,7 +57,7 @@ def test_the_answer_admits_a_loss_and_takes_no_percent_of_nothing():
 
 @pytest.mark.parametrize(
     ("value", "text"),
-    [(0.06, "0.0600"), (99.96, "100"), (12345.6, "12346"), (-0.0, "0"), (float("nan"), "–")],
+    [(0.06, "0.0600"), (99.96, "100"), (12345.6, "12346"), (-0.0, "0"), (3e-14, "0"), (float("nan"), "–")],
 )
 def test_values_have_three_digits(value, text):
     assert format_value(value) == text
