@@ -104,12 +104,12 @@ def _read(path: Path) -> dict[str, Any]:
     if not isinstance(content, dict) or content.get("kind") != _KIND:
         raise InputError(f"{path} is not a turbine model. Give the model.json that windmpc identify writes.")
     version = content.get("format_version")
-    if isinstance(version, int) and version > FORMAT_VERSION:
+    if isinstance(version, int | float) and version > FORMAT_VERSION:
         raise InputError(
             f"The model file {path} has the newer format {version}; this windmpc reads {FORMAT_VERSION}. "
             f"Update windmpc, or: windmpc identify"
         )
-    if type(version) is not int or version != FORMAT_VERSION:
+    if isinstance(version, bool) or version != FORMAT_VERSION:
         raise InputError(f"The model file {path} is damaged: its format_version is {version!r}. {_REMEDY}")
     return content
 
