@@ -38,6 +38,11 @@ def choose_columns(
         first = table.labels[free[0]]
         return free[:1], [f"took {first!r}, the first of {len(free)} days; set `column` for another"]
     chosen = _candidates(table, quantity, free)
+    if not marked_columns(table, quantity, taken):
+        # An empty or garbled column of the right name gets its message before any stand-in is taken.
+        pattern = QUANTITIES[quantity].words
+        broken = [i for i, kind in enumerate(table.kinds) if kind in (Kind.MISSING, Kind.TEXT)]
+        chosen = [i for i in broken if re.search(pattern, words_of(table.names[i]))][:1] or chosen
     if not chosen:
         raise InputError(f"{table.path} has no column of {what}. Set `column` to one of {table.listing()}.")
     if len(chosen) not in (1, count):

@@ -37,7 +37,8 @@ def find_header(rows: Rows, path: Path) -> Header:
     needed = max((index for index, kind in enumerate(kinds) if kind in _VALUES), default=0) + 1
     above = [(is_comment(cells[0]), _labels(cells, rows.separator, kinds)) for cells in top[:first]]
     # A commented line is the header only if no plain line is.
-    for commented, cells in sorted(above[::-1], key=lambda line: line[0]):
+    above.sort(key=lambda line: not line[0])
+    for commented, cells in reversed(above):
         filled = [cell for cell in cells if cell]
         if not filled or all(re.fullmatch(r"[-=_+:*]{3,}", cell) for cell in filled):
             continue

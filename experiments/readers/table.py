@@ -168,7 +168,7 @@ def _body(rows: Rows, first: int, kinds: list[Kind]) -> tuple[list[list[str]], l
     keep = [
         index
         for index, cells in enumerate(rows.cells[first:], first)
-        if not (cells[0] in openings and cells in above)
+        if (index == first or not (cells[0] in openings and cells in above))
         and not (cells[0].lstrip()[:1] in signs and is_comment(cells[0]))
     ]
     while len(keep) > 1 and _is_footer(rows.cells[keep[-1]], kinds):

@@ -110,7 +110,8 @@ def _find_time(table: Table, step_s: float | None) -> tuple[list[int], Reader | 
     if len(numeric) > 1 and table.labels[numeric[0]] == f"column {numeric[0] + 1}":
         steps = np.diff(table.numbers(numeric[0], allow_missing=True))
         rising = len(steps) > 0 and np.mean(steps > 0) >= 0.8
-        if rising and not table.has_header and (step_s is None or np.isclose(np.median(steps), step_s)):
+        counter = table.has_header and np.all(steps == 1)  # the row index that pandas writes
+        if rising and not counter and (step_s is None or np.isclose(np.median(steps), step_s)):
             return numeric[:1], partial(_from_numbers, table, numeric[0])
     return [], None
 

@@ -29,6 +29,7 @@ def ramp(holes=(), mark=None):
     "text",
     [
         "0,30\n60,31.5\n120,32\n",
+        ",p\n0,30\n60,31.5\n120,32\n",
         "0 30\n60 31,5\n120 32\n",
         "Time (min)  Farm power (kW)\n0  30000\n1  31500\n2  32000\n",
         "time power\n2024-01-31 23:59 30\n2024-02-01 00:00 31.5\n2024-02-01 00:01 32\n",
@@ -86,6 +87,9 @@ def test_values_come_back_in_si(read, quantity, label, written, si):
         ("time,a,b\n0,1,2\n1,1,2\n", {}, "'a', 'b'.*`column`"),
         ("time,a,b\n0,1,2\n1,1,2\n", {"count": 3}, "list of 3"),
         ("30,0\n31,5\n32,0\n", {"step_s": 2}, "one number or two"),
+        ("time,power,volts_a\n0,,1\n1,,2\n", {}, "'power' holds no values"),
+        ("time,power,other\n0,(5),1\n1,(6),2\n", {}, "row 2.*not a number"),
+        (",power\n0,5\n1,6\n2,7\n", {}, "`step_s`"),
         ("power\n1\n2\n", {}, "`step_s`"),
         ("power\n1\n2\n", {"step_s": 0}, "`step_s` is 0"),
         ("time,p\n01/02/2024 10:00,1\n03/05/2024 10:00,2\n", {}, "row 3.*day first or month first"),
