@@ -60,7 +60,7 @@ class Settings(Section):
     local_solver: Literal["osqp"] = "osqp"
     wind: Literal["measured"] = "measured"
     tolerance_kw: Annotated[Number, Field(ge=1e-3, le=1e6)] = 0.1
-    max_rounds: Annotated[Whole, Field(ge=1, le=100_000)] = 200
+    max_rounds: Annotated[Whole, Field(ge=1, le=100_000)] = 1000
     prediction: Literal["interval", "instant"] = "interval"
     ramp_s: NonNegative | None = None
     offset_free: bool = True

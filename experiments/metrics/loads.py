@@ -30,7 +30,8 @@ class _Changes:
     """Differences over ``lag`` samples, across the joins of the chunks."""
 
     def __init__(self, lag: int, turbines: int) -> None:
-        self._lag, self._tail = lag, np.zeros((0, turbines))
+        self._lag = lag
+        self._tail: Floats = np.zeros((0, turbines))
 
     def of(self, values: Floats) -> Floats:
         values = np.concatenate([self._tail, values])

@@ -29,7 +29,9 @@ DRIVERS = (
 """In SI units. The change of the power share from now to each later coupled step follows them."""
 
 SPEED_CHECKS = 2
-"""The speed limits are checked in the middle and at the end of the horizon."""
+"""The speed limits are checked twice: early, where a gust's overspeed peaks before the pitch catches it, and at
+the end of the horizon, where an overloaded rotor is slowest."""
+_EARLY_CHECK = 2.0
 _SLACK_SOFTNESS = 3.0
 """Passing a limit by the speed that this many MW give in a second costs as much as a move of 1 MW."""
 _MOST_POINTS = 5
@@ -94,11 +96,14 @@ class Prediction:
         edges, points = self._responses(dynamics)
         residuals = self._residuals(edges, points, outputs)
         weights = np.r_[max(weights[0], WEIGHT_FLOOR * weights.max()), weights[1:]]
-        cost = 2 * sum(w * term[:, :horizon].T @ term for w, term in zip(weights, residuals, strict=True))
+        cost = 2 * np.sum(
+            [w * term[:, :horizon].T @ term for w, term in zip(weights, residuals, strict=True)], 0
+        )
 
         hessian = np.eye(horizon + SPEED_CHECKS) * cost[0, 0]
         hessian[:horizon, :horizon] = (cost[:, :horizon] + cost[:, :horizon].T) / 2
-        checks = [(horizon + 1) // 2 * self._points, horizon * self._points]
+        early = min(max(round(_EARLY_CHECK / setup.settings.sample_time_s), 1), horizon)
+        checks = [early * self._points, horizon * self._points]
         speed = edges[checks, _SPEED] / speed_unit(setup)
         rows = np.zeros((2 * horizon - 1 + SPEED_CHECKS, horizon + SPEED_CHECKS))
         rows[:, :horizon] = np.vstack([np.eye(horizon), self._difference[1:], speed[:, :horizon]])
