@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from experiments.scenario.sections import Event, Farm, Reference, Storage, Wind
+from experiments.scenario.tuning import Tune
 from experiments.scenario.variants import Variant
 from experiments.yaml_text import dump_yaml
 from mpc.section import Number, Section, Whole
@@ -41,6 +42,7 @@ class Scenario(Section):
     controllers: tuple[Variant, ...] = Field(
         default_factory=_usual_controllers, min_length=1, max_length=MAX_CONTROLLERS
     )
+    tune: Tune | None = None
 
     @model_validator(mode="after")
     def _names_differ(self) -> Self:
@@ -54,6 +56,8 @@ class Scenario(Section):
         """Every key with its value, as plain data."""
         data = self.model_dump(mode="json")
         data["controllers"] = [variant.as_data() for variant in self.controllers]
+        if self.tune:
+            data["tune"] = self.tune.as_data()
         return data
 
     def as_yaml(self) -> str:
