@@ -1,0 +1,1 @@
+"""Many runs: on which processes they run, and how finished ones are kept."""

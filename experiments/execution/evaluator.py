@@ -1,0 +1,200 @@
+"""Metrics for points of a scenario. No run is made twice."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Self
+
+from threadpoolctl import threadpool_limits
+
+from experiments.assembly.controllers import _imported
+from experiments.assembly.experiment import Experiment
+from experiments.execution import inputs, single_run
+from experiments.execution.journal import Journal, digest
+from experiments.execution.objects import describe
+from experiments.execution.pool import Failure, Pool
+from experiments.execution.tasks import encode, failure_of
+from experiments.progress import progress_bar
+from experiments.scenario import Scenario, load_scenario
+from experiments.scenario.variants import Variant
+from mpc.registry import TYPES
+from plant.errors import InputError
+
+Point = Mapping[str, Any]
+"""Dotted keys with their values."""
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """One point, seed and controller. A run that failed has an ``error`` and no metrics."""
+
+    point: int
+    seed: int
+    controller: str
+    metrics: dict[str, float]
+    error: str | None = None
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class _Recipe:
+    """A run but for its seed."""
+
+    content: str
+    """A digest of all that decides its numbers."""
+    controller: str
+    scenario_json: str
+
+    def key(self, seed: int) -> str:
+        return f"{self.content}-{seed}"
+
+    def payload(self, seed: int) -> dict[str, Any]:
+        return {**json.loads(self.scenario_json), "seed": seed}
+
+
+class Evaluator:
+    """A context manager that runs a scenario's controllers, and keeps the runs in ``folder``'s journal.
+
+    ``objects`` holds users' classes and objects by name. They run in this process, since no code is pickled.
+    ``study`` is plain data that joins the journal's fingerprint.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        *,
+        objects: Mapping[str, Any] | None = None,
+        folder: str | Path | None = None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        force: bool = False,
+        progress: bool = False,
+        study: Mapping[str, Any],
+    ) -> None:
+        self.scenario, self._objects, self._progress = scenario, dict(objects or {}), progress
+        self.notes: list[str] = []
+        """What the user must know about the inputs."""
+        self.made = 0
+        """The number of runs that were made, and not taken from the journal."""
+        self._files: dict[Path, str] = {}
+        self._checked: set[str] = set()
+        self._pool = Pool(jobs, scheduler)
+        fingerprint = {
+            "the version of windmpc": version("windmpc"),
+            **{f"the study's {name}": part for name, part in study.items()},
+            **{f"the scenario's {name}": part for name, part in scenario.as_data().items()},
+            **{f"the controller {name}": describe(own) for name, own in self._objects.items()},
+            **self._contents(scenario),
+        }
+        self._journal = Journal(folder, fingerprint, force)
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            stack.enter_context(self._pool)
+            stack.enter_context(self._journal)
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(self, *error: Any) -> None:
+        self._stack.__exit__(*error)
+
+    def check(self, point: Point) -> Scenario:
+        """The scenario at a point, or an `InputError`. It writes nothing, and works outside the ``with``."""
+        try:
+            scenario = load_scenario(self.scenario, point)
+            world = {
+                key: part for key, part in scenario.as_data().items() if key not in ("mpc", "controllers")
+            }
+            if self._is_new(world):
+                self.notes += [note for note in Experiment(scenario).notes if note not in self.notes]
+            for variant in scenario.controllers:
+                by_name = variant.type not in TYPES and variant.name not in self._objects
+                if by_name and self._is_new([variant.type, variant.folder]):
+                    inputs.forget_modules(variant)
+                    _imported(variant)
+            self._contents(scenario)
+        except InputError as error:
+            self._checked.clear()
+            where = ", ".join(f"{key}={value}" for key, value in point.items())
+            raise InputError(f"With {where}: {error}" if where else str(error)) from error
+        return scenario
+
+    def evaluate(self, points: Sequence[Point], seeds: Sequence[int]) -> list[Row]:
+        """A row for each point, seed and controller, in that order. Every point is checked before any runs."""
+        seeds = [int(seed) for seed in seeds]
+        plan = [[self._recipe(at, variant) for variant in at.controllers] for at in map(self.check, points)]
+        recipes = {recipe.content: recipe for of_point in plan for recipe in of_point}
+        lost = self._run(list(recipes.values()), list(dict.fromkeys(seeds)))
+
+        def row(point: int, seed: int, recipe: _Recipe) -> Row:
+            key = recipe.key(seed)
+            stored = {"error": lost[key]} if key in lost else self._journal[key]
+            notes = tuple(stored.get("notes", ()))
+            return Row(point, seed, recipe.controller, stored.get("metrics", {}), stored.get("error"), notes)
+
+        return [row(point, seed, one) for point, some in enumerate(plan) for seed in seeds for one in some]
+
+    def _run(self, recipes: list[_Recipe], seeds: list[int]) -> dict[str, str]:
+        """Make the missing runs. Those whose process died are returned and not stored, so they are tried again."""
+
+        def missing() -> Iterator[tuple[_Recipe, int]]:
+            return ((one, seed) for seed in seeds for one in recipes if one.key(seed) not in self._journal)
+
+        def results() -> Iterator[tuple[str, Any]]:
+            sent = ((r.key(s), r.payload(s)) for r, s in missing() if r.controller not in self._objects)
+            yield from self._pool.map(f"{single_run.__name__}:measure", sent, list(self._files))
+            yield from ((r.key(s), self._here(r, s)) for r, s in missing() if r.controller in self._objects)
+
+        lost: dict[str, str] = {}
+        total, count = len(recipes) * len(seeds), sum(1 for _ in missing())
+        if not count:
+            return lost
+        label = f"{count} runs" if count == total else f"{count} of {total} runs; the others are stored"
+        with progress_bar(label, total, self._progress, total - count) as advance:
+            for key, result in results():
+                if isinstance(result, Failure) and result.lost:
+                    lost[key] = result.message
+                else:
+                    self._journal.add(
+                        key, {"error": result.message} if isinstance(result, Failure) else result
+                    )
+                self.made += 1
+                advance(1)
+        return lost
+
+    def _here(self, recipe: _Recipe, seed: int) -> Any:
+        try:
+            with threadpool_limits(1):
+                return single_run.measure(recipe.payload(seed), self._objects[recipe.controller])
+        except Exception as error:
+            return failure_of(error)
+
+    def _recipe(self, scenario: Scenario, variant: Variant) -> _Recipe:
+        alone = scenario.model_copy(update={"controllers": (variant,)})
+        data = alone.as_data()
+        settings = variant.settings(scenario.mpc).model_dump(mode="json")
+        reads = TYPES[variant.type].reads if variant.type in TYPES else None
+        content = {
+            **data,
+            "seed": None,
+            "mpc": settings if reads is None else {key: settings[key] for key in reads},
+            "controllers": [variant.name, variant.type, variant.options],
+            "files": self._contents(alone),
+        }
+        if variant.name not in self._objects and (folder := inputs.module_folder(variant)):
+            data["controllers"] = [variant.model_copy(update={"folder": str(folder)}).as_data()]
+        return _Recipe(digest(content), variant.name, encode(data))
+
+    def _contents(self, scenario: Scenario) -> dict[str, str]:
+        named = tuple(variant for variant in scenario.controllers if variant.name not in self._objects)
+        files = inputs.scenario_files(scenario.model_copy(update={"controllers": named}))
+        self._files |= {path: inputs.file_digest(path) for path in files if path not in self._files}
+        return {str(path): self._files[path] for path in files}
+
+    def _is_new(self, part: Any) -> bool:
+        before = len(self._checked)
+        self._checked.add(digest(part))
+        return len(self._checked) > before

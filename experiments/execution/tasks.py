@@ -1,0 +1,70 @@
+"""One task as it travels: a function's name and JSON in, JSON out."""
+
+import json
+import os
+from dataclasses import asdict, dataclass
+from importlib import import_module
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from plant.errors import WindMpcError
+
+MIRROR = "WINDMPC_MIRROR"
+"""On a cluster's worker, this variable names the folder that holds the copies of the user's files."""
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Stands for the result of a task that gave none."""
+
+    message: str
+    lost: bool = False
+    """Its process died or ran out of memory, so another attempt may succeed."""
+
+
+def encode(value: Any) -> str:
+    """One line of ASCII. NumPy's numbers and arrays become plain ones."""
+
+    def plain(item: Any) -> Any:
+        if not hasattr(item, "tolist"):
+            raise TypeError(f"{type(item).__name__} is not plain data")
+        return item.tolist()
+
+    return json.dumps(value, default=plain, separators=(",", ":"))
+
+
+def answer(request: str) -> str:
+    """Call the function that a request names. An exception is an answer too."""
+    function, payload = json.loads(request)
+    module, name = function.split(":")
+    try:
+        return encode({"result": getattr(import_module(module), name)(payload)})
+    except (Exception, SystemExit) as error:
+        return failed(**asdict(failure_of(error)))
+
+
+def failure_of(error: BaseException) -> Failure:
+    message = str(error) if isinstance(error, WindMpcError) else f"{type(error).__name__}: {error}"
+    return Failure(message, lost=isinstance(error, MemoryError))
+
+
+def failed(message: str, lost: bool) -> str:
+    return encode({"failure": {"message": message, "lost": lost}})
+
+
+def outcome(reply: str) -> Any:
+    """The result in a reply, or its `Failure`."""
+    data = json.loads(reply)
+    return Failure(**data["failure"]) if "failure" in data else data["result"]
+
+
+def mirrored(root: str | Path, path: str) -> Path:
+    """The place under ``root`` of an absolute path from any operating system."""
+    parts = path.split("/") if path.startswith("/") else PureWindowsPath(path.replace(":", "", 1)).parts
+    return Path(root, *(part for part in parts if part.strip("\\/") not in ("", ".", "..")))
+
+
+def local_path(path: str) -> str:
+    """Where a task finds one of the ``files`` of `Pool.map`, or a folder that holds some."""
+    root = os.environ.get(MIRROR)
+    return str(mirrored(root, path)) if root else path
