@@ -4,11 +4,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from experiments.export import export as export_result
+    from experiments.report import redraw
     from experiments.results import Comparison, load_comparison
     from experiments.scenario import Scenario, load_scenario
     from experiments.scenario.builtin import init, list_scenarios
     from experiments.studies.compare import compare, run
     from experiments.studies.identify import identify
+    from experiments.studies.tune import tune
+    from experiments.studies.tune_result import Tuning, load_tuning
 
 _HOMES = {
     "Comparison": "results",
@@ -20,24 +24,35 @@ _HOMES = {
     "load_scenario": "scenario",
     "run": "studies.compare",
     "list_scenarios": "scenario.builtin",
+    "tune": "studies.tune",
+    "Tuning": "studies.tune_result",
+    "load_tuning": "studies.tune_result",
+    "redraw": "report",
+    "export_result": "export:export",  # `export` itself names the submodule
 }
 __all__ = [
     "Comparison",
     "Scenario",
+    "Tuning",
     "compare",
+    "export_result",
     "identify",
     "init",
     "list_scenarios",
     "load_comparison",
     "load_scenario",
+    "load_tuning",
+    "redraw",
     "run",
+    "tune",
 ]
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    module, _, inner = _HOMES[name].partition(":")
+    return getattr(import_module(f"{__name__}.{module}"), inner or name)
 
 
 def __dir__() -> list[str]:

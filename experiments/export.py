@@ -4,6 +4,7 @@ import csv
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,11 +13,14 @@ import numpy as np
 from experiments.changes import percent_change
 from experiments.filenames import file_stems
 from experiments.folders import claim
+from experiments.records import damaged, read_record
+from experiments.report import is_seeded_comparison, stored_kind
 from experiments.results import Comparison, load_comparison
 from plant.errors import InputError
 from plant.files import whole_file
 
 if TYPE_CHECKING:
+    import pandas
     import xarray
 
 _CELLS_AT_ONCE = 100_000
@@ -28,25 +32,74 @@ _Sheet = tuple[list[str], Iterable[Sequence[Any]]]
 
 
 def export(folder: str | Path, format: str = "csv", force: bool = False) -> list[Path]:
-    """Write a comparison's tables and time series in ``folder/csv``, and return the files."""
+    """Write the tables and time series of any stored result in ``folder/csv``, and return the files."""
     if format.lower() != "csv":
         raise InputError(f"The format {format!r} is not known. Use --format csv.")
+    with ExitStack() as opened:
+        sheets = _SHEETS[stored_kind(folder)](Path(folder), opened)
+        target = claim(Path(folder) / "csv", force=True)
+        present = [name for name in sheets if (target / name).exists()]
+        if present and not force:
+            raise InputError(f"{target / present[0]} exists already. Overwrite it with --force.")
+        return [write_csv(target / name, header, rows) for name, (header, rows) in sheets.items()]
+
+
+def _of_comparison(folder: Path, opened: ExitStack) -> dict[str, _Sheet]:
     comparison = load_comparison(folder)
     sheets = {"summary.csv": _summary(comparison), "turbines.csv": _turbines(comparison)}
     for name, stem in file_stems(comparison.runs).items():
+        opened.callback(comparison[name].close)
         for dimension, suffix in (("time", "series"), ("step", "steps")):
             if dimension in comparison[name].dims:
                 sheets[f"{stem}-{suffix}.csv"] = _series(comparison[name], dimension)
+    return sheets
 
-    target = claim(Path(folder) / "csv", force=True)
-    present = [name for name in sheets if (target / name).exists()]
-    if present and not force:
-        raise InputError(f"{target / present[0]} exists already. Overwrite it with --force.")
+
+def _of_sweep(folder: Path, opened: ExitStack) -> dict[str, _Sheet]:
+    from experiments.studies.sweep import load_sweep
+
+    sweep = load_sweep(folder)
+    first_seed = _of_comparison(folder, opened) if is_seeded_comparison(folder) else {}
+    return {"runs.csv": _frame(sweep.runs), "intervals.csv": _frame(sweep.summary), **first_seed}
+
+
+def _of_tuning(folder: Path, _opened: ExitStack) -> dict[str, _Sheet]:
+    from experiments.studies.tune_result import load_tuning
+
+    tuning = load_tuning(folder)
+    return {"trials.csv": _frame(tuning.trials.reset_index()), "scores.csv": _frame(tuning.scores)}
+
+
+def _of_identification(folder: Path, _opened: ExitStack) -> dict[str, _Sheet]:
+    import pandas
+    import xarray
+
+    from experiments.studies.identify_tables import FORMAT_VERSION
+
+    record = read_record(folder / "identification.json", FORMAT_VERSION)
     try:
-        return [write_csv(target / name, header, rows) for name, (header, rows) in sheets.items()]
-    finally:
-        for run in comparison.runs.values():
-            run.series.close()
+        sheets = {"errors.csv": _frame(pandas.DataFrame(record["errors"]))}
+        series = xarray.load_dataset(folder / "validation.nc", engine="h5netcdf", decode_timedelta=False)
+        for name, dimension in (("validation.csv", "time"), ("steady-states.csv", "steady_wind")):
+            part = series[[key for key, variable in series.items() if dimension in variable.dims]]
+            order = sorted(part.dims, key=lambda other: other == dimension)
+            table = part.to_dataframe(order).reset_index()
+            sheets[name] = [f"{key}{_unit(part[key])}" for key in table], _frame(table)[1]
+    except (OSError, KeyError, ValueError) as error:
+        raise damaged(folder, repr(error)) from error
+    return sheets
+
+
+_SHEETS = {
+    "comparison": _of_comparison,
+    "sweep": _of_sweep,
+    "tuning": _of_tuning,
+    "identification": _of_identification,
+}
+
+
+def _frame(table: "pandas.DataFrame") -> _Sheet:
+    return list(table.columns), table.itertuples(index=False, name=None)
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Path:
@@ -103,9 +156,13 @@ def _series(series: "xarray.Dataset", dimension: str) -> _Sheet:
     return header, rows()
 
 
-def _columns(variable: "xarray.DataArray", dimension: str) -> list[str]:
+def _unit(variable: "xarray.DataArray") -> str:
     unit = variable.attrs.get("units", "1")
-    suffix = "" if unit == "1" else f" [{unit}]"
+    return "" if unit == "1" else f" [{unit}]"
+
+
+def _columns(variable: "xarray.DataArray", dimension: str) -> list[str]:
+    suffix = _unit(variable)
     shape = [size for name, size in variable.sizes.items() if name != dimension]
     return ["_".join(map(str, (variable.name, *index))) + suffix for index in np.ndindex(*shape)]
 

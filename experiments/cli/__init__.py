@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from experiments.cli import closed_loop, models
+from experiments.cli import closed_loop, models, stored, tuning
 from plant.errors import WindMpcError
 
 app = typer.Typer(
@@ -20,6 +20,9 @@ for command in (
     closed_loop.scenarios,
     closed_loop.init,
     models.identify,
+    tuning.tune,
+    stored.report,
+    stored.export,
 ):
     app.command()(command)
 

@@ -10,12 +10,19 @@ __all__ = ["redraw"]
 _KINDS = {
     "comparison": ("summary.json", "experiments.report.comparison"),
     "identification": ("identification.json", "experiments.report.identification"),
+    "sweep": ("sweep.json", "experiments.report.sweep"),
+    "tuning": ("tuning.json", "experiments.report.tuning"),
 }
 """For each kind: the file that records it, and the module whose ``write_report(folder)`` draws it."""
 
 
 def redraw(folder: str | Path) -> Path:
     """Draw ``report.html`` again from the results stored in a folder, and return its path."""
+    return importlib.import_module(_KINDS[stored_kind(folder)][1]).write_report(Path(folder))
+
+
+def stored_kind(folder: str | Path) -> str:
+    """The kind of result that a folder holds."""
     from experiments.records import read_record
 
     folder = Path(folder)
@@ -34,4 +41,14 @@ def redraw(folder: str | Path) -> Path:
     kind = read_record(path).get("kind", usual)
     if not isinstance(kind, str) or kind not in _KINDS:
         raise InputError(f"{path}: kind is {kind!r}, but this windmpc draws {', '.join(_KINDS)}. Upgrade it.")
-    return importlib.import_module(_KINDS[kind][1]).write_report(folder)
+    return "sweep" if kind == "comparison" and is_seeded_comparison(folder) else kind
+
+
+def is_seeded_comparison(folder: Path) -> bool:
+    """Whether ``compare --seeds`` wrote the folder: a sweep of no keys, beside the comparison of its first seed."""
+    if not all((folder / name).is_file() for name in ("sweep.json", "summary.json", "scenario.yaml")):
+        return False
+    from experiments.studies.sweep import load_sweep
+
+    sweep = load_sweep(folder)
+    return not sweep.keys and sweep.scenario_yaml == (folder / "scenario.yaml").read_text("utf-8", "replace")

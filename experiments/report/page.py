@@ -48,6 +48,12 @@ class Section:
     folded: bool = False
 
 
+def remove_figures(folder: Path | str, prefix: str) -> None:
+    """Remove the figures of an earlier result, where the number of figures depends on the result."""
+    for path in Path(folder).glob(f"figures/{prefix}*.svg"):
+        path.unlink()
+
+
 def write_page(folder: Path | str, title: str, answer: str, sections: Sequence[Section]) -> Path:
     """Write ``report.html`` and ``figures/*.svg`` in the folder, and return the page's path.
 

@@ -54,6 +54,16 @@ def new_figure(
     return figure, panels
 
 
+def new_grid(count: int, *, height: float, columns: int = 3) -> tuple[Figure, list[Axes]]:
+    """A figure with ``count`` axes, in rows ``height`` inches high."""
+    columns = min(columns, count)
+    rows = -(-count // columns)
+    figure, panels = new_figure(rows, columns, height=rows * height)
+    for axes in panels[count:]:
+        axes.remove()
+    return figure, panels[:count]
+
+
 def add_legend(figure: Figure, handles: Sequence[Artist], labels: Sequence[str]) -> None:
     """One legend above the axes, where it hides no data."""
     shown = [text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…" for text in labels]

@@ -45,6 +45,11 @@ class Range(Section):
     log: bool = False
     choices: Annotated[tuple[Any, ...], Field(min_length=1, max_length=1000)] | None = None
 
+    @property
+    def extremes(self) -> tuple[Any, ...]:
+        """Every choice, or both ends."""
+        return self.choices or (self.low, self.high)
+
     @model_validator(mode="after")
     def _is_one_kind(self) -> Self:
         if self.choices is not None:
@@ -66,6 +71,10 @@ class Limit(Section):
     min: Number | None = None
     max_ratio: NonNegative | None = None
     min_ratio: NonNegative | None = None
+
+    @property
+    def is_relative(self) -> bool:
+        return self.max_ratio is not None or self.min_ratio is not None
 
     @model_validator(mode="after")
     def _can_be_met(self) -> Self:

@@ -52,6 +52,14 @@ class Plan:
             overrides[key] = value
         return overrides
 
+    @property
+    def changes_plant(self) -> bool:
+        """Whether a searched key lies outside the controller, so that trials can differ in their metrics."""
+        return not all(key.startswith(("mpc.", "options.")) for key in self.tune.space)
+
+    def extremes(self) -> list[dict[str, Any]]:
+        return [{key: value} for key, values in self.tune.space.items() for value in values.extremes]
+
     def with_values(self, values: Mapping[str, Any], seed: int) -> Scenario:
         return load_scenario(self.whole, self.overrides(values, self.whole), seed=seed)
 
@@ -100,7 +108,7 @@ class Plan:
                     f"tune.space, {key}: {str(error).removeprefix('scenario: ')} {remedy}"
                 ) from None
 
-        ends = [taken(value) for value in values.choices or (values.low, values.high)]
+        ends = [taken(value) for value in values.extremes]
         if section == "mpc" and not _reads(tuned, rest.partition(".")[0]):
             raise InputError(
                 f"tune.space has {key}, which {tuned.name} does not read. Change the space or tune.controller."

@@ -1,0 +1,25 @@
+"""The subcommands that work on a stored result."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import experiments
+
+Folder = Annotated[Path, Argument(metavar="DIR", help="A result folder, as --out named it.")]
+
+
+def report(folder: Folder) -> None:
+    """Draw report.html and its figures again from a stored result."""
+    print(experiments.redraw(folder))
+
+
+def export(
+    folder: Folder,
+    format: Annotated[str, Option("--format", metavar="FORMAT", help="Only csv.")] = "csv",
+    force: Annotated[bool, Option("--force", help="Overwrite an earlier export.")] = False,
+) -> None:
+    """Write a stored result's tables and time series in DIR/csv, for MATLAB and Excel."""
+    for path in experiments.export_result(folder, format, force):
+        print(path)
