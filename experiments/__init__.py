@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from experiments.scenario.builtin import init, list_scenarios
     from experiments.studies.compare import compare, run
     from experiments.studies.identify import identify
+    from experiments.studies.sweep import Sweep, load_sweep, sweep
     from experiments.studies.tune import tune
     from experiments.studies.tune_result import Tuning, load_tuning
 
@@ -24,6 +25,9 @@ _HOMES = {
     "load_scenario": "scenario",
     "run": "studies.compare",
     "list_scenarios": "scenario.builtin",
+    "sweep": "studies.sweep",
+    "Sweep": "studies.sweep_result",
+    "load_sweep": "studies.sweep_result",
     "tune": "studies.tune",
     "Tuning": "studies.tune_result",
     "load_tuning": "studies.tune_result",
@@ -33,6 +37,7 @@ _HOMES = {
 __all__ = [
     "Comparison",
     "Scenario",
+    "Sweep",
     "Tuning",
     "compare",
     "export_result",
@@ -41,9 +46,11 @@ __all__ = [
     "list_scenarios",
     "load_comparison",
     "load_scenario",
+    "load_sweep",
     "load_tuning",
     "redraw",
     "run",
+    "sweep",
     "tune",
 ]
 

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from experiments.cli import closed_loop, models, stored, tuning
+from experiments.cli import closed_loop, models, stored, sweeping, tuning
 from plant.errors import WindMpcError
 
 app = typer.Typer(
@@ -20,6 +20,7 @@ for command in (
     closed_loop.scenarios,
     closed_loop.init,
     models.identify,
+    sweeping.sweep,
     tuning.tune,
     stored.report,
     stored.export,

@@ -10,13 +10,17 @@ from experiments.cli.common import (
     Assignments,
     Controllers,
     Force,
+    Jobs,
     NoReport,
     Out,
     ScenarioName,
+    Scheduler,
     Seed,
     result_folder,
     show,
 )
+from experiments.cli.sweeping import sweep
+from plant.errors import InputError
 
 
 def compare(
@@ -27,8 +31,18 @@ def compare(
     out: Out = None,
     force: Force = False,
     no_report: NoReport = False,
+    seeds: Annotated[
+        int | None, Option(metavar="N", help="Repeat on N seeds, for changes with confidence intervals.")
+    ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Run several controllers in the same wind, and compare them."""
+    if seeds is not None:
+        sweep(scenario, None, seeds, controllers, assignments, seed, jobs, scheduler, out, force, no_report)
+        return
+    if scheduler is not None or jobs not in (None, 1):
+        raise InputError("--jobs and --scheduler share out the runs of several seeds. Add --seeds N.")
     from experiments.scenario.loading import parse_overrides
 
     folder = result_folder(out, scenario, force)

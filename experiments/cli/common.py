@@ -23,6 +23,8 @@ Out = Annotated[
     Path | None, Option(metavar="DIR", help="The result folder. By default a new one in results/.")
 ]
 Force = Annotated[bool, Option("--force", help="Overwrite an existing result.")]
+Jobs = Annotated[int | None, Option(metavar="N", help="Runs at a time. By default one for each core.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
 NoReport = Annotated[bool, Option("--no-report", help="Do not draw report.html.")]
 
 

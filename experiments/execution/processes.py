@@ -27,20 +27,20 @@ class Processes:
         self._environment = {**os.environ, **limits, **(environment or {})}
         self._idle: list[subprocess.Popen[bytes]] = []
         self._busy: set[subprocess.Popen[bytes]] = set()
-        self._lock, self._closed = threading.Lock(), False
+        self._lock, self.closed = threading.Lock(), False
 
     def ask(self, request: str) -> str:
         """The reply to a request. If its process dies, a new one tries again."""
         code = None
         for _ in range(ATTEMPTS):
             with self._lock:
-                if self._closed:
+                if self.closed:
                     break
                 process = self._take()
             reply = _exchange(process, request)
             with self._lock:
                 self._busy.discard(process)
-                if reply and not self._closed:
+                if reply and not self.closed:
                     self._idle.append(process)
                     return reply
             code = _end(process)
@@ -48,7 +48,7 @@ class Processes:
 
     def close(self) -> None:
         with self._lock:
-            self._closed = True
+            self.closed = True
             for process in self._busy:
                 process.kill()
             while self._idle:
