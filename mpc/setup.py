@@ -13,8 +13,8 @@ from plant.turbine import NREL_5MW, Turbine
 
 MEGA = 1e6
 """The QPs are in MW, MN·m and MN."""
-WEIGHT_FLOOR = 1e-6
-"""The least cost on a unit's power, as a share of its other weights. It keeps the optimum unique."""
+WEIGHT_FLOOR = 1e-4
+"""The least cost on a unit's power, as a share of its other weights. It keeps the QPs well conditioned."""
 MAX_WEIGHT_SETS = 256
 
 
@@ -82,6 +82,6 @@ class Setup:
             raised.append("storage")
         return [
             f"mpc.weights.{name} is raised to {WEIGHT_FLOOR:g} of the largest turbine weight, "
-            "to keep the optimum unique."
+            "to keep the QPs well conditioned."
             for name in raised
         ]

@@ -4,23 +4,28 @@ import math
 
 import numpy as np
 
+from experiments.assembly.memory import check_memory
 from experiments.assembly.reference import request_of
+from experiments.assembly.site import field_maker, positions_of
 from experiments.assembly.timeline import Timeline
+from experiments.assembly.turbine import turbine_of
+from experiments.assembly.wind import ambient_of
 from experiments.scenario import Scenario, sections
 from experiments.scenario.variants import Variant
 from mpc.setup import MEGA, Setup
 from mpc.shares import share_out
-from plant.clock import SAMPLE_TIME, samples_in
+from plant.arrays import Floats
+from plant.clock import samples_in
 from plant.errors import InputError
 from plant.farm import Plant, Unit
 from plant.storage import Battery
 from plant.storage.unit import StorageUnit
-from plant.turbine import NREL_5MW, available_power
+from plant.turbine import available_power
 from plant.turbine.fleet import Fleet, Switch
-from plant.wind.field import FreeWind
-from plant.wind.turbulence import rotor_turbulence
+from plant.wind.field import WindField
 
 DEFAULT_TURBINES = 10
+_SETTLING_ROUNDS = 3
 
 
 class Experiment:
@@ -29,29 +34,41 @@ class Experiment:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.notes = scenario, list[str]()
         self.timeline = Timeline(samples_in(scenario.warmup_s), samples_in(scenario.duration_s))
-        self.turbine, self.count = NREL_5MW, _count(scenario)
-        self.battery = _battery(scenario.storage)
+        self.turbine, self.battery = turbine_of(scenario.farm, self.notes), _battery(scenario.storage)
+        positions = positions_of(scenario.farm, self.turbine, self.notes)
+        self.count = _count(scenario, None if positions is None else len(positions))
+        check_memory(scenario, self.count, self.timeline)
         self._switches = self._events()
-        mean = np.array(np.broadcast_to(scenario.wind.speed, self.count), float)
-        sigma = scenario.wind.turbulence_intensity * mean
-        samples = self.timeline.total + 1
-        series = rotor_turbulence(mean, sigma, self.turbine.radius, samples, SAMPLE_TIME, scenario.seed)
-        self._wind = FreeWind(mean, np.maximum(series + mean.astype(np.float32), 0.0))
-        self._available = available_power(self.turbine, mean) * (mean <= self.turbine.cut_out_wind)
-        self.request = request_of(scenario.reference, self.timeline, self._available.sum(), self.notes)
+        ambient = ambient_of(scenario, self.count, self.turbine, positions, self.timeline, self.notes)
+        self._new_field = field_maker(scenario, self.turbine, positions, ambient, self.notes)
+        field = self._new_field()
+        free = self._offer(field.settle(np.full(self.count, self.turbine.rated_power)))
+        self.request = request_of(scenario.reference, self.timeline, free.sum(), self.notes)
+        self._shares = self._steady_shares(field, free)
 
     def setup(self, variant: Variant) -> Setup:
         return Setup(self.count, self.turbine, self.battery, variant.settings(self.scenario.mpc))
 
     def plant(self) -> Plant:
         """A new plant, trimmed on proportional shares of the first reference."""
-        shares = share_out(self.request.during(0, 1)[0], self._available, self.turbine.rated_power)
         units: list[Unit] = [
-            Fleet(self.turbine, self._wind, shares, self._switches, self.scenario.farm.substeps)
+            Fleet(self.turbine, self._new_field(), self._shares, self._switches, self.scenario.farm.substeps)
         ]
         if self.battery and self.scenario.storage:
             units.append(StorageUnit(self.battery, self.scenario.storage.initial_charge))
         return Plant(units)
+
+    def _offer(self, mean_wind: Floats) -> Floats:
+        return available_power(self.turbine, mean_wind) * (mean_wind <= self.turbine.cut_out_wind)
+
+    def _steady_shares(self, field: WindField, offer: Floats) -> Floats:
+        """Derating weakens the wakes, which changes the shares in turn."""
+        for _ in range(_SETTLING_ROUNDS):
+            shares = share_out(self.request.during(0, 1)[0], offer, self.turbine.rated_power)
+            before, offer = offer, self._offer(field.settle(shares))
+            if np.allclose(offer, before, rtol=0.02):
+                break
+        return shares
 
     def _events(self) -> list[Switch]:
         switches = []
@@ -67,8 +84,12 @@ class Experiment:
         return switches
 
 
-def _count(scenario: Scenario) -> int:
-    count, speed = scenario.farm.turbines, scenario.wind.speed
+def _count(scenario: Scenario, in_layout: int | None) -> int:
+    count, speed = in_layout or scenario.farm.turbines, scenario.wind.speed
+    if scenario.farm.turbines not in (None, count):
+        raise InputError(
+            f"farm.turbines is {scenario.farm.turbines}, but the layout has {count}. Leave farm.turbines out."
+        )
     if not isinstance(speed, tuple):
         return count or DEFAULT_TURBINES
     if count not in (None, len(speed)):

@@ -6,7 +6,7 @@ import numpy as np
 
 from experiments.assembly.series import series_of
 from experiments.assembly.timeline import Timeline
-from experiments.scenario.sections import Reference
+from experiments.scenario.sections import Change, Reference
 from mpc.setup import MEGA
 from plant.arrays import Floats
 
@@ -34,10 +34,28 @@ class Request:
         return self.schedule[start + step : start + step * count + 1 : step] + held
 
 
+def _scheduled(power: float, changes: tuple[Change, ...], times: Floats) -> Floats:
+    schedule = np.full(times.size, power)
+    starts = np.searchsorted(times, [change.at_s - 1e-9 for change in changes]).tolist()
+    for change, start, end in zip(changes, starts, [*starts[1:], times.size], strict=False):
+        along = np.clip((times[start:end] - change.at_s) / change.ramp_s, 0, 1) if change.ramp_s else 1.0
+        schedule[start:end] = power * (1 - along) + change.power_mw * MEGA * along
+        power = change.power_mw * MEGA
+    return schedule
+
+
 def request_of(section: Reference, timeline: Timeline, available: float, notes: list[str]) -> Request:
     times = timeline.times()
-    power = DEFAULT_LOADING * available if section.power_mw is None else section.power_mw * MEGA
-    schedule = np.full(times.size, power)
+    if section.file is not None:
+        schedule = series_of(section, "reference", "power", timeline, notes).at(times)[:, 0]
+    else:
+        power = DEFAULT_LOADING * available if section.power_mw is None else section.power_mw * MEGA
+        schedule = _scheduled(power, section.schedule, times)
+    notes += [
+        f"reference.schedule.{index} at {change.at_s:g} s comes after the end of the run."
+        for index, change in enumerate(section.schedule)
+        if change.at_s >= timeline.duration
+    ][:1]
     if section.regulation is None:
         return Request(schedule)
     capacity_mw = section.regulation.capacity_mw

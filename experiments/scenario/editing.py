@@ -11,7 +11,14 @@ from plant.errors import InputError
 _VERBATIM = "options"
 """The keys below this one belong to a user's class."""
 
-_REPLACES: dict[tuple[str, str], tuple[str, ...]] = {}
+_READING = ("column", "unit", "step_s", "start_s", "max_gap_s")
+_REPLACES: dict[tuple[str, str], tuple[str, ...]] = {
+    ("farm", "layout"): ("turbines",),
+    ("reference", "file"): ("power_mw", "schedule"),
+    ("reference", "power_mw"): ("file", *_READING),
+    ("wind", "file"): ("speed", "turbulence_intensity"),
+    ("wind", "speed"): ("file", *_READING),
+}
 """Setting a key of a section drops these others, which would contradict it."""
 
 _BUILT_IN = {"model": ("pwa", "pwa-2014", "taylor"), "turbine": ("nrel5mw",)}
@@ -51,7 +58,7 @@ def merged(base: Mapping[Any, Any], changes: Mapping[Any, Any]) -> dict[str, Any
 def assign(data: dict[str, Any], key: str, value: Any) -> None:
     """Set a dotted key. A mapping is merged in. A list is entered by position, ``controllers`` also by name."""
     if isinstance(value, dict) and value:
-        for name, item in value.items():
+        for name, item in sorted(value.items(), key=lambda pair: pair[0] not in _FILE_KEYS):
             assign(data, f"{key}.{name}", item)
         return
     parts, section = key.split("."), ""

@@ -40,7 +40,10 @@ def load_scenario(
         data["controllers"] = [part.strip() for part in data["controllers"].split(",")]
     if controllers is not None:
         _choose(data, controllers)
-    for key, value in (overrides or {}).items():
+    # A new file drops the keys that it replaces, so it goes before any that are given with it.
+    for key, value in sorted(
+        (overrides or {}).items(), key=lambda item: not item[0].endswith((".file", ".layout"))
+    ):
         value = plain({key.rpartition(".")[2]: value}, key).popitem()[1]
         assign(data, key, anchored(value, Path.cwd(), plain_key(key.rpartition(".")[2])))
     if controllers is not None and any(plain_key(key) == "controllers" for key in overrides or {}):

@@ -4,9 +4,11 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from experiments.scenario.sections import Event, Farm, Reference, Storage, Wind
+from experiments.scenario.farm import Farm
+from experiments.scenario.sections import Event, Reference, Storage
 from experiments.scenario.tuning import Tune
 from experiments.scenario.variants import Variant
+from experiments.scenario.wind import Wind
 from experiments.yaml_text import dump_yaml
 from mpc.section import Number, Section, Whole
 from mpc.settings import Settings, whole_samples

@@ -1,5 +1,6 @@
-"""The scenario's keys for the farm, its wind, its reference and its battery."""
+"""The scenario's keys for the reference, the battery and events, and the types that all sections share."""
 
+from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, StringConstraints, model_validator
@@ -14,21 +15,7 @@ def _as_text(value: Any) -> Any:
 
 
 Text = Annotated[str, StringConstraints(min_length=1, max_length=4096), BeforeValidator(_as_text)]
-Speed = Annotated[Number, Field(ge=0, le=70)]
 Megawatts = Annotated[Number, Field(ge=0, le=2e6)]
-
-
-class Farm(Section):
-    turbines: Annotated[Whole, Field(ge=1, le=MAX_TURBINES)] | None = None
-    turbine: Literal["nrel5mw"] = "nrel5mw"
-    wakes: Literal["none"] = "none"
-    substeps: Annotated[Whole, Field(ge=2, le=200)] = 5
-
-
-class Wind(Section):
-    speed: Speed | Annotated[tuple[Speed, ...], Field(min_length=1, max_length=MAX_TURBINES)] = 17.0
-    turbulence_intensity: Annotated[Number, Field(ge=0, le=0.6)] = 0.135
-    direction: Annotated[Number, Field(ge=-360, le=360)] = 270.0
 
 
 class FromFile(Section):
@@ -55,9 +42,30 @@ class Regulation(FromFile):
     capacity_mw: Megawatts | None = None
 
 
-class Reference(Section):
+class Change(Section):
+    """From ``at_s`` the reference goes to ``power_mw``, along a straight line that takes ``ramp_s``."""
+
+    at_s: NonNegative
+    power_mw: Megawatts
+    ramp_s: NonNegative = 0.0
+
+
+class Reference(FromFile):
     power_mw: Megawatts | None = None
+    schedule: tuple[Change, ...] = ()
     regulation: Regulation | None = None
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if self.file is not None and (self.power_mw is not None or self.schedule):
+            raise ValueError("give either a file, or power_mw and a schedule")
+        for first, second in pairwise(self.schedule):
+            if second.at_s <= first.at_s or second.at_s < first.at_s + first.ramp_s - 1e-9:
+                raise ValueError(
+                    f"the schedule's change at {second.at_s:g} s must come after the one at {first.at_s:g} s "
+                    "has ended"
+                )
+        return self
 
 
 class Storage(Section):

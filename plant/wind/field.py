@@ -33,3 +33,24 @@ class FreeWind:
 
     def blow(self, start: int, samples: int, setpoints: Floats) -> Floats:
         return np.array(self.series[start : start + samples + 1], dtype=float, order="C")
+
+
+@dataclass(frozen=True)
+class Ambient:
+    """The undisturbed wind in two parts of shape (samples + 1, turbines), which a wake scales differently."""
+
+    mean: Floats
+    """At the start, for each turbine."""
+    given: Floats
+    """The mean speeds, or a recorded wind."""
+    turbulence: Floats
+    """What is generated on top of that."""
+    intensity: float
+    """Of the generated turbulence, at a point."""
+
+    def settle(self, setpoints: Floats) -> Floats:
+        return self.mean
+
+    def blow(self, start: int, samples: int, setpoints: Floats) -> Floats:
+        part = slice(start, start + samples + 1)
+        return np.maximum(np.add(self.given[part], self.turbulence[part], dtype=float, order="C"), 0.0)

@@ -4,6 +4,7 @@ import pytest
 
 from experiments import compare, load_comparison, run
 from mpc import Command
+from mpc.settings import Weights
 from plant.errors import ControllerError, InputError
 
 SHORT = {"duration_s": 20, "warmup_s": 5}
@@ -102,3 +103,15 @@ def test_a_bad_command_names_the_controller_and_the_time(spoil, words):
 def test_a_contradiction_is_named(overrides, words):
     with pytest.raises(InputError, match=words):
         compare("high-wind", overrides=overrides)
+
+
+@pytest.mark.parametrize("value", [0, 1e-6, 1e6])
+@pytest.mark.parametrize("weight", list(Weights.model_fields))
+def test_any_one_weight_gives_a_finite_feasible_run(weight, value):
+    overrides = {f"mpc.weights.{weight}": value, "duration_s": 6, "warmup_s": 0}
+    result = compare("low-wind-storage", controllers="cmpc,dmpc", overrides=overrides)
+    assert not result.table.failed_steps.any()
+    assert result.table.tracking_rmse_mw.max() < 0.3
+    assert all(
+        0 <= result[name].power_setpoint.min() <= result[name].power_setpoint.max() <= 5e6 for name in result
+    )
