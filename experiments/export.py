@@ -14,7 +14,7 @@ from experiments.changes import percent_change
 from experiments.filenames import file_stems
 from experiments.folders import claim
 from experiments.records import damaged, read_record
-from experiments.report import is_seeded_comparison, stored_kind
+from experiments.report import stored_kind
 from experiments.results import Comparison, load_comparison
 from plant.errors import InputError
 from plant.files import whole_file
@@ -55,12 +55,11 @@ def _of_comparison(folder: Path, opened: ExitStack) -> dict[str, _Sheet]:
     return sheets
 
 
-def _of_sweep(folder: Path, opened: ExitStack) -> dict[str, _Sheet]:
+def _of_sweep(folder: Path, _opened: ExitStack) -> dict[str, _Sheet]:
     from experiments.studies.sweep import load_sweep
 
     sweep = load_sweep(folder)
-    first_seed = _of_comparison(folder, opened) if is_seeded_comparison(folder) else {}
-    return {"runs.csv": _frame(sweep.runs), "intervals.csv": _frame(sweep.summary), **first_seed}
+    return {"sweep.csv": _frame(sweep.runs), "summary.csv": _frame(sweep.summary)}
 
 
 def _of_tuning(folder: Path, _opened: ExitStack) -> dict[str, _Sheet]:

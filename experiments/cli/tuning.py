@@ -1,22 +1,31 @@
 """The subcommand that searches for settings."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
 from typer import Exit, Option
 
 import experiments
-from experiments.cli.common import Assignments, Controllers, Force, NoReport, ScenarioName, Seed, show
+from experiments.cli.common import (
+    Assignments,
+    Controllers,
+    Force,
+    Jobs,
+    NoReport,
+    ScenarioName,
+    Scheduler,
+    Seed,
+    show,
+)
 
 
 def tune(
     scenario: ScenarioName,
     trials: Annotated[int, Option(metavar="N", help="Settings to try, the scenario's own included.")] = 40,
     seeds: Annotated[int, Option(metavar="N", help="Seeds to tune on. As many more score the picks.")] = 3,
-    jobs: Annotated[
-        int | None, Option(metavar="N", help="Local processes. By default one for each core.")
-    ] = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on.")] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     controllers: Controllers = None,
     assignments: Assignments = None,
     seed: Seed = None,
@@ -37,17 +46,21 @@ def tune(
     resolved = load_scenario(scenario, overrides, seed=seed, controllers=split_chosen(controllers)[0])
     # Named after all that decides the trials, so that the same command, or one with more trials, finds it.
     folder = out or Path("results") / f"{Path(scenario).stem}-tune-{digest([resolved.as_yaml(), seeds])[:8]}"
-    result = experiments.tune(
-        resolved,
-        trials=trials,
-        seeds=seeds,
-        jobs=jobs,
-        scheduler=scheduler,
-        out=folder,
-        force=force,
-        report=not no_report,
-        progress=True,
-    )
+    try:
+        result = experiments.tune(
+            resolved,
+            trials=trials,
+            seeds=seeds,
+            jobs=jobs,
+            scheduler=scheduler,
+            out=folder,
+            force=force,
+            report=not no_report,
+            progress=True,
+        )
+    except KeyboardInterrupt:
+        print("Interrupted. Finished runs are stored: the same command resumes.", file=sys.stderr)
+        raise Exit(130) from None
     print(printable(result.answer), end="\n\n")
     show(result.tables(), result.notes, folder)
     if result.best is None:

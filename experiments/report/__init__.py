@@ -41,14 +41,4 @@ def stored_kind(folder: str | Path) -> str:
     kind = read_record(path).get("kind", usual)
     if not isinstance(kind, str) or kind not in _KINDS:
         raise InputError(f"{path}: kind is {kind!r}, but this windmpc draws {', '.join(_KINDS)}. Upgrade it.")
-    return "sweep" if kind == "comparison" and is_seeded_comparison(folder) else kind
-
-
-def is_seeded_comparison(folder: Path) -> bool:
-    """Whether ``compare --seeds`` wrote the folder: a sweep of no keys, beside the comparison of its first seed."""
-    if not all((folder / name).is_file() for name in ("sweep.json", "summary.json", "scenario.yaml")):
-        return False
-    from experiments.studies.sweep import load_sweep
-
-    sweep = load_sweep(folder)
-    return not sweep.keys and sweep.scenario_yaml == (folder / "scenario.yaml").read_text("utf-8", "replace")
+    return kind

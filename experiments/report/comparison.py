@@ -28,20 +28,6 @@ def draw(comparison: Comparison, folder: str | Path) -> Path:
         "σ is the standard deviation, DEL the damage-equivalent load and RMSE the root-mean-square error."
     )
 
-    sections = [
-        Section("", [summary_table(runs, every_metric=True), scope]),
-        Section("Notes", warnings=comparison.all_notes),
-        *details(comparison),
-        Section("Scenario", [Listing(comparison.scenario_yaml)], folded=True),
-    ]
-    title = "Comparison of controllers" if len(runs) > 1 else f"Run of {comparison.baseline}"
-    return write_page(folder, title, answer(runs), sections)
-
-
-def details(comparison: Comparison) -> list[Section]:
-    """The figures, and the tables by turbine."""
-    runs = comparison.runs
-
     def section(title: str, *plots: Plot | None) -> Section:
         drawn = [plot for plot in plots if plot]
         return Section(
@@ -49,6 +35,8 @@ def details(comparison: Comparison) -> list[Section]:
         )
 
     sections = [
+        Section("", [summary_table(runs, every_metric=True), scope]),
+        Section("Notes", warnings=comparison.all_notes),
         section("Tracking", figures.power(comparison)),
         section("One turbine", figures.turbine(comparison)),
         section("Loads", figures.load_changes(comparison), figures.spectra(comparison)),
@@ -56,7 +44,9 @@ def details(comparison: Comparison) -> list[Section]:
         section("Coordinator", figures.convergence(comparison)),
     ]
     tables = turbine_tables(runs)
-    return [
-        *sections,
+    sections += [
         Section("Loads by turbine", tables, folded=any(len(table.rows) > 12 for table in tables)),
+        Section("Scenario", [Listing(comparison.scenario_yaml)], folded=True),
     ]
+    title = "Comparison of controllers" if len(runs) > 1 else f"Run of {comparison.baseline}"
+    return write_page(folder, title, answer(runs), sections)

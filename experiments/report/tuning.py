@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from experiments.report.page import Listing, Plot, Section, remove_figures, write_page
 from experiments.report.scales import key_label, label_ticks
-from experiments.report.style import INK, add_legend, controller_styles, new_figure, new_grid
+from experiments.report.style import INK, add_legend, controller_styles, new_grid
 from experiments.studies.tune_result import Record, Score, load_tuning
 from experiments.studies.tune_search import BEST, CLOSEST, OWN, pareto_front, violation
 from experiments.studies.tune_tables import judged, metric_label, scores_of, value_text

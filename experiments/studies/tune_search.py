@@ -112,7 +112,7 @@ def choose(trials: Sequence[Trial], tune: Tune) -> dict[str, int]:
         closest = min(range(len(trials)), key=lambda number: violation(trials[number], tune.limits))
         return {OWN: 0} if trials[closest].error else {CLOSEST: closest, OWN: 0}
     table = np.array([costs(trials[number], tune.objectives) for number in front])
-    picks = {BEST: front[_nearest_to_ideal(table)]}
+    picks = {BEST: front[_least_regret(table)]}
     for name, row in zip(tune.objectives, table.argmin(axis=0), strict=True):
         if front[row] not in (0, *picks.values()):
             picks[f"{'highest' if METRICS[name].higher_is_better else 'lowest'} {METRICS[name].label}"] = (
@@ -121,10 +121,11 @@ def choose(trials: Sequence[Trial], tune: Tune) -> dict[str, int]:
     return {**picks, OWN: 0}
 
 
-def _nearest_to_ideal(table: Floats) -> int:
-    spread = np.ptp(table, axis=0)
-    scaled = (table - table.min(axis=0)) / np.where(spread > 0, spread, 1.0)
-    return int(np.linalg.norm(scaled, axis=1).argmin())
+def _least_regret(table: Floats) -> int:
+    """Not scaled by the front's spread, which would give an objective that barely moves a full vote."""
+    best = table.min(axis=0)
+    scale = np.where(best != 0, np.abs(best), table.max(axis=0))
+    return int(((table - best) / np.where(scale > 0, scale, 1.0)).sum(axis=1).argmin())
 
 
 @contextmanager

@@ -80,9 +80,9 @@ def rule(record: "Record") -> str:
         end = "highest" if objectives[0].higher_is_better else "lowest"
         return f"Of {among} on the tuning seeds, the best has the {end} mean {objectives[0].label}."
     return (
-        f"Of {among} on the tuning seeds, {len(pareto_front(record.trials, record.tune))} are on the Pareto front. "
-        "With each objective scaled from 0 at its best on the front to 1 at its worst, "
-        "the best trial is the one nearest to 0 in all."
+        f"The Pareto front on the tuning seeds holds {len(pareto_front(record.trials, record.tune))} of {among}. "
+        "Each falls short of the front's best value of each objective by some percentage, "
+        "and the best trial has the smallest sum of these."
     )
 
 

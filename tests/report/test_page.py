@@ -1,8 +1,5 @@
 import html
-import os
 import re
-import shutil
-import subprocess
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -16,6 +13,7 @@ from experiments.report.style import controller_styles, new_figure
 from experiments.results import Comparison
 from experiments.store import FIGURES
 from plant.errors import InputError
+from tests.report.browser import open_in_chromium, pixels_of
 from tests.report.synthetic import AWKWARD_NAMES, make_comparison, make_run
 
 
@@ -46,27 +44,13 @@ def test_redrawing_gives_the_same_bytes(folder):
 
 
 def test_chromium_shows_the_page(folder, tmp_path):
-    if not shutil.which("chromium"):
-        pytest.skip("chromium is not on PATH")
-    command = [
-        "chromium",
-        *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
-        *("--disable-background-networking", "--disable-component-update"),
-        f"--user-data-dir={tmp_path / 'profile'}",
-        *(["--no-sandbox"] if os.name == "posix" and os.geteuid() == 0 else []),
-        *("--window-size=1000,5000", f"--screenshot={tmp_path / 'page.png'}", "--dump-dom"),
-        (folder / "report.html").as_uri(),
-    ]
-    page = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
+    page = open_in_chromium(folder, tmp_path)
     assert "<script" not in page
     assert page.count("<img ") == len(FIGURES)
     assert AWKWARD_NAMES[2] in html.unescape(page)
 
-    from matplotlib.image import imread
-
     # Only the figures hold the palette's green, so they decoded and the page's policy let them through.
-    pixels = imread(tmp_path / "page.png")[..., :3]
-    assert np.sum(np.abs(pixels - np.array([0x00, 0x9E, 0x73]) / 255).max(axis=2) < 0.05) > 100
+    assert pixels_of("#009E73", tmp_path) > 100
 
 
 def test_figures_show_the_stored_numbers_in_the_labelled_units():
