@@ -15,7 +15,7 @@ from plant.turbine.laws import FEATHER, FULL_LOAD_PITCH, aerodynamic_loads, torq
 STATE = record_type(
     "rotor_speed generator_speed filtered_speed twist azimuth generator_torque torque_demand "
     "pitch pitch_rate pitch_integral pitch_floor tower_position tower_velocity "
-    "setpoint ramp_start storm_wind mode tripped"
+    "setpoint ramp_start storm_wind storm mode tripped"
 )
 CHANNELS = (
     "wind_speed",
@@ -33,7 +33,7 @@ RUNNING, STOPPED, STARTING = 0.0, 1.0, 2.0
 # The supervisor's settings are assumptions: the NREL definition has no start or stop.
 _STORM_AVERAGING_TIME = 30.0
 RESTART_SHARE = 0.88
-"""A turbine restarts once the averaged wind is under this share of cut-out: 22 m/s for 25."""
+"""After a storm, a turbine restarts once the averaged wind is under this share of cut-out: 22 m/s for 25."""
 _START_PITCH_RATE = np.radians(2.0)
 _OVERSPEED = 1.12
 
@@ -42,13 +42,13 @@ _OVERSPEED = 1.12
 def _supervise(turbine: Any, state: Any, wind: float, dt: float) -> None:
     """Stop on a trip or a storm. Start by lowering the pitch until the rotor is up to speed."""
     state.storm_wind += (wind - state.storm_wind) * (dt / _STORM_AVERAGING_TIME)
-    if state.tripped > 0.0 or state.storm_wind > turbine.cut_out_wind:
+    state.storm = state.storm_wind > turbine.cut_out_wind * (RESTART_SHARE if state.storm > 0.0 else 1.0)
+    if state.tripped > 0.0 or state.storm > 0.0:
         state.mode = STOPPED
         state.pitch_floor = FEATHER
     elif state.mode == STOPPED:
-        if state.storm_wind < RESTART_SHARE * turbine.cut_out_wind:
-            state.mode = STARTING
-            state.pitch_floor = state.pitch
+        state.mode = STARTING
+        state.pitch_floor = state.pitch
     elif state.mode == STARTING:
         state.pitch_floor -= _START_PITCH_RATE * dt
         state.pitch_integral = state.pitch_floor
