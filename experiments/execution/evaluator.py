@@ -79,7 +79,7 @@ class Evaluator:
         """What the user must know about the inputs."""
         self.made = 0
         """The number of runs that were made, and not taken from the journal."""
-        self._files: dict[Path, str] = {}
+        self._inputs, self._shares_disk = inputs.Contents(), scheduler is None
         self._checked: set[str] = set()
         self._pool = Pool(jobs, scheduler)
         fingerprint = {
@@ -145,16 +145,19 @@ class Evaluator:
 
         def results() -> Iterator[tuple[str, Any]]:
             sent = ((r.key(s), r.payload(s)) for r, s in missing() if r.controller not in self._objects)
-            yield from self._pool.map(f"{single_run.__name__}:measure", sent, list(self._files))
+            yield from self._pool.map(f"{single_run.__name__}:measure", sent, self._inputs.files)
             yield from ((r.key(s), self._here(r, s)) for r, s in missing() if r.controller in self._objects)
 
         lost: dict[str, str] = {}
         total, count = len(recipes) * len(seeds), sum(1 for _ in missing())
         if not count:
             return lost
+        self._inputs.verify()
         label = f"{count} runs" if count == total else f"{count} of {total} runs; the others are stored"
         with progress_bar(label, total, self._progress, total - count) as advance:
             for key, result in results():
+                if self._shares_disk:
+                    self._inputs.verify()
                 if isinstance(result, Failure) and result.lost:
                     lost[key] = result.message
                 else:
@@ -191,8 +194,7 @@ class Evaluator:
     def _contents(self, scenario: Scenario) -> dict[str, str]:
         named = tuple(variant for variant in scenario.controllers if variant.name not in self._objects)
         files = inputs.scenario_files(scenario.model_copy(update={"controllers": named}))
-        self._files |= {path: inputs.file_digest(path) for path in files if path not in self._files}
-        return {str(path): self._files[path] for path in files}
+        return {str(path): self._inputs.digest(path) for path in files}
 
     def _is_new(self, part: Any) -> bool:
         before = len(self._checked)

@@ -4,6 +4,7 @@ import ast
 import hashlib
 import importlib.util
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from experiments.scenario import Scenario
@@ -30,7 +31,7 @@ def scenario_files(scenario: Scenario) -> list[Path]:
     return list(dict.fromkeys(files))
 
 
-def file_digest(path: Path) -> str:
+def _digest(path: Path) -> str:
     try:
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
@@ -38,6 +39,38 @@ def file_digest(path: Path) -> str:
         raise InputError(
             f"{path} cannot be read: {error.strerror}. Check the path in the scenario."
         ) from None
+
+
+class Contents:
+    """The digest of each file as a study first saw it."""
+
+    def __init__(self) -> None:
+        self._seen: dict[Path, tuple[object, str]] = {}
+
+    @property
+    def files(self) -> list[Path]:
+        return list(self._seen)
+
+    def digest(self, path: Path) -> str:
+        if path not in self._seen:
+            self._seen[path] = _stamp(path), _digest(path)
+        return self._seen[path][1]
+
+    def verify(self) -> None:
+        """Refuse to go on with a file that was edited meanwhile."""
+        for path, (stamp, digest) in self._seen.items():
+            if (now := _stamp(path)) != stamp:
+                if _digest(path) != digest:
+                    raise InputError(
+                        f"{path} changed while the study ran. Restore it to resume, or start afresh with --force."
+                    )
+                self._seen[path] = now, digest
+
+
+def _stamp(path: Path) -> object:
+    with suppress(OSError):  # reading it gives the message
+        return path.stat().st_mtime_ns, path.stat().st_size
+    return None
 
 
 def module_folder(variant: Variant) -> Path | None:
@@ -68,7 +101,9 @@ def module_files(variant: Variant) -> list[Path]:
         name = waiting.pop()
         if name not in seen:
             seen.add(name)
-            sources = [folder / f"{name}.py", *sorted((folder / name).rglob("*.py"))]
+            # A plain folder that shares its name with a library does not shadow it.
+            is_package = (folder / name / "__init__.py").is_file() or not _is_library(name, folder)
+            sources = [folder / f"{name}.py", *sorted((folder / name).rglob("*.py") if is_package else ())]
             for path in filter(Path.is_file, sources):
                 files.append(path)
                 waiting += _imports(path)
@@ -77,10 +112,30 @@ def module_files(variant: Variant) -> list[Path]:
 
 def forget_modules(variant: Variant) -> None:
     """Have a user's modules imported anew, so that a notebook runs the code that the fingerprint saw."""
-    files = set(map(str, module_files(variant)))
-    for name, module in list(sys.modules.items()) if files else ():
-        if name != "__main__" and getattr(module, "__dict__", {}).get("__file__") in files:
+    folder, tops = module_folder(variant), set()
+    for path in module_files(variant):
+        tops.add(path.relative_to(folder or "").parts[0].removesuffix(".py"))
+        with suppress(OSError):  # Python's cache misses an edit of the same length within a second
+            Path(importlib.util.cache_from_source(str(path))).unlink()
+    for name in list(sys.modules):
+        if name.partition(".")[0] in tops:
             del sys.modules[name]
+
+
+def forget_namesake(variant: Variant) -> None:
+    """An earlier run in this process may have imported a module of the same name from another folder."""
+    loaded = getattr(sys.modules.get(_top(variant)), "__file__", None)
+    if variant.folder and loaded and variant.type not in TYPES:
+        base = Path(variant.folder, _top(variant))
+        if Path(loaded) not in (base.with_suffix(".py"), base / "__init__.py"):
+            forget_modules(variant)
+
+
+def _is_library(name: str, folder: Path) -> bool:
+    with suppress(ImportError, ValueError):
+        spec = importlib.util.find_spec(name) if (folder / name).is_dir() else None
+        return bool(spec and spec.origin)
+    return False
 
 
 def _top(variant: Variant) -> str:

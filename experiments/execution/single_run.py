@@ -4,6 +4,7 @@ from typing import Any
 
 from experiments.assembly.controllers import make_controller
 from experiments.assembly.experiment import Experiment
+from experiments.execution.inputs import forget_namesake
 from experiments.execution.tasks import local_path
 from experiments.scenario import Scenario
 from experiments.scenario.editing import map_files
@@ -14,6 +15,8 @@ def measure(data: dict[str, Any], own: Any = None) -> dict[str, Any]:
     """The metrics and notes of a scenario's only controller. ``own`` is the user's class or object for it."""
     scenario = Scenario.model_validate(map_files(data, local_path))
     (variant,) = scenario.controllers
+    if own is None:
+        forget_namesake(variant)
     experiment = Experiment(scenario)
     setup = experiment.setup(variant)
     run = close_loop(experiment, variant.name, make_controller(variant, setup, own), setup.settings)

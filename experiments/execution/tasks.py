@@ -44,6 +44,11 @@ def answer(request: str) -> str:
 
 
 def failure_of(error: BaseException) -> Failure:
+    cause: BaseException | None = error
+    while cause is not None:  # compiled code wraps Ctrl-C in other errors, and it must not be stored as one
+        if isinstance(cause, KeyboardInterrupt) or str(cause).rstrip().endswith("KeyboardInterrupt"):
+            raise KeyboardInterrupt from error
+        cause = cause.__context__ or cause.__cause__
     message = str(error) if isinstance(error, WindMpcError) else f"{type(error).__name__}: {error}"
     return Failure(message, lost=isinstance(error, MemoryError))
 

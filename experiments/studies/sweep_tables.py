@@ -53,9 +53,9 @@ def _cell(row: Mapping[Any, Any], baseline: str) -> str:
     mean = format_value(row["mean"])
     if row["controller"] == baseline or not math.isfinite(row["change"]):
         half = row["high"] - row["mean"]
-        return f"{mean} ± {format_value(float(f'{half:.2g}'))}" if half > 0 else mean
+        return f"{mean} ± {half:{'.0f' if half >= 9.95 else '#.2g'}}" if half > 1e-10 else mean
     half = row["change_high"] - row["change"]
-    spread = f" ± {format_change(half)[1:-1]}" if math.isfinite(half) else ""
+    spread = f" ± {format_change(half)[1:]}" if math.isfinite(half) else ""
     return f"{mean} ({format_change(row['change'])}{spread})"
 
 
