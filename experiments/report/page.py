@@ -3,7 +3,7 @@
 import base64
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -46,6 +46,11 @@ class Section:
     items: Sequence[Table | Plot | Listing | str] = ()
     warnings: Sequence[str] = ()
     folded: bool = False
+
+
+def stacked(table: Table) -> Table:
+    """The table with each bracket under its value, so that no interval is broken across lines."""
+    return replace(table, rows=[[cell.replace(" (", "\n(") for cell in row] for row in table.rows])
 
 
 def remove_figures(folder: Path | str, prefix: str) -> None:

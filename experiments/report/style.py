@@ -59,6 +59,7 @@ def new_grid(count: int, *, height: float, columns: int = 3) -> tuple[Figure, li
     columns = min(columns, count)
     rows = -(-count // columns)
     figure, panels = new_figure(rows, columns, height=rows * height)
+    figure.set_layout_engine("constrained", hspace=0.07, wspace=0.05)
     for axes in panels[count:]:
         axes.remove()
     return figure, panels[:count]

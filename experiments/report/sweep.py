@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from experiments.report import sweep_figures
-from experiments.report.page import Listing, Section, remove_figures, write_page
+from experiments.report.page import Listing, Section, remove_figures, stacked, write_page
 from experiments.report.sweep_grid import LEAD, Grid
 from experiments.studies.sweep import Sweep, load_sweep
 from experiments.studies.tune_tables import listed, metric_label, with_interval
@@ -19,8 +19,9 @@ def write_report(folder: str | Path) -> Path:
     """Draw the report of the sweep that is stored in a folder."""
     sweep = load_sweep(folder)
     grid = Grid(sweep)
+    table = _table(grid)
     sections = [
-        Section("", [_table(grid), _scope(sweep, grid)]),
+        Section("", [stacked(table) if len(grid.controllers) > 3 else table, _scope(sweep, grid)]),
         Section("Notes", warnings=sweep.notes),
         *(_figures(grid) if grid.metrics else ()),
         Section("All points" if grid.varied else "All metrics", sweep.tables(), folded=True),

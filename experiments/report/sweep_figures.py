@@ -92,7 +92,7 @@ def heat_map(grid: Grid, across: int, up: int, name: str) -> Plot:
         bar.ax.ticklabel_format(useOffset=False)
         for (y, x), value in np.ndenumerate(cells) if max(cells.shape) <= _MOST_WRITTEN else ():
             text = (format_change if change else format_value)(value) if np.isfinite(value) else "–"
-            dark = np.isfinite(value) and mesh.norm(value) < 0.5
+            dark = np.isfinite(value) and np.asarray(mesh.norm(value)) < 0.5
             axes.text(x, y, text, ha="center", va="center", fontsize=8, color="white" if dark else INK)
         label_ticks(axes, range(len(columns)), columns)
         every = -(-len(rows) // 10)

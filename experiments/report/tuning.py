@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from experiments.report.page import Listing, Plot, Section, remove_figures, write_page
+from experiments.report.page import Listing, Plot, Section, remove_figures, stacked, write_page
 from experiments.report.scales import key_label, label_ticks
 from experiments.report.style import INK, add_legend, controller_styles, new_grid
 from experiments.studies.tune_result import Record, Score, load_tuning
@@ -26,7 +26,10 @@ def write_report(folder: str | Path) -> Path:
     """Draw the report of the tuning that is stored in a folder."""
     tuning = load_tuning(folder)
     record = tuning.record
-    sections = [Section("", tuning.tables()), Section("Notes", warnings=tuning.notes)]
+    sections = [
+        Section("", [stacked(table) for table in tuning.tables()]),
+        Section("Notes", warnings=tuning.notes),
+    ]
     if not all(trial.error for trial in record.trials):
         several = len(record.tune.objectives) > 1
         sections += [
@@ -49,7 +52,13 @@ def write_report(folder: str | Path) -> Path:
 def pareto(record: Record) -> Plot:
     pairs = list(combinations(record.tune.objectives, 2))
     figure, panels = new_grid(len(pairs), height=3.8)
-    colour, shown = _colour(record), {}
+    if len(pairs) == 3:  # the first pair gets the room that close picks need
+        figure.set_figheight(8.0)
+        layout = figure.add_gridspec(2, 2, height_ratios=[3, 2])
+        for axes, place in zip(panels, (layout[0, :], layout[1, 0], layout[1, 1]), strict=True):
+            axes.set_subplotspec(place)
+    colour = _colour(record)
+    shown: dict[str, Any] = {}
     for axes, (across, up) in zip(panels, pairs, strict=True):
         x, y = _means(record, across), _means(record, up)
         shown |= _draw_trials(axes, record, x, y)
@@ -58,9 +67,10 @@ def pareto(record: Record) -> Plot:
             (shown[f"{label} (trial {number})"],) = axes.plot(x[number], y[number], **marker, mfc=colour)
             if scores := scores_of(record, number, "held-out"):
                 first, second = scores[across], scores[up]
-                axes.plot([x[number], first.mean], [y[number], second.mean], color=INK, lw=0.5, ls=":")
+                at = np.array([first.mean, second.mean], float)
+                axes.plot([x[number], at[0]], [y[number], at[1]], color=INK, lw=0.5, ls=":")
                 shown["held-out score"] = axes.errorbar(
-                    first.mean, second.mean, _bar(second), _bar(first), **marker, mfc="white", elinewidth=0.6
+                    at[0], at[1], _bar(second), _bar(first), **marker, mfc="white", elinewidth=0.6
                 )[0]
         axes.set(xlabel=metric_label(across), ylabel=metric_label(up))
         axes.xaxis.set_major_locator(MaxNLocator(4))
@@ -75,7 +85,7 @@ def pareto(record: Record) -> Plot:
 def _picks(record: Record) -> Plot:
     names, colour = judged(record), _colour(record)
     figure, panels = new_grid(len(names), height=1.4 + 0.4 * len(record.picks))
-    shown = {}
+    shown: dict[str, Any] = {}
     for position, (axes, name) in enumerate(zip(panels, names, strict=True)):
         relative = all(score.change is not None for score in record.scores if score.metric == name)
         for row, number in enumerate(record.picks.values()):
@@ -83,7 +93,9 @@ def _picks(record: Record) -> Plot:
                 if score := scores_of(record, number, stage).get(name):
                     shift, face = (-0.15, colour) if stage == "tuning" else (0.15, "white")
                     value, bar = score.change if relative else score.mean, _bar(score, relative)
-                    drawn = axes.errorbar(value, row + shift, xerr=bar, fmt="o", color=colour, mfc=face)
+                    drawn = axes.errorbar(
+                        np.array(value, float), row + shift, xerr=bar, fmt="o", color=colour, mfc=face
+                    )
                     shown[f"{stage} seeds"] = drawn[0]
         axes.set_yticks(range(len(record.picks)), list(record.picks))
         axes.tick_params(labelleft=position % 3 == 0)
@@ -97,7 +109,7 @@ def _picks(record: Record) -> Plot:
 
 def _progress(record: Record) -> Plot:
     figure, panels = new_grid(len(record.tune.objectives), height=3.0)
-    shown = {}
+    shown: dict[str, Any] = {}
     for axes, name in zip(panels, record.tune.objectives, strict=True):
         shown |= _draw_trials(axes, record, np.arange(len(record.trials)), _means(record, name))
         axes.set(xlabel="Trial [number]", ylabel=metric_label(name))
@@ -109,7 +121,7 @@ def _progress(record: Record) -> Plot:
 def _settings(record: Record) -> Plot:
     space, name = record.tune.space, record.tune.objectives[0]
     figure, panels = new_grid(len(space), height=2.6, columns=2 if len(space) == 4 else 3)
-    shown = {}
+    shown: dict[str, Any] = {}
     for axes, (key, searched) in zip(panels, space.items(), strict=True):
         values = [trial.values[key] for trial in record.trials]
         if searched.choices is None:
@@ -117,6 +129,8 @@ def _settings(record: Record) -> Plot:
                 v if isinstance(v, int | float) and (v > 0 or not searched.log) else np.nan for v in values
             ]
             axes.set_xscale("log" if searched.log else "linear")
+            if not searched.log and all(isinstance(value, int) for value in values):
+                axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         else:
             texts = list(dict.fromkeys(map(value_text, [*searched.choices, *values])))
             places = [texts.index(value_text(value)) for value in values]

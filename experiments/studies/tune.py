@@ -113,7 +113,11 @@ def _study(plan: Plan, evaluator: Evaluator, total: int, stages: dict[Stage, lis
     for stage, of_stage in runs.items():
         for number, rows in of_stage.items():
             scores += _scores(plan, number, stage, rows)
-            notes += [f"Trial {number}, seed {row.seed}: {note}" for row in rows for note in row.notes]
+            if noted := [row for row in rows if row.notes]:
+                notes.append(
+                    f"Trial {number}: {len(noted)} of {len(rows)} {stage} runs have a remark. The first, of "
+                    f"{noted[0].controller} on seed {noted[0].seed}: {' '.join(noted[0].notes)}"
+                )
     return Record(
         scenario_yaml=plan.whole.as_yaml(),
         tune=plan.tune,
