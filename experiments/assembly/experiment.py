@@ -91,7 +91,8 @@ def _count(scenario: Scenario, in_layout: int | None) -> int:
             f"farm.turbines is {scenario.farm.turbines}, but the layout has {count}. Leave farm.turbines out."
         )
     if not isinstance(speed, tuple):
-        return count or DEFAULT_TURBINES
+        columns = scenario.wind.column
+        return count or (len(columns) if isinstance(columns, tuple) else DEFAULT_TURBINES)
     if count not in (None, len(speed)):
         raise InputError(
             f"wind.speed lists {len(speed)} speeds for {count} turbines. "

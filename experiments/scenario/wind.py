@@ -1,16 +1,73 @@
 """The scenario's keys for the wind."""
 
-from typing import Annotated
+from itertools import pairwise
+from typing import Annotated, Any, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from experiments.scenario.sections import MAX_TURBINES
-from mpc.section import Number, Section
+from experiments.scenario.sections import MAX_TURBINES, FromFile, Text
+from mpc.section import NonNegative, Number, Section, plain_key
 
+MAX_GUSTS = 100
+OPERATING_GUST_TIME = 10.5
 Speed = Annotated[Number, Field(ge=0, le=70)]
+_WITHOUT_A_FILE = {"speed": 17.0, "turbulence_intensity": 0.135}
 
 
-class Wind(Section):
-    speed: Speed | Annotated[tuple[Speed, ...], Field(min_length=1, max_length=MAX_TURBINES)] = 17.0
-    turbulence_intensity: Annotated[Number, Field(ge=0, le=0.6)] = 0.135
+class Gust(Section):
+    """An IEC extreme operating gust of size ``amplitude``, or a change of the mean wind ``to_speed``."""
+
+    at_s: NonNegative
+    amplitude: Speed | None = None
+    to_speed: Speed | None = None
+    duration_s: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _is_one_kind(self) -> Self:
+        if (self.amplitude is None) == (self.to_speed is None):
+            raise ValueError("give either amplitude, for a passing gust, or to_speed, for a lasting change")
+        if self.amplitude is not None and self.length < 1:
+            raise ValueError(f"duration_s is {self.length:g}, but a passing gust takes at least 1 s")
+        return self
+
+    @property
+    def length(self) -> float:
+        if self.duration_s is not None:
+            return self.duration_s
+        return 0.0 if self.amplitude is None else OPERATING_GUST_TIME
+
+
+class Wind(FromFile):
+    """With a file, ``speed`` is None, and so is ``turbulence_intensity`` unless it is given."""
+
+    speed: Speed | Annotated[tuple[Speed, ...], Field(min_length=1, max_length=MAX_TURBINES)] | None = None
+    column: Text | Annotated[tuple[Text, ...], Field(min_length=1, max_length=MAX_TURBINES)] | None = None  # type: ignore[assignment]
+    effective: bool = False
+    turbulence_intensity: Annotated[Number, Field(ge=0, le=0.6)] | None = None
+    coherent: bool = False
     direction: Annotated[Number, Field(ge=-360, le=360)] = 270.0
+    gusts: Annotated[tuple[Gust, ...], Field(max_length=MAX_GUSTS)] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _defaults_by_source(cls, data: Any) -> Any:
+        data = {} if data is None else data
+        if not isinstance(data, dict):
+            return data
+        data = {key: value for key, value in data.items() if value is not None or key not in cls.model_fields}
+        given = set(map(plain_key, data))
+        return (
+            data if "file" in given else data | {k: v for k, v in _WITHOUT_A_FILE.items() if k not in given}
+        )
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if (self.file is None) == (self.speed is None):
+            raise ValueError("give either speed or file, and not both")
+        changes = [gust for gust in self.gusts if gust.to_speed is not None]
+        for first, second in pairwise(changes):
+            if second.at_s <= first.at_s or second.at_s < first.at_s + first.length - 1e-9:
+                raise ValueError(
+                    f"the change of speed at {second.at_s:g} s must come after the one at {first.at_s:g} s has ended"
+                )
+        return self
