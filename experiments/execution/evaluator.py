@@ -131,7 +131,7 @@ class Evaluator:
 
         def row(point: int, seed: int, recipe: _Recipe) -> Row:
             key = recipe.key(seed)
-            stored = {"error": lost[key]} if key in lost else self._journal[key]
+            stored: dict[str, Any] = {"error": lost[key]} if key in lost else self._journal[key]
             notes = tuple(stored.get("notes", ()))
             return Row(point, seed, recipe.controller, stored.get("metrics", {}), stored.get("error"), notes)
 

@@ -7,6 +7,7 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+from experiments.readers.turbine import rotor_table_of
 from experiments.scenario import Scenario
 from experiments.scenario.editing import map_files
 from experiments.scenario.variants import Variant
@@ -26,6 +27,8 @@ def scenario_files(scenario: Scenario) -> list[Path]:
 
     map_files(scenario.as_data(), collect)
     files = [path for path in map(Path, named) if not path.is_dir()]
+    if scenario.farm.turbine != "nrel5mw":
+        files.append(rotor_table_of(scenario.farm.turbine))
     for variant in scenario.controllers:
         files += module_files(variant)
     return list(dict.fromkeys(files))

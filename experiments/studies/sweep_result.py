@@ -75,7 +75,7 @@ class Sweep:
         """
         shape = (-1, len(self.seeds), len(self.controllers))
         cubes = {metric: values.reshape(shape) for metric, values in self.measured.items()}
-        applies = {metric: np.isfinite(cube).any(axis=(0, 1)) for metric, cube in cubes.items()}
+        applies = {metric: np.asarray(np.isfinite(cube).any(axis=(0, 1))) for metric, cube in cubes.items()}
         rows = []
         for at, point in enumerate(product(*self.values.values())):
             for (column, name), metric in product(enumerate(self.controllers), cubes):
