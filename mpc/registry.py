@@ -28,7 +28,7 @@ class ControllerType:
 DISTRIBUTED = "mpc.distributed:distributed_mpc"
 CENTRALISED = "mpc.centralised:centralised_mpc"
 
-_RULE_KEYS = ("sample_time_s", "wind")
+_RULE_KEYS = ("sample_time_s", "wind", "estimator", "ramp_s")
 _THESIS = {
     "model": "pwa-2014",
     "prediction": "instant",
@@ -40,7 +40,7 @@ _THESIS = {
 
 TYPES = {
     "proportional": ControllerType("mpc.baselines.rules:Proportional", _RULE_KEYS),
-    "constant-torque": ControllerType("mpc.baselines.rules:ConstantTorque", (*_RULE_KEYS, "ramp_s")),
+    "constant-torque": ControllerType("mpc.baselines.rules:ConstantTorque", _RULE_KEYS),
     "cmpc": ControllerType(CENTRALISED),
     "dmpc": ControllerType(DISTRIBUTED),
     "cmpc-2014": ControllerType(CENTRALISED, preset=_THESIS),

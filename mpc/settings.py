@@ -49,6 +49,14 @@ class Smoothing(Section):
     charge_feedback_s: Positive = 600.0
 
 
+class Estimator(Section):
+    """What the Kalman filter assumes. The noises are shares of rated speed and torque."""
+
+    speed_noise: Annotated[Number, Field(ge=1e-6, le=0.5)] = 0.001
+    torque_noise: Annotated[Number, Field(ge=1e-6, le=0.5)] = 0.01
+    gustiness_per_s: Annotated[Number, Field(ge=1e-5, le=1)] = 0.02
+
+
 class Settings(Section):
     sample_time_s: Annotated[Number, Field(ge=0.1, le=60), AfterValidator(whole_samples)] = 1.0
     horizon: Annotated[Whole, Field(ge=1, le=MAX_HORIZON)] = 10
@@ -58,7 +66,8 @@ class Settings(Section):
     coupling: Literal["first-step", "horizon"] = "first-step"
     coordinator: Literal["fast-gradient"] = "fast-gradient"
     local_solver: Literal["osqp"] = "osqp"
-    wind: Literal["measured"] = "measured"
+    wind: Literal["measured", "estimated"] = "measured"
+    estimator: Estimator = Estimator()
     tolerance_kw: Annotated[Number, Field(ge=1e-3, le=1e6)] = 0.1
     max_rounds: Annotated[Whole, Field(ge=1, le=100_000)] = 1000
     prediction: Literal["interval", "instant"] = "interval"

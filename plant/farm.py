@@ -13,7 +13,7 @@ class Unit(Protocol):
     """A part of the plant that follows the command."""
 
     def sense(self) -> dict[str, Any]:
-        """Its fields of the `Measurement`."""
+        """Its fields of the `Measurement`, and ``metered_power`` if its ``power`` has a sensor's errors."""
 
     def advance(self, command: Command, samples: int) -> dict[str, Floats]:
         """Move on by ``samples``, and give its variables at the start of each."""
@@ -25,7 +25,8 @@ class Plant:
 
     def sense(self) -> dict[str, Any]:
         readings = {name: value for unit in self.units for name, value in unit.sense().items()}
-        readings["plant_power"] = float(sum(readings[name].sum() for name in _DELIVERED if name in readings))
+        metered = readings | {"power": readings.pop("metered_power", readings["power"])}
+        readings["plant_power"] = float(sum(metered[name].sum() for name in _DELIVERED if name in metered))
         return readings
 
     def advance(self, command: Command, samples: int) -> dict[str, Floats]:

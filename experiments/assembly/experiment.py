@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from experiments.assembly.imperfections import mismatched, sensed
 from experiments.assembly.memory import check_memory
 from experiments.assembly.reference import request_of
 from experiments.assembly.site import field_maker, positions_of
@@ -51,9 +52,9 @@ class Experiment:
 
     def plant(self) -> Plant:
         """A new plant, trimmed on proportional shares of the first reference."""
-        units: list[Unit] = [
-            Fleet(self.turbine, self._new_field(), self._shares, self._switches, self.scenario.farm.substeps)
-        ]
+        simulated = mismatched(self.turbine, self.scenario.farm.mismatch)
+        fleet = Fleet(simulated, self._new_field(), self._shares, self._switches, self.scenario.farm.substeps)
+        units: list[Unit] = [sensed(fleet, self.scenario.sensors, self.scenario.seed)]
         if self.battery and self.scenario.storage:
             units.append(StorageUnit(self.battery, self.scenario.storage.initial_charge))
         return Plant(units)

@@ -1,15 +1,25 @@
 """The scenario's keys for the turbines and their site."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from experiments.scenario.imperfections import Mismatch
 from experiments.scenario.sections import MAX_TURBINES
 from mpc.section import Section, Whole
 
 
 class Farm(Section):
     turbines: Annotated[Whole, Field(ge=1, le=MAX_TURBINES)] | None = None
-    turbine: Literal["nrel5mw"] = "nrel5mw"
+    turbine: Annotated[str, Field(min_length=1)] = "nrel5mw"
     wakes: Literal["none"] = "none"
+    mismatch: Mismatch = Field(default_factory=Mismatch)
     substeps: Annotated[Whole, Field(ge=2, le=200)] = 5
+
+    @model_validator(mode="before")
+    @classmethod
+    def _finer_for_a_file(cls, data: Any) -> Any:
+        """Enough for the stiff shaft of a direct drive."""
+        if isinstance(data, dict) and data.get("turbine", "nrel5mw") != "nrel5mw":
+            return data if "substeps" in data else {**data, "substeps": 25}
+        return data

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from experiments.scenario.farm import Farm
+from experiments.scenario.imperfections import Sensors
 from experiments.scenario.sections import Event, Reference, Storage
 from experiments.scenario.tuning import Tune
 from experiments.scenario.variants import Variant
@@ -40,6 +41,7 @@ class Scenario(Section):
     reference: Reference = Field(default_factory=Reference)
     storage: Storage | None = None
     events: tuple[Event, ...] = ()
+    sensors: Sensors = Field(default_factory=Sensors)
     mpc: Settings = Field(default_factory=Settings)
     controllers: tuple[Variant, ...] = Field(
         default_factory=_usual_controllers, min_length=1, max_length=MAX_CONTROLLERS

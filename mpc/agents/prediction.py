@@ -25,6 +25,7 @@ DRIVERS = (
     "wind_trend",
     "shaft_error",
     "power_error",
+    "tower_error",
 )
 """In SI units. The change of the power share from now to each later coupled step follows them."""
 
@@ -160,13 +161,13 @@ class Prediction:
         shaft = outputs[0] @ points + drivers[DRIVERS.index("shaft_error")] / MEGA
         shaft -= self._shape @ share_change / (turbine.efficiency * turbine.rated_speed)
         thrust_change = np.diff(outputs[1] @ edges[:: self._points], axis=0)
-        velocity = points[:, _VELOCITY] + points[:, _TOWER_VELOCITY]
-        sway = turbine.tower_stiffness * turbine.hub_height / (2 * np.pi * turbine.tower_frequency * MEGA)
+        lean = points[:, _POSITION] + drivers[DRIVERS.index("tower_error")]
+        tower_moment = lean * turbine.tower_stiffness * turbine.hub_height / MEGA
         per_step = 1 / np.sqrt(self._points)
         return [
             power,
             shaft * per_step,
             thrust_change,
-            sway * velocity * per_step,
+            tower_moment * per_step,
             self._difference @ decision,
         ]

@@ -16,10 +16,11 @@ from plant.turbine.laws import FULL_LOAD_PITCH, aerodynamic_loads, torque_law
 
 PRESENT = record_type(
     "online speed filtered_speed pitch wind mean_wind wind_trend tower_position tower_velocity "
-    "power aerodynamic_torque generator_torque thrust torque_bias ceiling"
+    "power aerodynamic_torque generator_torque thrust torque_bias ceiling tower_mean"
 )
 _DRIVER_COUNT = len(DRIVERS)
 _BIAS_TIME = 30.0
+_TOWER_MEAN_TIME = 60.0
 _TREND_PERSISTENCE = 0.8
 """The trend now, as a share of the mean trend over the last step."""
 
@@ -70,6 +71,8 @@ def observe(
                 turbine.inertia * (speed - now.speed) / step - (torque + now.aerodynamic_torque) / 2 + braking
             )
             bias = now.torque_bias + (missed - now.torque_bias) * (step / (_BIAS_TIME + step))
+        mean = now.tower_mean + (tower_position[i] - now.tower_mean) * (step / (_TOWER_MEAN_TIME + step))
+        now.tower_mean = mean if online[i] and now.online > 0.0 and np.isfinite(mean) else tower_position[i]
         now.wind_trend = wind_trend[i] if wind_trend.size else trend if np.isfinite(trend) else 0.0
         now.torque_bias = bias if np.isfinite(bias) else 0.0
         now.online, now.speed, now.filtered_speed, now.pitch = online[i], speed, filtered_speed[i], pitch[i]
@@ -107,6 +110,7 @@ def _drivers(
         now.wind_trend,
         shaft - share / (turbine.efficiency * share_speed),
         now.power - share,
+        now.tower_position - now.tower_mean,
     )
 
 

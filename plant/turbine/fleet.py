@@ -96,17 +96,21 @@ class Fleet:
         values, online = _sense(self.turbine.constants, self.states, self._wind, self._mean_wind)
         return dict(zip(TURBINE_SENSORS, values, strict=True), online=online)
 
-    def advance(self, command: Command, samples: int) -> dict[str, Floats]:
-        """Follow the command. Returns each channel at the start of each sample, shape (samples, turbines)."""
+    def advance(self, command: Command, samples: int, resumed_at: int = 0) -> dict[str, Floats]:
+        """Follow the command, or go on with it from its sample ``resumed_at``.
+
+        Returns each channel at the start of each sample, shape (samples, turbines).
+        """
         constants, grid = self.turbine.constants, self.turbine.rotor.grid
-        dynamics.receive(constants, self.states, command.power_setpoint)
+        if not resumed_at:
+            dynamics.receive(constants, self.states, command.power_setpoint)
         running = self.states["mode"] == dynamics.RUNNING
         wind = self._field.blow(self._sample, samples, np.where(running, command.power_setpoint, -1.0))
         parts, done = [], 0
         while done < samples:
             until_switch = self._switches[0].sample - self._sample if self._switches else samples
             count = min(samples - done, until_switch)
-            timing = (done * SAMPLE_TIME, command.ramp_time, SAMPLE_TIME, self._substeps)
+            timing = ((resumed_at + done) * SAMPLE_TIME, command.ramp_time, SAMPLE_TIME, self._substeps)
             parts.append(
                 dynamics.advance(constants, grid, self.states, wind[done : done + count + 1], *timing)
             )

@@ -1,0 +1,191 @@
+"""The rotor's effective wind from speed, pitch and torque: one extended Kalman filter for each turbine.
+
+The state is the drive train's mean speed ω, its filtered value ωf, the wind v and the wind's trend a:
+
+    J·ω̇ = Ta(ω, θ, v − tower velocity) − Tg,   τ·ω̇f = ω − ωf,   v̇ = a,   ȧ = −a/T + noise.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numba import njit
+
+from mpc.setup import Setup
+from plant.arrays import Floats, Records, record_of
+from plant.signals import Command, Controller, Measurement
+from plant.turbine.fleet import MEAN_WIND_TIME
+from plant.turbine.laws import aerodynamic_loads
+
+_SPEED, _FILTERED, _WIND, _TREND = range(4)
+_ROTOR_READING, _GENERATOR_READING, _FILTERED_READING, _PITCH, _TORQUE, _SWAY = range(6)
+_TREND_TIME = 1.5
+_LONGEST_SUBSTEP = 0.25
+_WINDS = (0.5, 45.0)
+
+
+@njit(cache=True, inline="always", error_model="numpy")
+def _start(turbine: Any, grid: Floats, state: Floats, covariance: Floats, now: Floats, speed: float) -> None:
+    """From the least wind that holds the rotor steady."""
+    wind = _WINDS[0]
+    for step in (1.0, 0.1, 0.01):
+        while (
+            wind < _WINDS[1]
+            and aerodynamic_loads(turbine, grid, speed, now[_PITCH], wind + step)[0] < now[_TORQUE]
+        ):
+            wind += step
+    state[_SPEED], state[_FILTERED], state[_WIND], state[_TREND] = speed, now[_FILTERED_READING], wind, 0.0
+    covariance[:] = 0.0
+    for k, deviation in enumerate((0.01 * turbine.rated_speed, 0.01 * turbine.rated_speed, 1.0, 0.3)):
+        covariance[k, k] = deviation**2
+
+
+@njit(cache=True, inline="always", error_model="numpy")
+def _torque(
+    turbine: Any, grid: Floats, speed: float, wind: float, last: Floats, now: Floats, along: float
+) -> float:
+    pitch = last[_PITCH] + (now[_PITCH] - last[_PITCH]) * along
+    sway = last[_SWAY] + (now[_SWAY] - last[_SWAY]) * along
+    return aerodynamic_loads(turbine, grid, speed, pitch, wind - sway)[0]
+
+
+@njit(cache=True, inline="always", error_model="numpy")
+def _advance(state: Floats, acceleration: float, filter_share: float, fading: float, dt: float) -> None:
+    """One substep. The same linear map moves the state and the columns of its covariance."""
+    state[_FILTERED] += (state[_SPEED] + acceleration * dt / 2 - state[_FILTERED]) * filter_share
+    state[_SPEED] += acceleration * dt
+    state[_WIND] += state[_TREND] * dt * (1 + fading) / 2
+    state[_TREND] *= fading
+
+
+@njit(cache=True, inline="always", error_model="numpy")
+def _predict(
+    turbine: Any, tuning: Any, grid: Floats, state: Floats, covariance: Floats, last: Floats, now: Floats
+) -> None:
+    dt, wind = tuning.step / tuning.substeps, state[_WIND]
+    filter_share, fading = -math.expm1(-dt / turbine.speed_filter_time), math.exp(-dt / _TREND_TIME)
+    middle = _torque(turbine, grid, state[_SPEED], wind, last, now, 0.5)
+    by_wind = (_torque(turbine, grid, state[_SPEED], wind + 0.1, last, now, 0.5) - middle) / 0.1
+    by_speed = (_torque(turbine, grid, state[_SPEED] + 0.01, wind, last, now, 0.5) - middle) / 0.01
+    braking = now[_TORQUE] + (last[_TORQUE] - now[_TORQUE]) * tuning.delay_share
+    acceleration = 0.0
+    for substep in range(int(tuning.substeps)):
+        speed, blowing = state[_SPEED] + acceleration * dt / 2, state[_WIND] + state[_TREND] * dt / 2
+        driving = _torque(turbine, grid, speed, blowing, last, now, (substep + 0.5) / tuning.substeps)
+        acceleration = (driving - braking) / turbine.inertia
+        _advance(state, acceleration, filter_share, fading, dt)
+        for _ in range(2):  # F·P·F′, as two passes over the rows with a transpose after each
+            for k in range(4):
+                row = covariance[k]
+                change = by_speed * row[_SPEED] + by_wind * (row[_WIND] + row[_TREND] * dt / 2)
+                _advance(row, change / turbine.inertia, filter_share, fading, dt)
+            for k in range(4):
+                for j in range(k):
+                    covariance[k, j], covariance[j, k] = covariance[j, k], covariance[k, j]
+        covariance[_SPEED, _SPEED] += (tuning.torque_noise / turbine.inertia) ** 2 * tuning.step * dt
+        covariance[_FILTERED, _FILTERED] += (0.2 * tuning.speed_noise) ** 2 * dt
+        covariance[_TREND, _TREND] += (tuning.gustiness * max(wind, 4.0)) ** 2 * (1 - fading**2)
+
+
+@njit(cache=True, inline="always", error_model="numpy")
+def _correct(
+    state: Floats, covariance: Floats, column: Floats, index: int, reading: float, noise: float
+) -> None:
+    column[:] = covariance[index]
+    variance, surprise = column[index] + noise**2, reading - state[index]
+    for k in range(4):
+        state[k] += column[k] * surprise / variance
+        for j in range(4):
+            covariance[k, j] -= column[k] * column[j] / variance
+
+
+@njit(cache=True, error_model="numpy")
+def _update(
+    constants: Records,
+    settings: Records,
+    grid: Floats,
+    states: Floats,
+    covariances: Floats,
+    last: Floats,
+    now: Floats,
+) -> None:
+    """A state that is not a number starts afresh. So a bad reading spoils this step's estimate, and no more."""
+    turbine, tuning, column = constants[0], settings[0], np.empty(4)
+    for i in range(states.shape[0]):
+        state, covariance, readings = states[i], covariances[i], now[i]
+        slip = readings[_GENERATOR_READING] - readings[_ROTOR_READING]
+        speed = readings[_ROTOR_READING] + slip * (turbine.generator_inertia / turbine.inertia)
+        if not np.isfinite(readings.sum()):
+            state[:] = np.nan
+        elif not np.isfinite(state.sum()):
+            _start(turbine, grid, state, covariance, readings, speed)
+        else:
+            _predict(turbine, tuning, grid, state, covariance, last[i], readings)
+            _correct(state, covariance, column, _SPEED, speed, tuning.speed_noise)
+            _correct(state, covariance, column, _FILTERED, readings[_FILTERED_READING], tuning.speed_noise)
+            state[_WIND] = min(max(state[_WIND], _WINDS[0]), _WINDS[1])
+
+
+class WindEstimator:
+    """Replaces a measurement's winds, which it never reads, and its speeds with their estimates."""
+
+    def __init__(self, setup: Setup) -> None:
+        turbine, settings, tuning = setup.turbine, setup.settings, setup.settings.estimator
+        self._turbine, step = turbine, settings.sample_time_s
+        self._tuning = record_of(
+            step=step,
+            substeps=math.ceil(step / _LONGEST_SUBSTEP),
+            delay_share=min((setup.ramp_time / 2 + turbine.generator_lag) / step, 1.0),
+            speed_noise=tuning.speed_noise * turbine.rated_speed,
+            torque_noise=tuning.torque_noise * turbine.rated_torque,
+            gustiness=tuning.gustiness_per_s,
+        )
+        self._states, self._covariances = (
+            np.full((setup.turbines, 4), np.nan),
+            np.zeros((setup.turbines, 4, 4)),
+        )
+        self._last, self._mean = np.zeros((setup.turbines, 6)), np.zeros(setup.turbines)
+        self._steps, self._mean_share = 0, -math.expm1(-step / MEAN_WIND_TIME)
+
+    def estimate(self, sensed: Measurement) -> Measurement:
+        speeds = (sensed.rotor_speed, sensed.generator_speed, sensed.filtered_speed)
+        now = np.column_stack((*speeds, sensed.pitch, sensed.generator_torque, sensed.tower_velocity))
+        turbine = self._turbine
+        _update(
+            turbine.constants,
+            self._tuning,
+            turbine.rotor.grid,
+            self._states,
+            self._covariances,
+            self._last,
+            now,
+        )
+        self._last, self._steps = now, self._steps + 1
+        speed, filtered, wind, trend = self._states.T.copy()
+        # A plain average, until the low-pass filter's memory is full.
+        moved = self._mean + (wind - self._mean) * max(1 / self._steps, self._mean_share)
+        self._mean = np.where(np.isfinite(moved), moved, self._mean)
+        return replace(
+            sensed,
+            wind_speed=wind,
+            mean_wind_speed=self._mean.copy(),
+            wind_trend=trend,
+            rotor_speed=speed,
+            generator_speed=speed.copy(),
+            filtered_speed=filtered,
+        )
+
+
+class Estimating:
+    """Any controller, fed with estimates."""
+
+    def __init__(self, setup: Setup, controller: Controller) -> None:
+        self._estimator, self.controller = WindEstimator(setup), controller
+
+    def step(self, measurement: Measurement) -> Command:
+        return self.controller.step(self._estimator.estimate(measurement))
+
+    @property
+    def notes(self) -> list[str]:
+        return list(getattr(self.controller, "notes", ()))
