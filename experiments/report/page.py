@@ -50,7 +50,11 @@ class Section:
 
 def stacked(table: Table) -> Table:
     """The table with each bracket under its value, so that no interval is broken across lines."""
-    return replace(table, rows=[[cell.replace(" (", "\n(") for cell in row] for row in table.rows])
+
+    def stack(cell: str) -> str:
+        return cell.replace(" (", "\n(").replace(" to ", "\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}")
+
+    return replace(table, rows=[[label, *map(stack, cells)] for label, *cells in table.rows])
 
 
 def remove_figures(folder: Path | str, prefix: str) -> None:

@@ -69,7 +69,7 @@ def pareto(record: Record) -> Plot:
                 first, second = scores[across], scores[up]
                 at = np.array([first.mean, second.mean], float)
                 axes.plot([x[number], at[0]], [y[number], at[1]], color=INK, lw=0.5, ls=":")
-                shown["held-out score"] = axes.errorbar(
+                shown["open shapes: held-out scores"] = axes.errorbar(
                     at[0], at[1], _bar(second), _bar(first), **marker, mfc="white", elinewidth=0.6
                 )[0]
         axes.set(xlabel=metric_label(across), ylabel=metric_label(up))
