@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from experiments.readers.turbine import rotor_table_of
+from experiments.readers.layout import layout_files
 from experiments.scenario import Scenario
 from experiments.scenario.editing import map_files
 from experiments.scenario.variants import Variant
@@ -29,6 +30,8 @@ def scenario_files(scenario: Scenario) -> list[Path]:
     files = [path for path in map(Path, named) if not path.is_dir()]
     if scenario.farm.turbine != "nrel5mw":
         files.append(rotor_table_of(scenario.farm.turbine))
+    if isinstance(scenario.farm.layout, str) and scenario.farm.layout in named:
+        files += layout_files(scenario.farm.layout)
     for variant in scenario.controllers:
         files += module_files(variant)
     return list(dict.fromkeys(files))

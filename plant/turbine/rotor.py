@@ -126,6 +126,16 @@ def fit_rotor(tsr: Floats, pitch: Floats, power: Floats, thrust: Floats) -> Roto
 
     def series(design: Floats, target: Floats) -> Coefficients:
         solution = np.linalg.lstsq(design * weight[:, None], target * weight, rcond=None)[0]
-        return tuple(map(tuple, solution.reshape(DEGREES[0] + 1, -1).tolist()))
+        # Rounded, so that the last bits of another BLAS give the same rotor.
+        return tuple(map(tuple, (solution.round(9) + 0.0).reshape(DEGREES[0] + 1, -1).tolist()))
 
     return Rotor(series(basis * ratio[:, None], power), series(basis, thrust), (low, high), max_pitch)
+
+
+def fit_errors(rotor: Rotor, tsr: Floats, pitch: Floats, power: Floats, thrust: Floats) -> Floats:
+    """The fit less the table, in Cp and Ct, shape (2, points): in the fitted range, where Cp > 0."""
+    ratio, angle = np.meshgrid(tsr, pitch, indexing="ij")
+    low, high = rotor.tsr_range
+    used = (power > 0) & (ratio >= low) & (ratio <= high) & (angle >= -1e-9) & (angle <= rotor.max_pitch)
+    torque, force = rotor.coefficients(ratio[used], angle[used])
+    return np.array([torque * ratio[used] - power[used], force - thrust[used]])
