@@ -7,7 +7,7 @@ import numpy as np
 from experiments.assembly.imperfections import mismatched, sensed
 from experiments.assembly.memory import check_memory
 from experiments.assembly.reference import request_of
-from experiments.assembly.site import field_maker, positions_of
+from experiments.assembly.site import field_maker, placed, positions_of
 from experiments.assembly.timeline import Timeline
 from experiments.assembly.turbine import turbine_of
 from experiments.assembly.wind import ambient_of
@@ -38,6 +38,7 @@ class Experiment:
         self.turbine, self.battery = turbine_of(scenario.farm, self.notes), _battery(scenario.storage)
         positions = positions_of(scenario.farm, self.turbine, self.notes)
         self.count = _count(scenario, None if positions is None else len(positions))
+        positions = placed(scenario.farm, self.turbine, positions, self.count, self.notes)
         check_memory(scenario, self.count, self.timeline)
         self._switches = self._events()
         ambient = ambient_of(scenario, self.count, self.turbine, positions, self.timeline, self.notes)
