@@ -9,6 +9,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from experiments.records import damaged, read_record
+from experiments.report.identification_log import write_log_report
 from experiments.report.page import Plot, Section, write_page
 from experiments.report.style import INK, PALETTE, add_legend, new_figure
 from experiments.studies.identify_tables import FORMAT_VERSION, NONLINEAR, identification_tables, worst_error
@@ -37,6 +38,8 @@ def write_report(folder: Path) -> Path:
     folder = Path(folder)
     record_path, series_path = folder / "identification.json", folder / "validation.nc"
     record = read_record(record_path, FORMAT_VERSION)
+    if "data" in record:
+        return write_log_report(folder, record)
     maps = load_maps(folder / "model.json")
     try:
         check, harder, sizes, map_errors = identification_tables(record)
@@ -54,7 +57,7 @@ def write_report(folder: Path) -> Path:
     except (OSError, KeyError, ValueError) as error:
         raise damaged(series_path, str(error)) from error
     sections = [
-        Section("Errors", [check, harder, map_errors]),
+        Section("Errors", [check, harder, map_errors], warnings=record.get("notes", ())),
         Section("Regions", [sizes, *regions]),
         Section("The check in time", runs),
     ]

@@ -1,5 +1,6 @@
 """Identify the PWA turbine, and check it against the nonlinear one."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from importlib.metadata import version
 from numbers import Integral
@@ -10,8 +11,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from experiments.assembly.turbine import load_turbine
 from experiments.folders import claim
+from experiments.readers.log import LogOptions, stored_turbine
 from experiments.records import write_record
+from experiments.studies.identify_log_tables import log_tables
 from experiments.studies.identify_tables import FORMAT_VERSION, NONLINEAR, identification_tables
 from experiments.tables import Table
 from identification import validation
@@ -45,17 +49,28 @@ class Identification:
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each model, case, wind seed and signal, with ``rmse_over_rms`` and ``rmse_over_std``."""
+        """``rmse_over_rms`` and ``rmse_over_std``: by model, case, wind seed and signal, or by a log's maps."""
         return pd.DataFrame(self.record["errors"])
+
+    @property
+    def notes(self) -> list[str]:
+        """What was assumed, chosen or left out."""
+        return list(self.record["notes"])
 
     def tables(self) -> list[Table]:
         """The errors and the models' sizes, as text."""
-        return identification_tables(self.record)
+        return (log_tables if "data" in self.record else identification_tables)(self.record)
 
 
 def identify(
     *,
-    turbine: Turbine = NREL_5MW,
+    turbine: Turbine | Path | str | None = None,
+    data: Path | str | None = None,
+    columns: Mapping[str, str] | None = None,
+    step_s: float | None = None,
+    gear_ratio: float | None = None,
+    rotor_weight_kn: float | None = None,
+    effective_wind: bool = False,
     regions: Regions | str = DEFAULT_REGIONS,
     seed: int = DEFAULT_SEED,
     winds: int = 3,
@@ -69,11 +84,34 @@ def identify(
     ``regions`` may be text: "default", "thesis", or the counts of Ta, Tg, Ft and Kc, such as "5,4,4,4".
     ``seed`` draws the samples. The check runs in ``winds`` wind profiles, with seeds from ``seed`` on, and
     the models choose their region every ``step`` seconds. With ``out``, everything is written to that folder.
+
+    ``turbine`` may be a turbine file. It defaults to that of a stored run, or else the NREL 5 MW. With ``data``,
+    the maps are fitted to that log and checked on held-out parts of it: see `LogOptions` for its keywords.
     """
     regions = regions_of(regions)
     _check_settings(seed, winds, step)
     if out is not None:
         claim(out, force)
+    options = LogOptions(dict(columns or {}), step_s, gear_ratio, rotor_weight_kn, effective_wind)
+    path, notes = None if data is None else Path(data).expanduser(), list[str]()
+    if not isinstance(turbine, Turbine):
+        turbine = load_turbine(turbine or (path and stored_turbine(path)) or NREL_5MW.name, notes)
+    if path is not None:
+        from experiments.studies.identify_log import identify_log
+
+        result = Identification(*identify_log(path, turbine, options, regions, seed, notes))
+    elif options != LogOptions():
+        raise InputError("The options that describe a log need one. Give --data FILE.")
+    else:
+        result = _from_curves(turbine, regions, seed, winds, step, notes)
+    if out is not None:
+        _save(result, claim(out, force), report)
+    return result
+
+
+def _from_curves(
+    turbine: Turbine, regions: Regions, seed: int, winds: int, step: float, notes: list[str]
+) -> Identification:
     models = {
         "pwa": identified(turbine, DEFAULT_REGIONS, seed),
         "pwa-2014": identified(turbine, THESIS_REGIONS, seed),
@@ -94,11 +132,9 @@ def identify(
         "saved_model": chosen,
         "models": {name: _describe(model, name, seed) for name, model in models.items()},
         "errors": [row for run in runs for row in _errors(run)],
+        "notes": notes,
     }
-    result = Identification(models[chosen], record, runs[0].merge(_steady_states(turbine)))
-    if out is not None:
-        _save(result, claim(out, force), report)
-    return result
+    return Identification(models[chosen], record, runs[0].merge(_steady_states(turbine)))
 
 
 def _check_settings(seed: int, winds: int, step: float) -> None:
