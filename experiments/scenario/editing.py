@@ -21,9 +21,9 @@ _REPLACES: dict[tuple[str, str], tuple[str, ...]] = {
 }
 """Setting a key of a section drops these others, which would contradict it."""
 
-_BUILT_IN = {"model": ("pwa", "pwa-2014", "taylor"), "turbine": ("nrel5mw",)}
+_BUILT_IN = {"layout": ("horns-rev",), "model": ("pwa", "pwa-2014", "taylor"), "turbine": ("nrel5mw",)}
 """Keys that take one of these names, or else a file."""
-_FILE_KEYS = ("file", "layout", "folder", *_BUILT_IN)
+_FILE_KEYS = ("file", "folder", *_BUILT_IN)
 
 
 def plain(data: Any, source: str) -> Any:

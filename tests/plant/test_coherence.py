@@ -16,16 +16,17 @@ MEAN, SIGMA = np.full(3, 10.0), np.full(3, 1.5)
 def test_cross_spectra_follow_the_stated_coherence_and_delay(direction, positions):
     runs = [
         coherent_turbulence(MEAN, SIGMA, 63, 600, 1.0, seed, np.array(positions), direction)
-        for seed in range(400)
+        for seed in range(1600)
     ]
     lines = slice(1, 12)
     frequency = np.fft.rfftfreq(600)[lines]
     alone = np.abs(np.fft.rfft(rotor_turbulence(MEAN, SIGMA, 63, 600, 1.0, 0)[:, 0])[lines])
     spectra = np.fft.rfft(runs, axis=1)[:, lines] / alone[:, None]
-    assert np.mean(np.abs(spectra) ** 2, axis=0) == pytest.approx(1, abs=0.12)
+    assert np.mean(np.abs(spectra) ** 2, axis=0) == pytest.approx(1, abs=0.07)
+    # four standard errors
     cross = np.mean(spectra * spectra[..., :1].conj(), axis=0)
-    assert cross[:, 1] == pytest.approx(np.exp(-(4 + 2j * np.pi) * frequency * 40), abs=0.13)
-    assert cross[:, 2] == pytest.approx(np.exp(-12 * frequency * 20), abs=0.13)
+    assert cross[:, 1] == pytest.approx(np.exp(-(4 + 2j * np.pi) * frequency * 40), abs=0.1)
+    assert cross[:, 2] == pytest.approx(np.exp(-12 * frequency * 20), abs=0.1)
 
 
 def test_distant_turbines_have_their_independent_wind():

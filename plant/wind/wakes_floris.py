@@ -1,0 +1,66 @@
+"""FLORIS's default model, Gauss-curl hybrid, for turbines whose thrust coefficients are given."""
+
+import numpy as np
+
+from plant.arrays import Floats
+from plant.errors import WindMpcError
+from plant.turbine import Turbine
+
+_KILOWATT = 1e3
+
+
+class Floris:
+    """One layout, direction and ambient turbulence intensity."""
+
+    def __init__(self, turbine: Turbine, positions: Floats, direction: float, intensity: float) -> None:
+        from floris import FlorisModel
+
+        inputs = FlorisModel.get_defaults()
+        east, north = (positions - positions[0]).T
+        inputs["farm"] = {
+            "layout_x": east.tolist(),
+            "layout_y": north.tolist(),
+            "turbine_type": [_dial(turbine)],
+        }
+        inputs["flow_field"] |= {
+            "air_density": turbine.air_density,
+            "wind_directions": [direction % 360],
+            "wind_speeds": [10.0],
+            "turbulence_intensities": [intensity],
+        }
+        inputs["logging"]["console"]["enable"] = False
+        self._model = FlorisModel(inputs)
+
+    def solve(self, thrust: Floats, speed: float) -> tuple[Floats, Floats]:
+        """Each rotor's deficit, as a share of its undisturbed wind, and its turbulence intensity."""
+        self._model.set(wind_speeds=[max(speed, 1.0)], power_setpoints=thrust[None] * _KILOWATT)
+        with np.errstate(all="ignore"):
+            self._model.run()
+        wind = self._model.turbine_average_velocities[0]
+        intensity = self._model.get_turbine_TIs().reshape(thrust.size, -1).mean(axis=1)
+        if not np.isfinite([wind, intensity]).all():
+            raise WindMpcError("FLORIS finds no finite wind for this layout. Set the turbines further apart.")
+        # The foremost rotor is in no wake, and shear makes its average differ from the speed at the hub.
+        return 1 - wind / wind.max(), intensity
+
+
+def _dial(turbine: Turbine) -> dict[str, object]:
+    """A turbine whose Ct is its set-point in kW.
+
+    FLORIS's simple derating scales Ct with power, which a real rotor does not. With a flat 1 kW and Ct = 1 in
+    the table, that scaling lets the caller set each Ct itself.
+    """
+    return {
+        "turbine_type": "windmpc",
+        "hub_height": turbine.hub_height,
+        "rotor_diameter": 2 * turbine.radius,
+        "TSR": float(turbine.rotor.optimum[0]),
+        "operation_model": "simple-derating",
+        "power_thrust_table": {
+            "ref_air_density": turbine.air_density,
+            "ref_tilt": 5.0,
+            "wind_speed": [-1000.0, 1000.0],
+            "power": [1.0, 1.0],
+            "thrust_coefficient": [1.0, 1.0],
+        },
+    }
