@@ -11,12 +11,15 @@ from typing import Any
 
 import numpy as np
 from numba import njit
+from scipy.optimize import brentq
 
 from mpc.setup import Setup
 from plant.arrays import Floats, Records, record_of
 from plant.signals import Command, Controller, Measurement
+from plant.turbine import Turbine
 from plant.turbine.fleet import MEAN_WIND_TIME
 from plant.turbine.laws import aerodynamic_loads
+from plant.turbine.steady import CURVE_STEP, power_curve
 
 _SPEED, _FILTERED, _WIND, _TREND = range(4)
 _ROTOR_READING, _GENERATOR_READING, _FILTERED_READING, _PITCH, _TORQUE, _SWAY = range(6)
@@ -127,6 +130,26 @@ def _update(
             state[_WIND] = min(max(state[_WIND], _WINDS[0]), _WINDS[1])
 
 
+def _first_means(turbine: Turbine, wind: Floats, setpoints: Floats) -> Floats:
+    """Mean winds that would give the shares in force, and that average to the first estimates.
+
+    One instant's gusts say little about which turbine has more wind, and taking them would jolt the shares.
+    """
+    wind, loaded = np.nan_to_num(wind), setpoints > 1.0
+    if not loaded.any():
+        return wind
+    curve = power_curve(turbine)
+    powers, first = np.unique(np.minimum(curve, 0.9999 * curve.max()), return_index=True)
+    powers, winds = np.r_[powers, curve.max()], np.r_[first * CURVE_STEP, 2 * _WINDS[1]]
+
+    def implied(scale: float) -> Floats:
+        return np.interp(scale * setpoints[loaded], powers, winds)
+
+    highest = curve.max() / setpoints[loaded].min()
+    wind[loaded] = implied(brentq(lambda scale: (implied(scale) - wind[loaded]).mean(), 0.0, highest))
+    return wind
+
+
 class WindEstimator:
     """Replaces a measurement's winds, which it never reads, and its speeds with their estimates."""
 
@@ -145,8 +168,9 @@ class WindEstimator:
             np.full((setup.turbines, 4), np.nan),
             np.zeros((setup.turbines, 4, 4)),
         )
-        self._last, self._mean = np.zeros((setup.turbines, 6)), np.zeros(setup.turbines)
-        self._steps, self._mean_share = 0, -math.expm1(-step / MEAN_WIND_TIME)
+        self._last: Floats = np.zeros((setup.turbines, 6))
+        self._mean: Floats | None = None
+        self._mean_share = -math.expm1(-step / MEAN_WIND_TIME)
 
     def estimate(self, sensed: Measurement) -> Measurement:
         speeds = (sensed.rotor_speed, sensed.generator_speed, sensed.filtered_speed)
@@ -161,10 +185,11 @@ class WindEstimator:
             self._last,
             now,
         )
-        self._last, self._steps = now, self._steps + 1
+        self._last = now
         speed, filtered, wind, trend = self._states.T.copy()
-        # A plain average, until the low-pass filter's memory is full.
-        moved = self._mean + (wind - self._mean) * max(1 / self._steps, self._mean_share)
+        if self._mean is None:
+            self._mean = _first_means(turbine, wind, sensed.power_setpoint)
+        moved = self._mean + (wind - self._mean) * self._mean_share
         self._mean = np.where(np.isfinite(moved), moved, self._mean)
         return replace(
             sensed,

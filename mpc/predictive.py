@@ -15,6 +15,7 @@ from mpc.agents.turbine import Turbines
 from mpc.problem import Formulation, SolveError
 from mpc.setup import MEGA, Setup
 from mpc.shares import offered, proportional_shares
+from mpc.targets import Targets
 from plant.arrays import Floats
 from plant.signals import Command, Measurement, Status
 from plant.turbine.steady import power_curve
@@ -53,36 +54,6 @@ def pooled(offers: Sequence[Offer]) -> Offer:
             total.units + offer.units,
         )
     return total
-
-
-class Targets:
-    """The power to plan for in each coupled step.
-
-    A command acts, on average, half a step and a ramp's delay after the measurement. When the balance is on
-    delivered power, a reference that has moved the same way twice is carried on for that long, at the smaller
-    of the two slopes. So a ramp is met and a step is not overshot.
-    """
-
-    def __init__(self, setup: Setup) -> None:
-        settings = setup.settings
-        delay = setup.ramp_time / 2 + setup.turbine.generator_lag
-        self._lead = (0.5 + delay / settings.sample_time_s) * (settings.balance == "delivered")
-        self._steps = settings.coupled_steps
-        self._last, self._change = math.nan, math.nan
-
-    def of(self, measurement: Measurement) -> Floats:
-        reference = measurement.reference
-        change = reference - self._last
-        ahead = self._lead * min(change, self._change, key=abs) if change * self._change > 0 else 0.0
-        self._last, self._change = reference, change
-        if reference >= 0:
-            ahead = max(ahead, -reference)
-        target = np.full(self._steps, (reference + ahead) / MEGA)
-        if self._steps > 1:
-            preview = measurement.reference_preview[: self._steps - 1]
-            if preview.size:
-                target[1:] = (np.pad(preview, (0, self._steps - 1 - preview.size), "edge") + ahead) / MEGA
-        return target
 
 
 class PredictiveController:

@@ -54,7 +54,7 @@ class Estimator(Section):
 
     speed_noise: Annotated[Number, Field(ge=1e-6, le=0.5)] = 0.001
     torque_noise: Annotated[Number, Field(ge=1e-6, le=0.5)] = 0.01
-    gustiness_per_s: Annotated[Number, Field(ge=1e-5, le=1)] = 0.02
+    gustiness_per_s: Annotated[Number, Field(ge=1e-5, le=1)] = 0.015
 
 
 class Settings(Section):

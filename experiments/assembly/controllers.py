@@ -10,7 +10,6 @@ from typing import Any
 
 from experiments.scenario.loading import Entry
 from experiments.scenario.variants import Variant
-from mpc.estimation import Estimating
 from mpc.registry import TYPES
 from mpc.setup import Setup
 from plant.errors import ControllerError, InputError
@@ -47,7 +46,11 @@ def split_chosen(chosen: Chosen) -> tuple[list[Entry] | None, dict[str, Any]]:
 def make_controller(variant: Variant, setup: Setup, own: Any = None) -> Controller:
     """A fresh controller. ``own`` is the user's class or object, if it was given as such."""
     controller = TYPES[variant.type].make(setup) if variant.type in TYPES else _users(variant, setup, own)
-    return Estimating(setup, controller) if setup.settings.wind == "estimated" else controller
+    if setup.settings.wind == "measured":
+        return controller
+    from mpc.estimation import Estimating
+
+    return Estimating(setup, controller)
 
 
 def _users(variant: Variant, setup: Setup, own: Any) -> Controller:

@@ -9,7 +9,7 @@ from situations import clarabel_moves, measurement_of, setup_of
 from mpc import Status
 from mpc.centralised import centralised_mpc
 from mpc.distributed import distributed_mpc
-from mpc.predictive import Targets
+from mpc.targets import Targets
 
 
 def all_setpoints(command):

@@ -1,0 +1,45 @@
+"""The power to plan for in each coupled step, in MW."""
+
+import math
+
+import numpy as np
+
+from mpc.setup import MEGA, Setup
+from plant.arrays import Floats
+from plant.signals import Measurement
+
+
+def _common_slope(first: Floats, second: Floats) -> Floats:
+    """The smaller of two changes in the same direction, and else zero."""
+    return np.where(first * second > 0, np.where(np.abs(first) < np.abs(second), first, second), 0.0)
+
+
+class Targets:
+    """A command acts, on average, half a step and a ramp's delay after the measurement.
+
+    When the balance is on delivered power, a reference that moves the same way in two steps running is carried
+    on for that long, at the smaller of the two slopes. So a ramp is met and a step is not overshot. The slopes
+    come from the past, and for a previewed schedule from the future.
+    """
+
+    def __init__(self, setup: Setup) -> None:
+        settings = setup.settings
+        delay = setup.ramp_time / 2 + setup.turbine.generator_lag
+        self._lead = (0.5 + delay / settings.sample_time_s) * (settings.balance == "delivered")
+        self._steps = settings.coupled_steps
+        self._expected, self._surprise, self._scheduled_change = math.nan, math.nan, 0.0
+
+    def of(self, measurement: Measurement) -> Floats:
+        reference = measurement.reference
+        surprise = reference - self._expected
+        slope = min(surprise, self._surprise, key=abs) if surprise * self._surprise > 0 else 0.0
+        self._expected, self._surprise = reference, surprise
+        if self._steps == 1:
+            return np.array([max(reference + self._lead * slope, min(reference, 0.0)) / MEGA])
+        known = np.concatenate([[reference], measurement.reference_preview[: self._steps + 1]])
+        path = known[np.minimum(np.arange(self._steps + 2), known.size - 1)]
+        changes = np.concatenate([[self._scheduled_change], np.diff(path)])
+        pairs = _common_slope(changes[:-1], changes[1:])
+        slopes = slope + np.where(pairs[1:] != 0, pairs[1:], pairs[:-1])
+        self._expected, self._scheduled_change = path.item(1), changes.item(1)
+        return np.maximum(path[:-2] + self._lead * slopes, np.minimum(path[:-2], 0.0)) / MEGA
