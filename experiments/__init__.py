@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from experiments.studies.sweep import Sweep, load_sweep, sweep
     from experiments.studies.tune import tune
     from experiments.studies.tune_result import Tuning, load_tuning
+    from experiments.studies.validate import validate
 
 _HOMES = {
     "Comparison": "results",
@@ -31,6 +32,7 @@ _HOMES = {
     "tune": "studies.tune",
     "Tuning": "studies.tune_result",
     "load_tuning": "studies.tune_result",
+    "validate": "studies.validate",
     "redraw": "report",
     "export_result": "export:export",  # `export` itself names the submodule
 }
@@ -52,6 +54,7 @@ __all__ = [
     "run",
     "sweep",
     "tune",
+    "validate",
 ]
 
 

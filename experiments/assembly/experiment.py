@@ -23,6 +23,7 @@ from plant.storage import Battery
 from plant.storage.unit import StorageUnit
 from plant.turbine import available_power
 from plant.turbine.fleet import Fleet, Switch
+from plant.turbine.ripple import with_blade_passing
 from plant.wind.field import WindField
 
 DEFAULT_TURBINES = 10
@@ -54,6 +55,8 @@ class Experiment:
     def plant(self) -> Plant:
         """A new plant, trimmed on proportional shares of the first reference."""
         simulated = mismatched(self.turbine, self.scenario.farm.mismatch)
+        if self.scenario.farm.blade_passing:
+            simulated = with_blade_passing(simulated)
         fleet = Fleet(simulated, self._new_field(), self._shares, self._switches, self.scenario.farm.substeps)
         units: list[Unit] = [sensed(fleet, self.scenario.sensors, self.scenario.seed)]
         if self.battery and self.scenario.storage:

@@ -20,6 +20,7 @@ for command in (
     closed_loop.scenarios,
     closed_loop.init,
     models.identify,
+    models.validate,
     sweeping.sweep,
     tuning.tune,
     stored.report,

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Exit, Option
 
 import experiments
 from experiments.cli.common import Force, NoReport, Out, result_folder, show
@@ -58,3 +58,19 @@ def identify(
         report=not no_report,
     )
     show(result.tables(), result.notes, folder)
+
+
+def validate(
+    data: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="The public reference files. By default ../shared/data, if there."),
+    ] = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Save validation.json here.")] = None,
+    force: Force = False,
+) -> None:
+    """Check the simulated plant against outside references and closed forms. Exit 1 if a check fails."""
+    result = experiments.validate(data, out=out, force=force)
+    show(result.tables(), folder=out)
+    print(f"\n{result.verdict()}")
+    if not result.passed:
+        raise Exit(1)
