@@ -71,7 +71,7 @@ def _unpack(file: Cursor) -> _Content:
 
 
 def _parse(text: str, path: str | Path) -> _Content:
-    lines = [(row, line) for row, line in enumerate(text.split("\n"), 1) if line.strip(" \t,;")]
+    lines = [(row, line) for row, line in enumerate(text.split("\n"), 1) if line.strip().strip(' \t,;"')]
     for index, (_, line) in enumerate(lines[: min(_HEADER_LINES, len(lines) - 1)]):
         names = _cells(line)
         units = ["".join(match) for match in _UNIT.findall(lines[index + 1][1].replace('"', ""))]
@@ -85,6 +85,9 @@ def _parse(text: str, path: str | Path) -> _Content:
     body = lines[index + 2 :]
     if not body:
         raise InputError(f"{path} has no samples below its header. Run the simulation again.")
+    ends = ["".join(_cells(line)[-1:]) for _, line in body[-2:]]
+    if not text.endswith("\n") and _cut_short(ends[0], ends[-1]):
+        raise InputError(f"{path}, row {body[-1][0]}: it is truncated within {ends[-1]!r}. Delete that row.")
     rows = []
     for row, line in body:
         cells = _cells(line)
@@ -97,8 +100,6 @@ def _parse(text: str, path: str | Path) -> _Content:
             rows.append(np.array(cells, float))
         except ValueError as error:
             raise InputError(f"{path}, row {row}: {str(error)[:80]}. Correct or delete that row.") from None
-    if not text.endswith("\n") and len(body) > 1 and _cut_short(_cells(body[-2][1])[-1], cells[-1]):
-        raise InputError(f"{path}, row {row}: the file is truncated within {cells[-1]!r}. Delete that row.")
     return names, units, np.stack(rows, axis=1)
 
 

@@ -129,11 +129,7 @@ def _means(name: str, run: Replay) -> list[Check]:
 
 def _ripple(floating: Replay, land: Replay) -> list[Check]:
     """The RMS over the two runs at rated speed. The land run has no thrust channel, so its tower stands in."""
-    torque = [fitted_ripple(run, "torque_ripple", "shaft_torque") for run in (floating, land)]
-    thrust = [
-        fitted_ripple(floating, "thrust_ripple", "thrust"),
-        fitted_ripple(land, "thrust_ripple", "tower_moment"),
-    ]
+    torque, thrust = np.transpose([fitted_ripple(floating, "thrust"), fitted_ripple(land, "tower_moment")])
     return [
         Check(f"{name} (Test3 {sizes[0]:.3f}, land {sizes[1]:.3f})", used, np.hypot(*sizes) / np.sqrt(2), 5)
         for name, used, sizes in (("torque", TORQUE_RIPPLE, torque), ("thrust", THRUST_RIPPLE, thrust))

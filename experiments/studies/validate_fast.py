@@ -30,6 +30,7 @@ _SETTLING = 10 * SAMPLE_RATE
 _BAND = (2.5, 3.5)
 """About 3P, in multiples of the mean rotor speed."""
 _TRIAL = 0.05
+_ROUNDS = 5
 
 Channels = dict[str, Floats]
 
@@ -77,11 +78,19 @@ def passing_variance(channels: Channels, load: str) -> float:
     return float(density[(_BAND[0] <= order) & (order <= _BAND[1])].sum() * frequency[1])
 
 
-def fitted_ripple(run: Replay, parameter: str, load: str) -> float:
-    """The ripple with which the model's load has FAST's variance about 3P.
+def fitted_ripple(run: Replay, thrust_load: str) -> Floats:
+    """The torque and thrust ripples that give the shaft torque and ``thrust_load`` FAST's variance about 3P.
 
-    That variance grows with the ripple's square, so one run with a trial ripple gives the scale.
+    Each variance grows nearly with its ripple's square. The torque's ripple also reaches the thrust, through
+    the pitch loop, so both are rescaled together for a few rounds.
     """
-    trial = _settled(replace(NREL_5MW, **{parameter: _TRIAL}), run.wind)  # type: ignore[arg-type]
-    wanted, without, tried = (passing_variance(part, load) for part in (run.fast, run.model, trial))
-    return _TRIAL * float(np.sqrt(max(wanted - without, 0) / (tried - without)))
+
+    def variances(channels: Channels) -> Floats:
+        return np.array([passing_variance(channels, load) for load in ("shaft_torque", thrust_load)])
+
+    without, ripple = variances(run.model), np.full(2, _TRIAL)
+    wanted = np.maximum(variances(run.fast) - without, 0)
+    for _ in range(_ROUNDS):
+        turbine = replace(NREL_5MW, torque_ripple=ripple[0], thrust_ripple=ripple[1])
+        ripple *= np.sqrt(wanted / np.maximum(variances(_settled(turbine, run.wind)) - without, 1.0))
+    return ripple
