@@ -16,11 +16,12 @@ efficiency: 0.95756
 gear_ratio: 1
 rotor_inertia_kg_m2: 310619488
 generator_inertia_kg_m2: 1836784     # the total less the rotor's
-shaft_stiffness_nm_per_rad: 6.9738e10  # the IEA-15-240-RWT repository's ElastoDyn file
+shaft_stiffness_nm_per_rad: 69737644900  # this and the next: ROSCO's IEA-15-240-RWT-UMaineSemi_ElastoDyn.dat
+shaft_damping_nm_s_per_rad: 49418406
 max_torque_rate_nm_per_s: 4.5e6
 pitch_loop_rad_per_s: 0.2
 pitch_loop_damping: 1
 max_pitch_rate_deg_per_s: 2
 pitch_actuator_hz: 0.25
 pitch_actuator_damping: 0.707
-tower_frequency_hz: 0.17             # the turbine's report, as quoted in that repository
+tower_frequency_hz: 0.17             # the turbine's report, as quoted in the IEA-15-240-RWT repository

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from identification.logs import LogSamples
-from plant.arrays import Flags, Floats
+from plant.arrays import Flags
 from plant.turbine import Turbine, trim
 
 _BINS = 20
@@ -14,7 +14,7 @@ _LEAST_SAMPLES = 20
 
 
 def coverage(turbine: Turbine, samples: LogSamples, chosen: Flags) -> dict[str, dict[str, Any]]:
-    """For wind, pitch, speed and power: ``edges`` and ``counts``, and the ranges ``covered`` and ``missing``."""
+    """For wind, pitch, speed and power: the ranges that are ``covered``, and those ``missing``."""
     ranges = {
         "wind": (turbine.cut_in_wind, turbine.cut_out_wind),
         "pitch": (0.0, float(trim(turbine, turbine.cut_out_wind, 0.0).pitch[0])),
@@ -24,18 +24,17 @@ def coverage(turbine: Turbine, samples: LogSamples, chosen: Flags) -> dict[str, 
     found = {}
     for name, (low, high) in ranges.items():
         edges = np.linspace(low, high, _BINS + 1)
-        counts = np.histogram(np.clip(samples.signals[name][chosen], low, high), edges)[0]
-        empty = counts < _LEAST_SAMPLES
+        values = np.clip(samples.signals[name][chosen], low, high)
+        counts = np.histogram(values, edges)[0]
+        covered = []
+        for start, end in edges[
+            np.flatnonzero(np.diff(np.r_[False, counts >= _LEAST_SAMPLES, False]))
+        ].reshape(-1, 2):
+            inside = values[(values >= start) & (values <= end)]
+            covered.append([float(inside.min()), float(inside.max())])
+        gaps = np.r_[low, np.ravel(covered), high].reshape(-1, 2)
         found[name] = {
-            "edges": edges.tolist(),
-            "counts": counts.tolist(),
-            "covered": _stretches(edges, ~empty),
-            "missing": _stretches(edges, empty),
+            "covered": covered,
+            "missing": [gap.tolist() for gap in gaps if gap[1] - gap[0] >= 0.99 * (edges[1] - edges[0])],
         }
     return found
-
-
-def _stretches(edges: Floats, marked: Flags) -> list[list[float]]:
-    ends = np.flatnonzero(np.diff(np.r_[False, marked, False]))
-    stretches: list[list[float]] = edges[ends].reshape(-1, 2).tolist()
-    return stretches

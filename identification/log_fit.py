@@ -86,7 +86,9 @@ def _fit_map(
         return points[kept], values[kept]
 
     trial, judge = thinned(tuple(set(FITTED) - set(_CHOOSING))), thinned(_CHOOSING)
-    independent = int(samples.within(FITTED).sum() / samples.alike)
+    # Gusts that the wind signal misses are noise in the rotor's maps, and regions must not chase them.
+    alike = 1.0 if name == "generator_torque" else samples.alike
+    independent = int(samples.within(FITTED).sum() / alike)
     most = max(min(most, trial[1].size // _SAMPLES_A_REGION, independent // _INDEPENDENT_A_REGION), 1)
     best, least = 1, np.inf
     for count in sorted({min(count, most) for count in (1, 3, 8, most)}):

@@ -19,8 +19,7 @@ from plant.turbine import NREL_5MW, Turbine
 
 MAX_VALUES = 3_000_000
 """Of each signal of a stored run. Further turbines and controllers are left out."""
-_NREL_ROTOR_WEIGHT = 110_000 * 9.81 * math.sin(math.radians(5.0))
-"""Along the tilted shaft (Jonkman et al. 2009)."""
+_NREL_ROTOR_WEIGHT, _NREL_TILT = 110_000 * 9.81, math.radians(5.0)  # Jonkman et al. 2009
 _STORED = ("wind_speed", "rotor_speed", "pitch", "power", "shaft_torque", "thrust")
 _TORQUES = ("aerodynamic_torque", "shaft_torque", "generator_torque", "power")
 
@@ -96,6 +95,8 @@ def _on_rotor_shaft(
             )
     if "thrust" in values:
         values.pop("shaft_thrust", None)
+    if "shaft_thrust" not in values or options.rotor_weight_kn is not None or turbine is not NREL_5MW:
+        values.pop("platform_pitch", None)
     notes.append("Took " + ", ".join(f"{found.names[role]!r} as {role}" for role in values) + ".")
     if "generator_torque" in values or "rotor_speed" not in values:
         gear = _gear_ratio(path, values, turbine, options, notes)
@@ -104,18 +105,20 @@ def _on_rotor_shaft(
         if "rotor_speed" not in values:
             values["rotor_speed"] = values["generator_speed"] / gear
     values.pop("generator_speed", None)
+    leaning = values.pop("platform_pitch", 0.0)
     if "shaft_thrust" in values:
-        thrust = values.pop("shaft_thrust")
-        weight = _NREL_ROTOR_WEIGHT if turbine is NREL_5MW else None
-        weight = weight if options.rotor_weight_kn is None else options.rotor_weight_kn * 1e3
-        name = found.names["shaft_thrust"]
-        if weight is None:
+        thrust, name = values.pop("shaft_thrust"), found.names["shaft_thrust"]
+        if options.rotor_weight_kn is None and turbine is not NREL_5MW:
             notes.append(
                 f"{name} includes the rotor's weight and is not used. Give --rotor-weight-kn to use it."
             )
         else:
+            given = options.rotor_weight_kn
+            weight = _NREL_ROTOR_WEIGHT * np.sin(_NREL_TILT + leaning) if given is None else given * 1e3
             values["thrust"] = thrust - weight
-            notes.append(f"Took {weight / 1e3:.0f} kN of the rotor's weight off {name}.")
+            notes.append(
+                f"Took the rotor's weight along the shaft off {name}: {np.nanmean(weight) / 1e3:.0f} kN."
+            )
     effective = options.effective_wind or found.names["wind"].lower() == "rtvavgxh"
     signals = {role: column[:, None] for role, column in values.items()}
     return TurbineLog(str(path), found.time, signals, point_wind=not effective)

@@ -44,6 +44,7 @@ ROLES = {
     "generator_torque": Role("torque", "GenTq", rf"\b(gen|hss|high).*{_TORQUE}"),
     "thrust": Role("force", "RtAeroFxh RtFldFxh", r"^(?!.*(coef|shaft)).*thrust"),
     "shaft_thrust": Role("force", "RotThrust LSShftFxa", r"shaft.*thrust"),
+    "platform_pitch": Role("angle", "PtfmPitch", r"platform.*pitch"),
 }
 _NOT_MEASURED = re.compile(r"\b(std|stdev|stddev|sd|min|max|set ?point|ref|reference|demand|command|cmd)\b")
 

@@ -21,7 +21,8 @@ def log_tables(record: dict[str, Any]) -> list[Table]:
 
 def ranges(name: str, stretches: list[list[float]]) -> str:
     _, unit, factor = SHOWN[name]
-    listed = ", ".join(f"{low * factor:.3g} to {high * factor:.3g}" for low, high in stretches)
+    ends = ([f"{round(end * factor, 2):.3g}" for end in stretch] for stretch in stretches)
+    listed = ", ".join(" to ".join(dict.fromkeys(pair)) for pair in ends)
     return f"{listed} {unit}" if stretches else "none"
 
 
