@@ -47,13 +47,15 @@ def read_uniform(path: Path) -> WindRecord:
 
 def _text(path: Path) -> str:
     content = read_bytes(path, MAX_BYTES)
-    if not content.startswith(_BLADED_MARK):
+    if content.startswith(_BLADED_MARK):
+        kind = "a Bladed-style full field"
+    else:
         try:
             return decode(content, path)
         except InputError:
-            pass
+            kind = "an older full field, or damaged text"
     raise InputError(
-        f"{path} is a binary .wnd file (a Bladed-style full field), which windmpc does not read. "
+        f"{path} is a binary .wnd file ({kind}), which windmpc does not read. "
         "Have TurbSim write a .bts file (WrADFF = True), or give a uniform .wnd file in text."
     )
 

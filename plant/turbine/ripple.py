@@ -5,7 +5,7 @@ from dataclasses import replace
 from plant.turbine.parameters import Turbine
 
 TORQUE_RIPPLE = 0.066
-THRUST_RIPPLE = 0.073
+THRUST_RIPPLE = 0.070
 
 
 def with_blade_passing(turbine: Turbine) -> Turbine:
