@@ -60,7 +60,7 @@ def save(comparison: "Comparison", folder: str | Path, *, force: bool, report: b
         )
         for name, run in runs.items():
             _write_series(run, staged.enter_context(whole_file(folder / files[name])), name in scratch)
-        _remove_result(folder)
+        remove_result(folder)
     for name in on_disk:
         path = (folder / files[name]).resolve()
         if name in scratch and scratch[name].resolve() != path:
@@ -146,7 +146,7 @@ def _series_files(folder: Path) -> set[str]:
     return {name for name in names if isinstance(name, str) and _SERIES_FILE.fullmatch(name)}
 
 
-def _remove_result(folder: Path) -> None:
+def remove_result(folder: Path) -> None:
     series = _series_files(folder)
     drawn = ["report.html", *(f"figures/{name}.svg" for name in FIGURES)] if series else []
     for name in ["summary.json", *series, *drawn]:

@@ -1,20 +1,35 @@
 """Distributed MPC: the agents solve their own QPs, and a coordinator sets the price."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from mpc.agents.agent import Agent, LocalAgent, Offer
+from mpc.agents.proximal import ProximalAgent
+from mpc.coordinators.admm import Admm
 from mpc.coordinators.fast_gradient import FastGradient
 from mpc.coordinators.market import Coordinator, Market
+from mpc.coordinators.newton import Newton
 from mpc.predictive import Outcome, PredictiveController, formulations
+from mpc.problem import Formulation
 from mpc.settings import Settings
 from mpc.setup import Setup
 from mpc.solvers import LocalSolver
+from mpc.solvers.batch_solver import BatchSolver
 from mpc.solvers.osqp_solver import OsqpSolver
 from plant.arrays import Floats
 from plant.signals import Measurement
 
-COORDINATORS: dict[str, Callable[[], Coordinator]] = {"fast-gradient": FastGradient}
-SOLVERS: dict[str, Callable[[], LocalSolver]] = {"osqp": OsqpSolver}
+COORDINATORS: dict[str, Callable[[], Coordinator]] = {
+    "fast-gradient": FastGradient,
+    "newton": Newton,
+    "admm": Admm,
+}
+SOLVERS: dict[str, Callable[[], LocalSolver]] = {"osqp": OsqpSolver, "batch": BatchSolver}
+
+
+def local_agent(formulation: Formulation, settings: Settings) -> LocalAgent:
+    kind = ProximalAgent if COORDINATORS[settings.coordinator] is Admm else LocalAgent
+    return kind(formulation, SOLVERS[settings.local_solver]())
 
 
 class Coordination:
@@ -30,7 +45,7 @@ class Coordination:
 
 def distributed_mpc(setup: Setup) -> PredictiveController:
     parts = formulations(setup)
-    agents = [LocalAgent(part, SOLVERS[setup.settings.local_solver]()) for part in parts]
+    agents = [local_agent(part, setup.settings) for part in parts]
     return PredictiveController(
         setup, agents, [part.field for part in parts], Coordination(agents, setup.settings)
     )
@@ -38,7 +53,9 @@ def distributed_mpc(setup: Setup) -> PredictiveController:
 
 def convergence(setup: Setup, measurement: Measurement, rounds: int = 30) -> dict[str, list[float]]:
     """The fast gradient's imbalance in each round from a cold start, MW, for several step matrices L."""
-    controller = distributed_mpc(setup)
+    controller = distributed_mpc(
+        replace(setup, settings=setup.settings.model_copy(update={"coordinator": "fast-gradient"}))
+    )
     offer, target = controller.open(measurement)
     curves: dict[str, list[float]] = {}
     if not offer.lowest[0] < target[0] < offer.highest[0]:

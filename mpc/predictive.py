@@ -51,7 +51,7 @@ def pooled(offers: Sequence[Offer]) -> Offer:
             total.lowest + offer.lowest,
             total.highest + offer.highest,
             total.curvature + offer.curvature,
-            total.units + offer.units,
+            max(total.steepest, offer.steepest),
         )
     return total
 

@@ -57,6 +57,13 @@ class Estimator(Section):
     gustiness_per_s: Annotated[Number, Field(ge=1e-5, le=1)] = 0.015
 
 
+class Feedback(Section):
+    """The PI trim of the controller ``feedback``. Past a gain of ½ it could be unstable."""
+
+    gain: Annotated[Number, Field(ge=0, le=0.45)] = 0.1
+    integral_time_s: Annotated[Number, Field(ge=0.5, le=1e6)] = 1.0
+
+
 class Settings(Section):
     sample_time_s: Annotated[Number, Field(ge=0.1, le=60), AfterValidator(whole_samples)] = 1.0
     horizon: Annotated[Whole, Field(ge=1, le=MAX_HORIZON)] = 10
@@ -64,8 +71,8 @@ class Settings(Section):
     turbine_weights: dict[Annotated[int, Field(ge=0)], TurbineWeights] = Field(default_factory=dict)
     model: str = "pwa"
     coupling: Literal["first-step", "horizon"] = "first-step"
-    coordinator: Literal["fast-gradient"] = "fast-gradient"
-    local_solver: Literal["osqp"] = "osqp"
+    coordinator: Literal["fast-gradient", "newton", "admm"] = "fast-gradient"
+    local_solver: Literal["osqp", "batch"] = "osqp"
     wind: Literal["measured", "estimated"] = "measured"
     estimator: Estimator = Estimator()
     tolerance_kw: Annotated[Number, Field(ge=1e-3, le=1e6)] = 0.1
@@ -81,6 +88,7 @@ class Settings(Section):
     max_speed: Annotated[Number, Field(ge=1, le=2)] = 1.1
     use_storage: bool = True
     smoothing: Smoothing = Smoothing()
+    feedback: Feedback = Feedback()
 
     @property
     def coupled_steps(self) -> int:

@@ -10,6 +10,8 @@ from typing import Any
 
 from experiments.scenario.loading import Entry
 from experiments.scenario.variants import Variant
+from mpc.reference.high_level import HighLevel
+from mpc.reference.request import Request
 from mpc.registry import TYPES
 from mpc.setup import Setup
 from plant.errors import ControllerError, InputError
@@ -53,8 +55,23 @@ def make_controller(variant: Variant, setup: Setup, own: Any = None) -> Controll
     return Estimating(setup, controller)
 
 
+def directed(
+    controller: Controller, setup: Setup, request: Request
+) -> tuple[Controller, Request | HighLevel]:
+    """The controller under the high level, if there are orders, and whichever of the two sets the reference."""
+    if request.orders is None:
+        return controller, request
+    from mpc.estimation import Estimating
+
+    if isinstance(controller, Estimating):  # the high level must see the estimated wind
+        controller.controller = high_level = HighLevel(setup, request, request.orders, controller.controller)
+        return controller, high_level
+    high_level = HighLevel(setup, request, request.orders, controller)
+    return high_level, high_level
+
+
 def _users(variant: Variant, setup: Setup, own: Any) -> Controller:
-    own = _imported(variant) if own is None else own
+    own = imported_class(variant) if own is None else own
     try:
         if not isinstance(own, type):
             return copy.deepcopy(own)  # no run sees what another left behind
@@ -67,7 +84,7 @@ def _users(variant: Variant, setup: Setup, own: Any) -> Controller:
         ) from error
 
 
-def _imported(variant: Variant) -> type:
+def imported_class(variant: Variant) -> type:
     module, name = variant.type.split(":")
     folders = [variant.folder] if variant.folder else []
     sys.path[:0] = folders

@@ -10,7 +10,7 @@ from typing import Any, Self
 
 from threadpoolctl import threadpool_limits
 
-from experiments.assembly.controllers import _imported
+from experiments.assembly.controllers import imported_class
 from experiments.assembly.experiment import Experiment
 from experiments.execution import inputs, single_run
 from experiments.execution.journal import Journal, digest
@@ -114,7 +114,7 @@ class Evaluator:
                 by_name = variant.type not in TYPES and variant.name not in self._objects
                 if by_name and self._is_new([variant.type, variant.folder]):
                     inputs.forget_modules(variant)
-                    _imported(variant)
+                    imported_class(variant)
             self._contents(scenario)
         except InputError as error:
             self._checked.clear()

@@ -119,9 +119,9 @@ class Sweep:
 def save_sweep(result: Sweep, folder: Path) -> None:
     """The folder holds a sweep.json only while the other files belong to it."""
     from experiments.export import write_csv
-    from experiments.store import _remove_result
+    from experiments.store import remove_result
 
-    _remove_result(folder)
+    remove_result(folder)
     for name in ("sweep.json", "report.html"):
         (folder / name).unlink(missing_ok=True)
     write_text(folder / "scenario.yaml", result.scenario_yaml)

@@ -20,15 +20,21 @@ class Offer:
     highest: Floats
     curvature: Floats
     """Lᵢ = Σ G·H⁻¹·G′ over its units."""
-    units: int
+    steepest: float
+    """The largest entry of any one unit's G·H⁻¹·G′."""
+
+
+Reply = tuple[Floats, Floats | None, float]
+"""The planned power, its derivative by the price if that was asked for, and how far a unit's plan is still
+from settled, which is zero for an agent whose answer depends on the price alone."""
 
 
 class Agent(Protocol):
     def prepare(self, measurement: Measurement, loading: Floats) -> Offer:
         """Build this step's problems."""
 
-    def respond(self, price: Floats, curved: bool = False) -> tuple[Floats, Floats | None]:
-        """The planned power at this price and, if ``curved``, its derivative by the price."""
+    def respond(self, price: Floats, curved: bool = False) -> Reply:
+        """Plan at this price."""
 
     def settle(self, correction: float) -> Floats:
         """Set-points in W: the last plan, moved by this share of the way to the upper (+) or lower (−) limits."""
@@ -70,14 +76,14 @@ class Planner:
         self.plan = np.zeros(problems.offset.shape)
         sums = _reach(problems.lower, problems.upper, problems.offset)
         self.offset = sums[2]
-        return Offer(sums[0], sums[1], self._curvature(), problems.family.size)
+        return Offer(sums[0], sums[1], *self._curvature())
 
     def settle(self, correction: float) -> Floats:
         moves = corrected(self.plan, self.problems.lower, self.problems.upper, correction)
         return self.formulation.setpoints(moves, correction >= 1)
 
-    def _curvature(self) -> Floats:
-        return np.zeros((self.offset.size, self.offset.size))
+    def _curvature(self) -> tuple[Floats, float]:
+        return np.zeros((self.offset.size, self.offset.size)), 0.0
 
 
 class LocalAgent(Planner):
@@ -87,9 +93,9 @@ class LocalAgent(Planner):
         super().__init__(formulation)
         self.solver = solver
 
-    def respond(self, price: Floats, curved: bool = False) -> tuple[Floats, Floats | None]:
+    def respond(self, price: Floats, curved: bool = False) -> Reply:
         total, curvature = self.solver.solve(price, self.plan, curved)
-        return self.offset + total, curvature
+        return self.offset + total, curvature, 0.0
 
-    def _curvature(self) -> Floats:
+    def _curvature(self) -> tuple[Floats, float]:
         return self.solver.load(self.problems)

@@ -7,8 +7,8 @@ from plant.arrays import Floats
 
 
 class LocalSolver(Protocol):
-    def load(self, problems: LocalProblems) -> Floats:
-        """Take a step's problems. Returns Σ G·H⁻¹·G′, where G picks the coupled powers."""
+    def load(self, problems: LocalProblems) -> tuple[Floats, float]:
+        """Take a step's problems. Returns Σ G·H⁻¹·G′, where G picks the coupled powers, and its largest term."""
 
     def solve(self, price: Floats, plan: Floats, curved: bool) -> tuple[Floats, Floats | None]:
         """Write each unit's coupled powers to ``plan``, or raise `SolveError`.

@@ -82,13 +82,14 @@ class OsqpSolver:
         self._factors = Factors()
         self._workspaces = Workspaces(self._factors)
 
-    def load(self, problems: LocalProblems) -> Floats:
+    def load(self, problems: LocalProblems) -> tuple[Floats, float]:
         self._problems, steps = problems, problems.offset.shape[1]
         self._factors.extend(problems.families)
         self._workspaces.load(problems)
         self._unpriced = (problems.gradient[:, None] @ self._factors.response[problems.family])[:, 0]
         self._slope = self._factors.coupling[problems.family, :steps]
-        return self._slope[:, :, :steps].sum(axis=0)
+        own = self._slope[:, :, :steps]
+        return own.sum(axis=0), float(own.max())
 
     def solve(self, price: Floats, plan: Floats, curved: bool) -> tuple[Floats, Floats | None]:
         values = self._unpriced + price @ self._slope

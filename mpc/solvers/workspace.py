@@ -46,6 +46,8 @@ class Workspace:
             raise SolveError("The cost is not a number.")
         self._solver.update(q=np.ascontiguousarray(gradient, float))
         result = self._solver.solve(raise_error=False)
+        if result.info.status_val == osqp.SolverStatus.OSQP_SIGINT:  # OSQP catches Ctrl-C while it runs
+            raise KeyboardInterrupt
         if result.info.status_val != osqp.SolverStatus.OSQP_SOLVED or not np.isfinite(result.x).all():
             self._solver.warm_start(x=np.zeros(self._shape[1]), y=np.zeros(self._shape[0]))
             raise SolveError(f"OSQP ended with: {result.info.status}.")

@@ -24,6 +24,16 @@ def optimum(controller, measurement):
     return np.r_[turbines, moves[count : count + measurement.storage_power.size] * 1e6]
 
 
+@pytest.mark.parametrize(
+    ("coordinator", "solver"),
+    [
+        ("fast-gradient", "osqp"),
+        ("fast-gradient", "batch"),
+        ("newton", "osqp"),
+        ("newton", "batch"),
+        ("admm", "batch"),
+    ],
+)
 @pytest.mark.parametrize("coupling", ["first-step", "horizon"])
 @pytest.mark.parametrize("storage", [False, True])
 @settings(max_examples=12)
@@ -34,9 +44,18 @@ def optimum(controller, measurement):
     shaft=st.sampled_from([0.0, 1.0, 20.0, 300.0]),
     loading=st.floats(0.3, 0.98),
 )
-def test_three_solvers_agree_to_a_kilowatt(coupling, storage, seed, turbines, horizon, shaft, loading):
+def test_three_solvers_agree_to_a_kilowatt(
+    coordinator, solver, coupling, storage, seed, turbines, horizon, shaft, loading
+):
     setup = setup_of(
-        turbines, storage, horizon=horizon, coupling=coupling, weights={"shaft": shaft}, max_rounds=5000
+        turbines,
+        storage,
+        horizon=horizon,
+        coupling=coupling,
+        weights={"shaft": shaft},
+        max_rounds=50_000,
+        coordinator=coordinator,
+        local_solver=solver,
     )
     measurement = measurement_of(setup, seed, loading)
     controller = distributed_mpc(setup)

@@ -1,0 +1,28 @@
+"""The alternating direction method of multipliers, in its exchange form."""
+
+import numpy as np
+
+from mpc.coordinators.market import Market
+from plant.arrays import Floats
+
+
+class Admm:
+    """Needs `ProximalAgent`s, which pay Lᵢ⁻¹ for leaving their last plan.
+
+    With that weight the method has no penalty to tune: the multiplier moves by L⁻¹ times the imbalance, and
+    the price is the multiplier with that move made once more.
+    """
+
+    def __init__(self) -> None:
+        self._multiplier: Floats | None = None
+
+    def clear(self, market: Market) -> bool:
+        price = multiplier = np.zeros(market.target.size) if self._multiplier is None else self._multiplier
+        inverse = np.linalg.inv(market.offer.curvature)
+        while True:
+            move = inverse @ market.ask(price)[0]
+            multiplier = multiplier + move
+            if market.balanced or market.spent:
+                self._multiplier = multiplier
+                return market.balanced
+            price = multiplier + move
