@@ -7,6 +7,8 @@ from plant.errors import WindMpcError
 from plant.turbine import Turbine
 
 _KILOWATT = 1e3
+_SWIRL_TSR = 8.0
+"""The tip-speed ratio that sets the swirl of the wake, as in the reference turbines of FLORIS."""
 
 
 class Floris:
@@ -54,7 +56,7 @@ def _dial(turbine: Turbine) -> dict[str, object]:
         "turbine_type": "windmpc",
         "hub_height": turbine.hub_height,
         "rotor_diameter": 2 * turbine.radius,
-        "TSR": float(turbine.rotor.optimum[0]),
+        "TSR": _SWIRL_TSR,
         "operation_model": "simple-derating",
         "power_thrust_table": {
             "ref_air_density": turbine.air_density,

@@ -19,7 +19,7 @@ REACH = 500.0
 LEAST_THRUST, MOST_THRUST = 1e-4, 0.9999
 """FLORIS's own bounds on Ct."""
 _NEGLIGIBLE, _STRONG = 3e-4, 0.02
-_WIND_STEP, _DEPTHS = 0.1, 24
+_WIND_STEP, _DEPTHS = 0.05, 48
 
 PAIR = np.dtype(
     [(name, np.int32) for name in ("source", "target", "lag", "strong")]

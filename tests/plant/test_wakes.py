@@ -1,0 +1,136 @@
+import numpy as np
+import pytest
+from floris import FlorisModel
+from hypothesis import given
+from hypothesis import strategies as st
+
+from plant.turbine import NREL_5MW, available_power, trim
+from plant.wind.field import Ambient
+from plant.wind.layouts import horns_rev, row
+from plant.wind.wakes import WakeField, Wakes
+from plant.wind.wakes_floris import Floris
+from plant.wind.wakes_pairs import thrust_table, thrusts_at
+
+FREE = 5e6
+CORNER = horns_rev(126).reshape(10, 8, 2)[:5, :3].reshape(-1, 2)
+
+
+def site(positions, speed, direction=270, intensity=0.06, seconds=1, turbulence=0.0):
+    shape = (10 * seconds + 1, len(positions))
+    wind = np.broadcast_to(np.asarray(speed, float), shape)
+    ambient = Ambient(wind[0].copy(), wind, np.full(shape, turbulence), intensity)
+    return Wakes(NREL_5MW, positions, direction, ambient, intensity)
+
+
+def run(wakes, setpoints, step=10):
+    """The wind at each sample, under ``setpoints(seconds)``."""
+    field = WakeField(wakes)
+    field.settle(setpoints(-1))
+    starts = range(0, len(wakes.ambient.given) - 1, step)
+    return np.concatenate([field.blow(start, step, setpoints(start / 10))[:-1] for start in starts])
+
+
+def plain_floris(positions, speed, direction=270, intensity=0.06):
+    model = FlorisModel("defaults")
+    model.set(
+        layout_x=positions[:, 0],
+        layout_y=positions[:, 1],
+        wind_speeds=[speed],
+        wind_directions=[direction],
+        turbulence_intensities=[intensity],
+    )
+    return model
+
+
+def true_thrust(wind, setpoints):
+    return np.minimum(trim(NREL_5MW, wind, setpoints).thrust / (NREL_5MW.disc_factor * wind**2), 0.9999)
+
+
+@pytest.mark.parametrize(
+    ("speed", "direction", "intensity"),
+    [(4, 270, 0.06), (8, 270, 0.06), (9, 222, 0.08), (12, 275, 0.135), (14, -7, 0.06)],
+)
+def test_free_turbines_agree_with_a_plain_call_of_floris(speed, direction, intensity):
+    model = plain_floris(CORNER, speed, direction % 360, intensity)
+    model.run()
+    wakes = site(CORNER, speed, direction, intensity, turbulence=0.5)
+    field, setpoints = WakeField(wakes), np.full(15, FREE)
+    mean = field.settle(setpoints)
+    assert mean == pytest.approx(model.turbine_average_velocities[0], rel=0.01)
+    assert mean.min() < 0.96 * speed
+    gain = (field.blow(0, 0, setpoints)[0] - mean) / 0.5
+    assert gain == pytest.approx(model.get_turbine_TIs().ravel() / intensity, rel=0.06)
+
+
+@pytest.mark.parametrize(("speed", "share"), [(8, 0.8), (10, 0.5), (13, 0.2)])
+def test_derating_agrees_with_floris_given_this_turbines_thrust_curve(speed, share):
+    setpoint = share * float(available_power(NREL_5MW, speed))
+    winds = np.arange(3, 25, 0.02)
+    # Ct is steep where derating begins, so here the rotor's mean must be the speed, not the hub's.
+    shear = np.mean((1 + np.array([-31.5, 0, 31.5]) / 90) ** 0.36) ** (1 / 3)
+    model = plain_floris(row(4, 126), speed / shear)
+    derated = model.core.farm.turbine_definitions[0] | {"turbine_type": "derated"}
+    derated["power_thrust_table"] = derated["power_thrust_table"] | {
+        "wind_speed": winds,
+        "power": trim(NREL_5MW, winds, setpoint).power / 1e3,
+        "thrust_coefficient": true_thrust(winds, setpoint),
+    }
+    model.set(turbine_type=[derated], reference_wind_height=90.0)
+    model.run()
+    mean = WakeField(site(row(4, 126), speed)).settle(np.full(4, setpoint))
+    assert mean == pytest.approx(model.turbine_average_velocities[0], rel=0.01)
+
+
+@given(st.floats(7.5, 25), st.floats(0, 1.2))
+def test_the_thrust_table_follows_trim(wind, share):
+    wind = np.array([wind])
+    setpoint = share * available_power(NREL_5MW, wind)
+    assert thrusts_at(*thrust_table(NREL_5MW), wind, setpoint) == pytest.approx(
+        true_thrust(wind, setpoint), abs=0.025
+    )
+
+
+@pytest.mark.parametrize("speed", [8, 12])
+def test_a_change_reaches_each_turbine_after_its_travel_time(speed):
+    wind = run(
+        site(row(3, 126), speed, seconds=300), lambda t: np.array([0.5e6 if t >= 20 else FREE, FREE, FREE])
+    )
+    assert (wind[:, 0] == speed).all()
+    for behind in (1, 2):
+        arrival = np.argmax(np.abs(wind[:, behind] - wind[0, behind]) > 1e-3) / 10 - 20
+        assert 0 <= arrival - behind * 882 / speed < 4
+    assert wind[-1, 1] > 1.05 * wind[0, 1]
+
+
+def test_travel_follows_a_changing_wind_and_a_stopped_turbine_leaves_no_wake():
+    speed = np.where(np.arange(2001) < 500, 6.0, 10.0)[:, None] * [0.9, 1.1]
+    wakes = site(row(2, 126), speed, seconds=200)
+    ratio = (run(wakes, lambda t: np.array([-1.0 if t >= 0 else FREE, FREE])) / speed[:-1])[:, 1]
+    assert np.argmax(ratio > ratio[0] + 1e-3) / 10 == pytest.approx(50 + (882 - 300) / 10 + 2, abs=2)
+    assert ratio[-1] == pytest.approx(1, abs=1e-3)
+
+
+@pytest.mark.parametrize(("direction", "intensity"), [(270, 0.06), (275, 0.08), (270, 0.0)])
+def test_after_a_change_the_wind_settles_on_floris(direction, intensity):
+    after = np.random.default_rng(0).uniform(0.3e6, 3e6, 15)
+    wakes = site(CORNER, 10, direction, intensity, seconds=2400)
+    wind = run(wakes, lambda t: after if t >= 0 else np.full(15, FREE), step=100)[-1]
+    deficit = Floris(NREL_5MW, CORNER, direction, intensity).solve(true_thrust(wind, after), 10)[0]
+    assert wind == pytest.approx(10 * (1 - deficit), rel=0.005 if intensity else 0.01)
+
+
+def test_jitter_calls_no_solve_and_runs_share_the_first_and_repeat():
+    jitter = 2e6 + np.random.default_rng(1).normal(0, 2e5, (300, 15))
+    wakes = site(CORNER, 12, seconds=300)
+    first, second = (run(wakes, lambda t: jitter[int(t)] if t >= 0 else np.full(15, 2e6)) for _ in range(2))
+    assert wakes.solves == 1
+    assert np.array_equal(first, second)
+
+
+@pytest.mark.parametrize("speed", [0, 1, 9, 35])
+@pytest.mark.parametrize("count", [1, 3])
+def test_steady_wind_stays_steady(speed, count):
+    wakes = site(row(count, 126), speed, intensity=0.0, seconds=200)
+    wind = run(wakes, lambda t: np.full(count, FREE if speed < 25 else -1.0))
+    assert np.ptp(wind, axis=0).max() < 1e-4
+    assert wind[0, 0] == pytest.approx(speed)
