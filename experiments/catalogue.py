@@ -17,6 +17,10 @@ class Metric:
     higher_is_better: bool = False
 
 
+def _score(label: str) -> Metric:
+    return Metric(label, "", headline=True, higher_is_better=True)
+
+
 METRICS = {
     "tracking_rmse_mw": Metric("tracking RMSE", "MW", headline=True),
     "shaft_torque_std_mnm": Metric("σ(shaft torque)", "MN·m", headline=True),
@@ -26,6 +30,11 @@ METRICS = {
     "pitch_travel_deg_per_s": Metric("pitch travel", "°/s", headline=True),
     "energy_mwh": Metric("energy", "MWh", higher_is_better=True),
     "storage_throughput_mwh": Metric("battery throughput", "MWh"),
+    "pjm_classic_score": _score("PJM classic score"),
+    "pjm_classic_accuracy": _score("PJM classic: accuracy"),
+    "pjm_classic_delay": _score("PJM classic: delay"),
+    "pjm_classic_precision": _score("PJM classic: precision"),
+    "pjm_precision_only_score": _score("PJM precision-only score"),
     "rounds_mean": Metric("rounds, mean", "", compared=False, headline=True),
     "rounds_max": Metric("rounds, most", "", compared=False),
     "step_time_ms": Metric("step time, median", "ms", compared=False, headline=True),
@@ -49,6 +58,9 @@ UNITS = {
     "tower_moment": "N m",
     "plant_power": "W",
     "plant_reference": "W",
+    "plant_schedule": "W",
+    "regulation": "W",
+    "available_power": "W",
     "storage_power": "W",
     "state_of_charge": "1",
     "step_start": "s",

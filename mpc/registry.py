@@ -40,9 +40,11 @@ _THESIS = {
 
 TYPES = {
     "proportional": ControllerType("mpc.baselines.rules:Proportional", _RULE_KEYS),
+    "feedback": ControllerType("mpc.baselines.feedback:Feedback", (*_RULE_KEYS, "feedback")),
     "constant-torque": ControllerType("mpc.baselines.rules:ConstantTorque", _RULE_KEYS),
     "cmpc": ControllerType(CENTRALISED),
     "dmpc": ControllerType(DISTRIBUTED),
+    "nmpc": ControllerType("mpc.nonlinear.controller:NonlinearMpc"),
     "cmpc-2014": ControllerType(CENTRALISED, preset=_THESIS),
     "dmpc-2014": ControllerType(DISTRIBUTED, preset=_THESIS | {"max_rounds": 5}),
 }

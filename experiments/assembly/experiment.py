@@ -13,6 +13,7 @@ from experiments.assembly.turbine import turbine_of
 from experiments.assembly.wind import ambient_of
 from experiments.scenario import Scenario, sections
 from experiments.scenario.variants import Variant
+from mpc.reference.high_level import first_reference
 from mpc.setup import MEGA, Setup
 from mpc.shares import share_out
 from plant.arrays import Floats
@@ -46,7 +47,7 @@ class Experiment:
         self._new_field = field_maker(scenario, self.turbine, positions, ambient, self.notes)
         field = self._new_field()
         free = self._offer(field.settle(np.full(self.count, self.turbine.rated_power)))
-        self.request = request_of(scenario.reference, self.timeline, free.sum(), self.notes)
+        self.request = request_of(scenario.reference, self.timeline, free.sum(), scenario.seed, self.notes)
         self._shares = self._steady_shares(field, free)
 
     def setup(self, variant: Variant) -> Setup:
@@ -68,8 +69,14 @@ class Experiment:
 
     def _steady_shares(self, field: WindField, offer: Floats) -> Floats:
         """Derating weakens the wakes, which changes the shares in turn."""
+        shares = np.full(self.count, self.turbine.rated_power)
         for _ in range(_SETTLING_ROUNDS):
-            shares = share_out(self.request.during(0, 1)[0], offer, self.turbine.rated_power)
+            available = offer
+            if self.request.orders:  # the high level starts from the first instant's wind
+                available = available_power(self.turbine, field.blow(0, 0, shares)[0]) * (offer > 0)
+            shares = share_out(
+                first_reference(self.request, available.sum()), offer, self.turbine.rated_power
+            )
             before, offer = offer, self._offer(field.settle(shares))
             if np.allclose(offer, before, rtol=0.02):
                 break

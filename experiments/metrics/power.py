@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from experiments.metrics.regulation import regulation_scores
 from plant.arrays import Floats
 from plant.clock import SAMPLE_TIME
 
@@ -18,6 +19,15 @@ class Delivery:
         for name, values in chunk.items():
             if values.ndim == 1:
                 self._chunks.setdefault(name, []).append(values)
+
+    def regulation(self, capacity: float) -> tuple[dict[str, float], list[str]]:
+        """PJM's scores and the notes on them, if there is a regulation signal."""
+        if "regulation" not in self._chunks:
+            return {}, []
+        signal, power, schedule = (
+            np.concatenate(self._chunks[name]) for name in ("regulation", "plant_power", "plant_schedule")
+        )
+        return regulation_scores(signal, power - schedule, capacity)
 
     def metrics(self) -> dict[str, float]:
         series = {name: np.concatenate(chunks) for name, chunks in self._chunks.items()}

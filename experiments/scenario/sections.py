@@ -38,7 +38,8 @@ class FromFile(Section):
 
 
 class Regulation(FromFile):
-    file: Text
+    """With no file, the signal is generated."""
+
     capacity_mw: Megawatts | None = None
 
 
@@ -50,21 +51,53 @@ class Change(Section):
     ramp_s: NonNegative = 0.0
 
 
+class BalanceOrder(Section):
+    """From ``at_s`` the reference goes to ``reduce_mw`` below its level before the orders. Zero releases it."""
+
+    at_s: NonNegative
+    reduce_mw: Megawatts
+    ramp_s: NonNegative = 0.0
+
+
+def _check_order(what: str, changes: tuple[Change | BalanceOrder, ...]) -> None:
+    for first, second in pairwise(changes):
+        if second.at_s <= first.at_s or second.at_s < first.at_s + first.ramp_s - 1e-9:
+            raise ValueError(
+                f"{what} at {second.at_s:g} s must come after the one at {first.at_s:g} s has ended"
+            )
+
+
 class Reference(FromFile):
     power_mw: Megawatts | None = None
     schedule: tuple[Change, ...] = ()
     regulation: Regulation | None = None
+    limit_mw: Megawatts | None = None
+    balance: tuple[BalanceOrder, ...] = ()
+    delta_mw: Megawatts | None = None
+    delta_share: Share | None = None
+    delta_until_s: NonNegative | None = None
+    ramp_limit_mw_per_s: Positive | None = None
+    available_filter_s: Annotated[Number, Field(ge=0, le=3600)] = 5.0
+
+    @property
+    def has_high_level(self) -> bool:
+        keys = (self.limit_mw, self.delta_mw, self.delta_share, self.ramp_limit_mw_per_s)
+        return bool(self.balance) or any(key is not None for key in keys)
+
+    @model_validator(mode="after")
+    def _has_one_reserve(self) -> Self:
+        if self.delta_mw is not None and self.delta_share is not None:
+            raise ValueError("give either delta_mw or delta_share")
+        if self.delta_until_s is not None and self.delta_mw is None and self.delta_share is None:
+            raise ValueError("delta_until_s is given without a reserve. Add delta_mw or delta_share")
+        return self
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
         if self.file is not None and (self.power_mw is not None or self.schedule):
             raise ValueError("give either a file, or power_mw and a schedule")
-        for first, second in pairwise(self.schedule):
-            if second.at_s <= first.at_s or second.at_s < first.at_s + first.ramp_s - 1e-9:
-                raise ValueError(
-                    f"the schedule's change at {second.at_s:g} s must come after the one at {first.at_s:g} s "
-                    "has ended"
-                )
+        _check_order("the schedule's change", self.schedule)
+        _check_order("the balance order", self.balance)
         return self
 
 

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 
+from experiments.assembly.controllers import directed
 from experiments.assembly.experiment import Experiment
 from experiments.runs import Run
 from experiments.simulation.guard import Guarded
 from experiments.simulation.recorder import Recorder
 from mpc.settings import Settings
+from mpc.setup import Setup
 from plant.clock import samples_in
 from plant.signals import Controller, Measurement
 
@@ -19,17 +21,17 @@ def close_loop(
     progress: Callable[[int], None] = lambda samples: None,
 ) -> Run:
     plant, request, timeline = experiment.plant(), experiment.request, experiment.timeline
+    setup = Setup(experiment.count, experiment.turbine, experiment.battery, settings)
+    controller, asked = directed(controller, setup, request)
     guarded, recorder = Guarded(name, controller), Recorder(experiment)
     step = samples_in(settings.sample_time_s)
     for start in range(0, timeline.total, step):
         samples = min(step, timeline.total - start)
-        reference = request.during(start, samples)
+        reference = request.during(start, 1).item()
         preview = request.preview(start, step, settings.horizon)
-        measurement = Measurement(
-            timeline.time(start), reference.item(0), reference_preview=preview, **plant.sense()
-        )
+        measurement = Measurement(timeline.time(start), reference, reference_preview=preview, **plant.sense())
         command, step_time = guarded.step(measurement)
         series = plant.advance(command, samples)
-        recorder.add(start, command, step_time, series | {"plant_reference": reference})
+        recorder.add(start, command, step_time, series | asked.series(start, samples))
         progress(samples)
     return recorder.finish(name, tuple(getattr(controller, "notes", ())))

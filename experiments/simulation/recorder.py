@@ -22,7 +22,7 @@ class Recorder:
         self._timeline = timeline = experiment.timeline
         self._chunk = max(_CHUNK_VALUES // max(experiment.count, 10), SAMPLE_RATE)
         self._loads, self._delivery = Loads(experiment.count), Delivery()
-        self._steps = StepLog(timeline)
+        self._steps, self._capacity = StepLog(timeline), experiment.request.capacity
         self._waiting: list[dict[str, Floats]] = []
         self._seen = self._scored = 0
         self._kept: dict[str, Floats] = {}
@@ -51,7 +51,9 @@ class Recorder:
         time = ("time", np.arange(self._scored) / SAMPLE_RATE, {"units": "s"})
         turbine = ("turbine", np.arange(self._loads.turbines), {"units": "1"})
         series = xarray.Dataset(variables | self._steps.variables(), {"time": time, "turbine": turbine})
-        metrics = self._delivery.metrics() | loads | self._steps.metrics()
+        scores, score_notes = self._delivery.regulation(self._capacity)
+        notes += tuple(score_notes)
+        metrics = self._delivery.metrics() | scores | loads | self._steps.metrics()
         return Run(name, metrics, by_turbine, series, notes + self._steps.notes())
 
     def _flush(self) -> None:
