@@ -1,0 +1,1 @@
+"""Centralised nonlinear MPC, the yardstick for what the PWA model loses."""
