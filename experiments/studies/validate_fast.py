@@ -59,7 +59,7 @@ def replay(path: Path) -> Replay:
         raise InputError(f"{path} is not the public FAST run of that name. Fetch it again.")
     times = np.arange(round(time[-1] * SAMPLE_RATE) + 1) * SAMPLE_TIME
     wind = rotor_average(read_wind(path, NREL_5MW, times[-1]).at(times), NREL_5MW.radius, SAMPLE_TIME)
-    fast = {
+    fast: Channels = {
         name: factor * np.interp(times[_SETTLING:-1], time, channels[channel][0])
         for name, (channel, factor) in _CHANNELS.items()
         if channel in channels
