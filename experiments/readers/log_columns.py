@@ -105,7 +105,9 @@ def table_signals(path: Path, columns: Mapping[str, str], step_s: float | None) 
             missing = np.isnan(read_values(table, index, quantity, unit)[0])[kept]
             series = log.series(quantity, column=f"column {index + 1}", unit=unit)
         except InputError as error:
-            raise InputError(f"{error} Here, write that as --column '{role}=NAME [UNIT]'.") from None
+            if "`" not in str(error):  # its remedy names no key of a scenario
+                raise
+            raise InputError(f"{error} Here that is --column '{role}=NAME [UNIT]', or {role}=none.") from None
         found.values[role] = np.where(missing, np.nan, series.values[:, 0])
         found.names[role] = table.names[index]
         found.notes.extend(
