@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -41,11 +42,12 @@ class _Batch:
         self.states, self.outputs = np.zeros((*times, size)), np.zeros((*times, len(OUTPUTS)))
         self.jacobian = np.zeros((*times, size + len(OUTPUTS), size + 1))
         self._function = function
+        self._buffer: Any  # its stub asks for a size that the method does not take
         self._buffer, self.run = function.buffer()
         for index, array in enumerate((self.start, self.inputs)):
-            self._buffer.set_arg(index, memoryview(array.reshape(-1)))  # type: ignore[arg-type, unused-ignore]
+            self._buffer.set_arg(index, memoryview(array.reshape(-1)))
         for index, array in enumerate((self.states, self.outputs, self.jacobian)):
-            self._buffer.set_res(index, memoryview(array.reshape(-1)))  # type: ignore[arg-type, unused-ignore]
+            self._buffer.set_res(index, memoryview(array.reshape(-1)))
 
     def chained(self, slopes: Floats) -> Floats:
         """The outputs with their slopes, from the slopes of the state and the power."""

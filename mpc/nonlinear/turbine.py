@@ -18,11 +18,10 @@ from plant.signals import Measurement
 from plant.turbine.steady import power_curve
 
 _EARLY_CHECK = 2.0
-_SLACK_SOFTNESS = 3.0
 
 
 class NonlinearTurbines(Turbines):
-    """Keeps the observer and the set-points' bounds of `Turbines`, and none of its prediction.
+    """Keeps the observer, the rows and the set-points' bounds of `Turbines`, and none of its prediction.
 
     Each call makes a new list of families, one for each turbine, so a solver must keep nothing of the last.
     """
@@ -40,12 +39,9 @@ class NonlinearTurbines(Turbines):
         acting = self._rollout.shape[:, : settings.coupled_steps]
         gain = (settings.balance == "delivered") * (1 + turbine.generator_lag / turbine.speed_filter_time)
         self._lead_mean = gain * (acting / acting.sum(axis=0)).T
-        self._rows = np.zeros((2 * horizon - 1 + SPEED_CHECKS, horizon + SPEED_CHECKS))
-        self._rows[:-SPEED_CHECKS, :horizon] = np.vstack([np.eye(horizon), np.diff(np.eye(horizon), axis=0)])
-        self._rows[-SPEED_CHECKS:, horizon:] = -_SLACK_SOFTNESS * np.eye(SPEED_CHECKS)
-        self.plan = np.zeros((setup.turbines, horizon))
+        self.plan: Floats = np.zeros((setup.turbines, horizon))
         """Where the last QPs were made."""
-        self.price = np.zeros(settings.coupled_steps)
+        self.price: Floats = np.zeros(settings.coupled_steps)
 
     def problems(self, measurement: Measurement, loading: Floats) -> LocalProblems:
         """Open a step, about the last step's plan."""
@@ -89,7 +85,7 @@ class NonlinearTurbines(Turbines):
 
         unit, rated = speed_unit(self._setup), self._setup.turbine.rated_speed
         speed = trajectory.edges["speed"][:, self._checks] / unit
-        rows = np.tile(self._rows, (len(plan), 1, 1))
+        rows = np.tile(self._linear.families[0].rows, (len(plan), 1, 1))
         rows[:, -SPEED_CHECKS:, :horizon] = np.where(online, speed[..., 1:], 0.0)
         limits = np.minimum(settings.min_speed * rated, now["speed"][:, None]), settings.max_speed * rated
         for bound, limit in zip((lower, upper), limits, strict=True):
