@@ -40,7 +40,7 @@ _THESIS = {
 
 TYPES = {
     "proportional": ControllerType("mpc.baselines.rules:Proportional", _RULE_KEYS),
-    "feedback": ControllerType("mpc.baselines.feedback:Feedback", (*_RULE_KEYS, "feedback")),
+    "feedback": ControllerType("mpc.baselines.feedback:Feedback", (*_RULE_KEYS, "feedback"), {"ramp_s": 0}),
     "constant-torque": ControllerType("mpc.baselines.rules:ConstantTorque", _RULE_KEYS),
     "cmpc": ControllerType(CENTRALISED),
     "dmpc": ControllerType(DISTRIBUTED),

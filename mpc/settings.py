@@ -60,8 +60,8 @@ class Estimator(Section):
 class Feedback(Section):
     """The PI trim of the controller ``feedback``. Past a gain of ½ it could be unstable."""
 
-    gain: Annotated[Number, Field(ge=0, le=0.45)] = 0.1
-    integral_time_s: Annotated[Number, Field(ge=0.5, le=1e6)] = 1.0
+    gain: Annotated[Number, Field(ge=0, le=0.45)] = 0.25
+    integral_time_s: Annotated[Number, Field(ge=0.2, le=1e6)] = 0.5
 
 
 class Settings(Section):
