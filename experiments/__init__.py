@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from experiments.results import Comparison, load_comparison
     from experiments.scenario import Scenario, load_scenario
     from experiments.scenario.builtin import init, list_scenarios
+    from experiments.studies.bench.run import bench
     from experiments.studies.compare import compare, run
     from experiments.studies.identify import identify
     from experiments.studies.sweep import Sweep, load_sweep, sweep
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Comparison": "results",
     "Scenario": "scenario",
+    "bench": "studies.bench.run",
     "compare": "studies.compare",
     "identify": "studies.identify",
     "init": "scenario.builtin",
@@ -41,6 +43,7 @@ __all__ = [
     "Scenario",
     "Sweep",
     "Tuning",
+    "bench",
     "compare",
     "export_result",
     "identify",

@@ -46,6 +46,17 @@ METRICS = {
 }
 """The load metrics are means over turbines. `Run.turbine_metrics` has them for each turbine."""
 
+TURBINE_CHANNELS = (
+    "wind_speed",
+    "power",
+    "power_setpoint",
+    "rotor_speed",
+    "pitch",
+    "shaft_torque",
+    "thrust",
+    "tower_moment",
+)
+
 UNITS = {
     "time": "s",
     "wind_speed": "m/s",

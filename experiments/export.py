@@ -62,6 +62,12 @@ def _of_sweep(folder: Path, _opened: ExitStack) -> dict[str, _Sheet]:
     return {"sweep.csv": _frame(sweep.runs), "summary.csv": _frame(sweep.summary)}
 
 
+def _of_bench(folder: Path, _opened: ExitStack) -> dict[str, _Sheet]:
+    from experiments.studies.bench.result import load_bench
+
+    return {"bench.csv": _frame(load_bench(folder).table)}
+
+
 def _of_tuning(folder: Path, _opened: ExitStack) -> dict[str, _Sheet]:
     from experiments.studies.tune_result import load_tuning
 
@@ -90,6 +96,7 @@ def _of_identification(folder: Path, _opened: ExitStack) -> dict[str, _Sheet]:
 
 
 _SHEETS = {
+    "bench": _of_bench,
     "comparison": _of_comparison,
     "sweep": _of_sweep,
     "tuning": _of_tuning,

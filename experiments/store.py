@@ -65,7 +65,7 @@ def save(comparison: "Comparison", folder: str | Path, *, force: bool, report: b
         path = (folder / files[name]).resolve()
         if name in scratch and scratch[name].resolve() != path:
             scratch[name].unlink(missing_ok=True)
-        runs[name] = replace(runs[name], series=_open_series(path), series_file=path)
+        runs[name] = replace(runs[name], series=open_series(path), series_file=path)
 
     try:
         if report:
@@ -156,7 +156,7 @@ def remove_result(folder: Path) -> None:
             (folder / "figures").rmdir()
 
 
-def _open_series(path: Path) -> xarray.Dataset:
+def open_series(path: Path) -> xarray.Dataset:
     return xarray.open_dataset(
         path, engine="h5netcdf", decode_times=False, decode_timedelta=False, cache=False
     )
@@ -170,7 +170,7 @@ def _load_run(folder: Path, name: str, stored: _Summary) -> Run:
     if not path.is_file():
         raise damaged(folder, f"{file}, the time series of {name!r}, is missing")
     try:
-        series = _open_series(path)
+        series = open_series(path)
         in_memory = series.nbytes <= _LARGEST_IN_MEMORY
         if in_memory:  # and closed, so that the folder can be replaced or deleted meanwhile
             series.load().close()

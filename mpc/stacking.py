@@ -23,6 +23,7 @@ class StackedProblem:
     new_pattern: bool
     """Whether the matrices' pattern differs from that of the last problem."""
     new_values: bool
+    balances: int = 1
 
 
 class _Blocks:
@@ -84,6 +85,7 @@ class Stack:
             np.concatenate([*(group.upper.ravel() for group in groups), balance]),
             any(grown),
             changed,
+            target.size,
         )
 
     def plans(self, solution: Floats) -> list[Floats]:

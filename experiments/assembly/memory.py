@@ -9,6 +9,7 @@ from experiments.assembly.timeline import Timeline
 from experiments.scenario import Scenario
 from plant.errors import InputError
 
+_STREAMED_FROM = 100_000_000
 _USABLE = 0.7
 """Share of the machine's memory."""
 
@@ -25,7 +26,8 @@ def machine_memory() -> int:
 def needed_memory(scenario: Scenario, count: int, timeline: Timeline) -> float:
     """An estimate in bytes: the wind, the load reversals, each run's series, and the largest controller."""
     wind = timeline.total * (count * (8 + 8 * (getattr(scenario.wind, "file", None) is not None)) + 200)
-    series = timeline.scored * (32 * count + 100) * len(scenario.controllers)
+    kept = min(32 * count * timeline.scored, _STREAMED_FROM) + 100 * timeline.scored
+    series = kept * len(scenario.controllers) + 6 * count * timeline.scored
     horizon = max(variant.settings(scenario.mpc).horizon for variant in scenario.controllers)
     return wind + series + count * (20_000 + 300 * horizon**2)
 

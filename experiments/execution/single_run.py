@@ -13,14 +13,11 @@ from experiments.simulation.loop import close_loop
 
 def measure(data: dict[str, Any], own: Any = None) -> dict[str, Any]:
     """The metrics and notes of a scenario's only controller. ``own`` is the user's class or object for it."""
-    scenario = Scenario.model_validate(map_files(data, local_path))
+    scenario = Scenario.model_validate(map_files(data, local_path) | {"output": {"channels": []}})
     (variant,) = scenario.controllers
     if own is None:
         forget_namesake(variant)
     experiment = Experiment(scenario)
     setup = experiment.setup(variant)
     run = close_loop(experiment, variant.name, make_controller(variant, setup, own), setup.settings)
-    if run.series_file is not None:
-        run.series.close()
-        run.series_file.unlink(missing_ok=True)
     return {"metrics": {name: float(value) for name, value in run.metrics.items()}, "notes": list(run.notes)}

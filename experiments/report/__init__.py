@@ -8,6 +8,7 @@ from plant.errors import InputError
 __all__ = ["redraw"]
 
 _KINDS = {
+    "bench": ("bench.json", "experiments.report.bench"),
     "comparison": ("summary.json", "experiments.report.comparison"),
     "identification": ("identification.json", "experiments.report.identification"),
     "sweep": ("sweep.json", "experiments.report.sweep"),

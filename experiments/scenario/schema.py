@@ -6,6 +6,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from experiments.scenario.farm import Farm
 from experiments.scenario.imperfections import Sensors
+from experiments.scenario.output import Output
 from experiments.scenario.sections import Event, Reference, Storage
 from experiments.scenario.tuning import Tune
 from experiments.scenario.variants import Variant
@@ -42,6 +43,7 @@ class Scenario(Section):
     storage: Storage | None = None
     events: tuple[Event, ...] = ()
     sensors: Sensors = Field(default_factory=Sensors)
+    output: Output = Field(default_factory=Output)
     mpc: Settings = Field(default_factory=Settings)
     controllers: tuple[Variant, ...] = Field(
         default_factory=_usual_controllers, min_length=1, max_length=MAX_CONTROLLERS

@@ -1,6 +1,7 @@
 """The closed loop. It is the only one, and serves every controller and every plant."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 from experiments.assembly.controllers import directed
 from experiments.assembly.experiment import Experiment
@@ -19,11 +20,12 @@ def close_loop(
     controller: Controller,
     settings: Settings,
     progress: Callable[[int], None] = lambda samples: None,
+    series_file: Path | None = None,
 ) -> Run:
     plant, request, timeline = experiment.plant(), experiment.request, experiment.timeline
     setup = Setup(experiment.count, experiment.turbine, experiment.battery, settings)
     controller, asked = directed(controller, setup, request)
-    guarded, recorder = Guarded(name, controller), Recorder(experiment)
+    guarded, recorder = Guarded(name, controller), Recorder(experiment, series_file)
     step = samples_in(settings.sample_time_s)
     for start in range(0, timeline.total, step):
         samples = min(step, timeline.total - start)

@@ -1,5 +1,6 @@
 """Several controllers on one scenario, in the same wind."""
 
+import shutil
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,9 @@ from experiments.results import Comparison
 from experiments.runs import Run
 from experiments.scenario.loading import Source, load_scenario
 from experiments.scenario.variants import Variant
+from experiments.simulation import series
 from experiments.simulation.loop import close_loop
+from experiments.simulation.series import scratch_folder, series_bytes
 from mpc.registry import CENTRALISED, DISTRIBUTED, TYPES
 from mpc.settings import SOLVER_KEYS
 from plant.signals import Measurement
@@ -42,7 +45,8 @@ def compare(
     if out is not None:
         claim(out, force)
     experiment = Experiment(resolved)
-    runs = run_controllers(experiment, objects, progress)
+    scratch = _scratch(experiment, out)
+    runs = run_controllers(experiment, objects, progress, scratch)
     notes = [*experiment.notes]
     notes += [
         f"{name} was given as an object. The stored scenario names its class, but not its attributes."
@@ -52,6 +56,8 @@ def compare(
     comparison = Comparison(resolved.as_yaml(), resolved.seed, runs, tuple(notes), _convergence(experiment))
     if out is not None:
         comparison.save(out, force=force, report=report)
+        if scratch is not None:
+            shutil.rmtree(scratch, ignore_errors=True)
     return comparison
 
 
@@ -61,9 +67,15 @@ def run(scenario: Source = "high-wind", controller: Any = "dmpc", **options: Any
 
 
 def run_controllers(
-    experiment: Experiment, objects: Mapping[str, Any] | None = None, progress: bool = False
+    experiment: Experiment,
+    objects: Mapping[str, Any] | None = None,
+    progress: bool = False,
+    scratch: Path | None = None,
 ) -> dict[str, Run]:
-    """All are made before the first one runs, so that a bad entry costs no time."""
+    """All are made before the first one runs, so that a bad entry costs no time.
+
+    With a ``scratch`` folder, the time series are streamed to files in it.
+    """
     variants = experiment.scenario.controllers
     setups = {variant.name: experiment.setup(variant) for variant in variants}
     with progress_bar("set-up", 1, progress):
@@ -71,12 +83,21 @@ def run_controllers(
     runs = {}
     for name, setup in setups.items():
         with progress_bar(name, experiment.timeline.total, progress) as advance:
-            runs[name] = close_loop(experiment, name, made.pop(name), setup.settings, advance)
+            file = scratch / f"{len(runs)}.nc" if scratch else None
+            runs[name] = close_loop(experiment, name, made.pop(name), setup.settings, advance, file)
     for variant in variants:
         twin = _centralised_twin(experiment, variant)
-        if twin:
+        if twin and "power_setpoint" in runs[twin].series:
             runs[variant.name].metrics["cmpc_difference_kw"] = _largest_gap(runs[variant.name], runs[twin])
     return runs
+
+
+def _scratch(experiment: Experiment, out: str | Path | None) -> Path | None:
+    scenario = experiment.scenario
+    size = series_bytes(scenario.output, experiment.timeline.scored, experiment.count)
+    if size <= series.LARGEST_IN_MEMORY:
+        return None
+    return scratch_folder(None if out is None else Path(out), size * len(scenario.controllers))
 
 
 def _maker(variant: Variant) -> str:
@@ -97,7 +118,10 @@ def _centralised_twin(experiment: Experiment, variant: Variant) -> str | None:
 
 def _largest_gap(first: Run, second: Run) -> float:
     """Between the two closed loops' set-points for any turbine at any time, kW."""
-    return float(np.abs(first.series.power_setpoint.values - second.series.power_setpoint.values).max() / 1e3)
+    ours, theirs = first.series.power_setpoint.variable, second.series.power_setpoint.variable
+    rows = max(5_000_000 // ours.shape[1], 1)
+    parts = (slice(start, start + rows) for start in range(0, len(ours), rows))
+    return max(float(np.abs(ours[part].values - theirs[part].values).max()) for part in parts) / 1e3
 
 
 def _convergence(experiment: Experiment) -> dict[str, list[float]]:

@@ -1,0 +1,1 @@
+"""The speed of a control step against the size of the farm."""

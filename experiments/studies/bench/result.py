@@ -1,0 +1,83 @@
+"""A benchmark's figures."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from experiments.records import damaged, read_record
+from experiments.rendering import render
+from experiments.summary import format_value
+from experiments.tables import Table
+
+FORMAT_VERSION = 1
+TUNED_NAME = "dmpc batch newton"
+PEER_NAMES = ("central OSQP", "central PIQP")
+_COLUMNS = {
+    "median_ms": "median [ms]",
+    "p99_ms": "99 % [ms]",
+    "rounds_median": "rounds",
+    "rounds_p99": "rounds, 99 %",
+    "bytes_per_turbine": "bytes",
+    "memory_mb": "memory [MB]",
+    "difference_kw": "gap [kW]",
+    "steps": "steps",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Bench:
+    record: dict[str, Any]
+    """As in bench.json."""
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row for each regime, size and contender."""
+        columns = ["regime", "turbines", "bound_share", "contender", *_COLUMNS, "unconverged_steps"]
+        table = pd.DataFrame(self.record["rows"], columns=columns)
+        return table.astype(dict.fromkeys(["bound_share", *_COLUMNS], float))
+
+    @property
+    def speedups(self) -> pd.DataFrame:
+        """By size and regime: the faster peer's median solver time over the tuned path's whole step."""
+        times = self.table.pivot(index=["turbines", "regime"], columns="contender", values="median_ms")
+        ratio = times.reindex(columns=list(PEER_NAMES)).min(axis=1) / times[TUNED_NAME]
+        return ratio.unstack().dropna(how="all")
+
+    @property
+    def notes(self) -> list[str]:
+        return [
+            f"{row.contender} did not converge in {row.unconverged_steps:.0f} steps ({row.turbines} turbines, {row.regime})."
+            for row in self.table.query("unconverged_steps > 0").itertuples()
+        ]
+
+    def tables(self) -> list[Table]:
+        speedups = self.speedups
+        rows = [[f"{size:,}", *map(format_value, row)] for size, *row in speedups.itertuples()]
+        tables = [
+            Table(
+                f"How many times faster {TUNED_NAME} is than the faster peer", ["turbines", *speedups], rows
+            )
+        ]
+        for (regime, size), part in self.table.groupby(["regime", "turbines"], sort=False):
+            title = f"{size:,} turbines, {regime}: {part.bound_share.iloc[0]:.0%} of the turbines on a bound"
+            rows = [
+                [name, *map(format_value, row)] for name, *row in part[["contender", *_COLUMNS]].to_numpy()
+            ]
+            tables.append(Table(title, ["", *_COLUMNS.values()], rows))
+        return tables
+
+    def __repr__(self) -> str:
+        return "\n\n".join(render(table, 120) for table in self.tables())
+
+
+def load_bench(folder: str | Path) -> Bench:
+    path = Path(folder) / "bench.json"
+    record = read_record(path, FORMAT_VERSION)
+    try:
+        result = Bench(record)
+        result.tables()
+    except (KeyError, TypeError, ValueError) as error:
+        raise damaged(path, f"its rows cannot be read ({error})") from error
+    return result
