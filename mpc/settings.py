@@ -61,7 +61,7 @@ class Feedback(Section):
     """The PI trim of the controller ``feedback``. Past a gain of ½ it could be unstable."""
 
     gain: Annotated[Number, Field(ge=0, le=0.45)] = 0.25
-    integral_time_s: Annotated[Number, Field(ge=0.2, le=1e6)] = 0.5
+    integral_time_s: Annotated[Number, Field(ge=0.2, le=1e6)] = 0.2
 
 
 class Settings(Section):

@@ -112,7 +112,7 @@ def request_of(
     """``available`` is what the mean wind offers."""
     times = timeline.times()
     if section.file is not None:
-        schedule = series_of(section, "reference", "power", timeline, notes).at(times)[:, 0]
+        schedule: Floats = series_of(section, "reference", "power", timeline, notes).at(times)[:, 0]
     else:
         schedule = _schedule(section, times, available)
     notes += _late(section, timeline.duration)

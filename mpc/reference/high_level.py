@@ -44,7 +44,8 @@ def _planned(
     if delta := orders.delta:
         kept = np.arange(start, start + wanted.size) < delta.release
         wanted = np.minimum(wanted, available - kept * min(delta.power + delta.share * available, available))
-    reduction = hold = np.zeros(wanted.size)
+    reduction: Floats = np.zeros(wanted.size)
+    hold = reduction
     if orders.balance:
         reduction, hold = orders.balance.reduction[part], orders.balance.hold[part]
     return _follow(np.minimum(wanted, orders.limit), reduction, hold, orders.ramp_rate * SAMPLE_TIME, state)
