@@ -45,9 +45,9 @@ class _Batch:
         self._buffer: Any  # its stub asks for a size that the method does not take
         self._buffer, self.run = function.buffer()
         for index, array in enumerate((self.start, self.inputs)):
-            self._buffer.set_arg(index, memoryview(array.reshape(-1)))
+            self._buffer.set_arg(index, array.reshape(-1).data)
         for index, array in enumerate((self.states, self.outputs, self.jacobian)):
-            self._buffer.set_res(index, memoryview(array.reshape(-1)))
+            self._buffer.set_res(index, array.reshape(-1).data)
 
     def chained(self, slopes: Floats) -> Floats:
         """The outputs with their slopes, from the slopes of the state and the power."""
