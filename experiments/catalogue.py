@@ -43,6 +43,10 @@ METRICS = {
     "unreachable_steps": Metric("steps out of reach", "", compared=False),
     "capped_steps": Metric("steps at the round cap", "", compared=False),
     "failed_steps": Metric("failed solves", "", compared=False),
+    "lost_messages": Metric("lost messages", "", compared=False),
+    "held_turbine_steps": Metric("held turbine-steps", "", compared=False),
+    "network_time_ms": Metric("network time, mean", "ms", compared=False),
+    "lost_groups": Metric("groups lost with a worker", "", compared=False),
 }
 """The load metrics are means over turbines. `Run.turbine_metrics` has them for each turbine."""
 

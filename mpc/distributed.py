@@ -44,6 +44,10 @@ class Coordination:
 
 
 def distributed_mpc(setup: Setup) -> PredictiveController:
+    if setup.settings.networked:
+        from mpc.network.controller import NetworkedMpc
+
+        return NetworkedMpc(setup)
     parts = formulations(setup)
     agents = [local_agent(part, setup.settings) for part in parts]
     return PredictiveController(
@@ -53,9 +57,8 @@ def distributed_mpc(setup: Setup) -> PredictiveController:
 
 def convergence(setup: Setup, measurement: Measurement, rounds: int = 30) -> dict[str, list[float]]:
     """The fast gradient's imbalance in each round from a cold start, MW, for several step matrices L."""
-    controller = distributed_mpc(
-        replace(setup, settings=setup.settings.model_copy(update={"coordinator": "fast-gradient"}))
-    )
+    plain = {"coordinator": "fast-gradient", "agents": None, "network": None}
+    controller = distributed_mpc(replace(setup, settings=setup.settings.model_copy(update=plain)))
     offer, target = controller.open(measurement)
     curves: dict[str, list[float]] = {}
     if not offer.lowest[0] < target[0] < offer.highest[0]:

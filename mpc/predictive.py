@@ -76,9 +76,12 @@ class PredictiveController:
     def open(self, measurement: Measurement) -> tuple[Offer, Floats]:
         """Have the agents build this step's problems. Returns their joint offer and the target."""
         target = self._targets.of(measurement)
-        available = offered(self._curve, measurement.mean_wind_speed, measurement.online)[1] / MEGA
+        available = self._wind_offer(measurement) / MEGA
         loading = np.array([min(max(power / max(available, 1e-9), 0.0), 1.0) for power in target.tolist()])
         return pooled([agent.prepare(measurement, loading) for agent in self.agents]), target
+
+    def _wind_offer(self, measurement: Measurement) -> float:
+        return offered(self._curve, measurement.mean_wind_speed, measurement.online)[1]
 
     def _optimal(self, measurement: Measurement) -> Command:
         offer, target = self.open(measurement)

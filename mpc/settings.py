@@ -4,12 +4,13 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
+from mpc.network.keys import Agents, Network
 from mpc.section import NonNegative, Number, Positive, Section, Share, Whole
 from plant.clock import SAMPLE_RATE
 
 MAX_HORIZON = 200
 TURBINE_WEIGHTS = ("power", "shaft", "thrust", "tower", "move")
-SOLVER_KEYS = ("coordinator", "local_solver", "tolerance_kw", "max_rounds")
+SOLVER_KEYS = ("coordinator", "local_solver", "tolerance_kw", "max_rounds", "agents", "network")
 """They choose how the problem is solved, and leave the problem as it is."""
 
 Weight = Annotated[Number, Field(ge=0, le=1e12)]
@@ -89,6 +90,12 @@ class Settings(Section):
     use_storage: bool = True
     smoothing: Smoothing = Smoothing()
     feedback: Feedback = Feedback()
+    agents: Agents | None = None
+    network: Network | None = None
+
+    @property
+    def networked(self) -> bool:
+        return self.agents is not None or self.network is not None
 
     @property
     def coupled_steps(self) -> int:

@@ -26,6 +26,8 @@ class Setup:
     turbine: Turbine = NREL_5MW
     battery: Battery | None = None
     settings: Settings = field(default_factory=Settings)
+    seed: int = 1
+    """The scenario's, for a controller that draws random numbers."""
 
     @property
     def ramp_time(self) -> float:

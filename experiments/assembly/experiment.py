@@ -51,7 +51,8 @@ class Experiment:
         self._shares = self._steady_shares(field, free)
 
     def setup(self, variant: Variant) -> Setup:
-        return Setup(self.count, self.turbine, self.battery, variant.settings(self.scenario.mpc))
+        settings = variant.settings(self.scenario.mpc)
+        return Setup(self.count, self.turbine, self.battery, settings, seed=self.scenario.seed)
 
     def plant(self) -> Plant:
         """A new plant, trimmed on proportional shares of the first reference."""

@@ -14,7 +14,6 @@ from experiments.cli.common import (
     NoReport,
     Out,
     ScenarioName,
-    Scheduler,
     Seed,
     result_folder,
     show,
@@ -35,21 +34,29 @@ def compare(
         int | None, Option(metavar="N", help="Repeat on N seeds, for changes with confidence intervals.")
     ] = None,
     jobs: Jobs = None,
-    scheduler: Scheduler = None,
+    scheduler: Annotated[
+        str | None,
+        Option(
+            metavar="ADDRESS", help="A Dask scheduler, for D-MPC's agents or, with --seeds, for whole runs."
+        ),
+    ] = None,
 ) -> None:
     """Run several controllers in the same wind, and compare them."""
     if seeds is not None:
         sweep(scenario, None, seeds, controllers, assignments, seed, jobs, scheduler, out, force, no_report)
         return
-    if scheduler is not None or jobs not in (None, 1):
-        raise InputError("--jobs and --scheduler share out the runs of several seeds. Add --seeds N.")
+    if jobs not in (None, 1):
+        raise InputError("--jobs shares out the runs of several seeds. Add --seeds N.")
     from experiments.scenario.loading import parse_overrides
 
+    overrides = parse_overrides(assignments or ())
+    if scheduler is not None:
+        overrides["mpc.agents.scheduler"] = scheduler
     folder = result_folder(out, scenario, force)
     result = experiments.compare(
         scenario,
         controllers=controllers,
-        overrides=parse_overrides(assignments or ()),
+        overrides=overrides,
         seed=seed,
         out=folder,
         force=force,
@@ -67,9 +74,12 @@ def run(
     out: Out = None,
     force: Force = False,
     no_report: NoReport = False,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run D-MPC's agents on this Dask scheduler's workers.")
+    ] = None,
 ) -> None:
     """Run one controller."""
-    compare(scenario, controller, assignments, seed, out, force, no_report)
+    compare(scenario, controller, assignments, seed, out, force, no_report, scheduler=scheduler)
 
 
 def scenarios() -> None:

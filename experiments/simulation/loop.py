@@ -7,6 +7,7 @@ from experiments.assembly.controllers import directed
 from experiments.assembly.experiment import Experiment
 from experiments.runs import Run
 from experiments.simulation.guard import Guarded
+from experiments.simulation.network import LatePlant, network_of, with_record
 from experiments.simulation.recorder import Recorder
 from mpc.settings import Settings
 from mpc.setup import Setup
@@ -27,13 +28,18 @@ def close_loop(
     controller, asked = directed(controller, setup, request)
     guarded, recorder = Guarded(name, controller), Recorder(experiment, series_file)
     step = samples_in(settings.sample_time_s)
-    for start in range(0, timeline.total, step):
-        samples = min(step, timeline.total - start)
-        reference = request.during(start, 1).item()
-        preview = request.preview(start, step, settings.horizon)
-        measurement = Measurement(timeline.time(start), reference, reference_preview=preview, **plant.sense())
-        command, step_time = guarded.step(measurement)
-        series = plant.advance(command, samples)
-        recorder.add(start, command, step_time, series | asked.series(start, samples))
-        progress(samples)
-    return recorder.finish(name, tuple(getattr(controller, "notes", ())))
+    with network_of(controller, settings) as network:
+        plant = LatePlant(plant, network) if network else plant
+        for start in range(0, timeline.total, step):
+            samples = min(step, timeline.total - start)
+            reference = request.during(start, 1).item()
+            preview = request.preview(start, step, settings.horizon)
+            measurement = Measurement(
+                timeline.time(start), reference, reference_preview=preview, **plant.sense()
+            )
+            command, step_time = guarded.step(measurement)
+            series = plant.advance(command, samples)
+            recorder.add(start, command, step_time, series | asked.series(start, samples))
+            progress(samples)
+    run = recorder.finish(name, tuple(getattr(controller, "notes", ())))
+    return with_record(run, network) if network else run
