@@ -51,7 +51,7 @@ def compare(
 
     overrides = parse_overrides(assignments or ())
     if scheduler is not None:
-        overrides["mpc.agents.scheduler"] = scheduler
+        overrides |= {"mpc.agents.scheduler": scheduler, "mpc.agents.workers": None}
     folder = result_folder(out, scenario, force)
     result = experiments.compare(
         scenario,

@@ -42,4 +42,4 @@ def close_loop(
             recorder.add(start, command, step_time, series | asked.series(start, samples))
             progress(samples)
     run = recorder.finish(name, tuple(getattr(controller, "notes", ())))
-    return with_record(run, network) if network else run
+    return with_record(run, network, settings)

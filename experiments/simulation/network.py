@@ -51,6 +51,9 @@ def network_of(controller: Controller, settings: Settings) -> Iterator["Networke
     yield None
 
 
-def with_record(run: Run, network: "NetworkedMpc") -> Run:
+def with_record(run: Run, network: "NetworkedMpc | None", settings: Settings) -> Run:
+    if network is None:
+        note = "Only D-MPC uses mpc.agents and mpc.network. This controller ran in one process, on perfect links."
+        return replace(run, notes=(*run.notes, note)) if settings.networked else run
     record = network.record
     return replace(run, metrics=run.metrics | record.metrics(), notes=(*run.notes, *record.notes()))

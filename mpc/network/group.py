@@ -45,7 +45,8 @@ class Group:
     def __init__(self, setup: Setup, model: TurbineModel, turbines: slice) -> None:
         self._agent = local_agent(Turbines(setup, model, turbines), setup.settings)
         self._count, self._curve = turbines.stop - turbines.start, power_curve(setup.turbine)
-        self._loading, self._price = np.ones(setup.settings.coupled_steps), b""
+        self._loading: Floats = np.ones(setup.settings.coupled_steps)
+        self._price = b""
 
     def sense(self, sensors: bytes) -> bytes:
         """Read the group's own sensors, and report the power that its mean wind offers, W."""

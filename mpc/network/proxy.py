@@ -85,7 +85,7 @@ class Proxy:
     def idle_room(self) -> tuple[float, float]:
         """How far down and up the groups that have sent no plan could go. No price moves them."""
         idle, plans = ~self._planned, self._plans[:, 0]
-        return (plans - self._lowest[:, 0]) @ idle, (self._highest[:, 0] - plans) @ idle
+        return float((plans - self._lowest[:, 0]) @ idle), float((self._highest[:, 0] - plans) @ idle)
 
     def settle(self, correction: float) -> Floats:
         """The set-points of the groups that are ``decided``. The others' are not a number."""
