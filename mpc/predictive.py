@@ -10,11 +10,12 @@ import numpy as np
 from identification.models import model_of
 from mpc.agents.agent import Agent, Offer
 from mpc.agents.imbalance import Imbalance
+from mpc.agents.sources import Gas, Solar
 from mpc.agents.storage import Storage
 from mpc.agents.turbine import Turbines
 from mpc.problem import Formulation, SolveError
 from mpc.setup import MEGA, Setup
-from mpc.shares import offered, proportional_shares
+from mpc.shares import for_turbines, gas_share, offered, proportional_shares
 from mpc.targets import Targets
 from plant.arrays import Floats
 from plant.signals import Command, Measurement, Status
@@ -39,6 +40,10 @@ def formulations(setup: Setup) -> list[Formulation]:
     parts: list[Formulation] = [Turbines(setup, model_of(setup.turbine, setup.settings.model))]
     if setup.battery and setup.settings.use_storage:
         parts.append(Storage(setup, setup.battery))
+    if setup.solar:
+        parts.append(Solar(setup, setup.solar))
+    if setup.gas:
+        parts.append(Gas(setup, setup.gas))
     if setup.settings.coupled_steps > 1:
         parts.append(Imbalance(setup))
     return parts
@@ -70,14 +75,19 @@ class PredictiveController:
         try:
             return self._optimal(measurement)
         except SolveError:
-            setpoints, shortfall = proportional_shares(self.setup.turbine, measurement, measurement.reference)
+            setpoints, shortfall = proportional_shares(
+                self.setup.turbine, measurement, for_turbines(measurement).reference
+            )
             return Command(setpoints, ramp_time=self._ramp_time, status=Status.FAILED, shortfall=shortfall)
 
     def open(self, measurement: Measurement) -> tuple[Offer, Floats]:
         """Have the agents build this step's problems. Returns their joint offer and the target."""
         target = self._targets.of(measurement)
-        available = self._wind_offer(measurement) / MEGA
-        loading = np.array([min(max(power / max(available, 1e-9), 0.0), 1.0) for power in target.tolist()])
+        available = self._wind_offer(measurement) + sum(measurement.mean_solar_available.tolist())
+        gas, available = gas_share(self.setup, measurement, available), max(available, 1e-3)
+        loading = np.array(
+            [min(max((power * MEGA - gas) / available, 0.0), 1.0) for power in target.tolist()]
+        )
         return pooled([agent.prepare(measurement, loading) for agent in self.agents]), target
 
     def _wind_offer(self, measurement: Measurement) -> float:

@@ -33,6 +33,8 @@ class Weights(Section):
     charge: Weight = 100.0
     storage: Weight = 0.1
     smoothing: Weight = 0.0
+    solar: Weight = 0.1
+    gas: Weight = 1.0
 
 
 class TurbineWeights(Section):
@@ -87,6 +89,7 @@ class Settings(Section):
     rate_limit_mw_per_s: Positive | None = None
     min_speed: Annotated[Number, Field(ge=0, le=1)] = 0.5
     max_speed: Annotated[Number, Field(ge=1, le=2)] = 1.1
+    renewable_reserve: Annotated[Number, Field(ge=0, le=0.9)] = 0.1
     use_storage: bool = True
     smoothing: Smoothing = Smoothing()
     feedback: Feedback = Feedback()

@@ -8,6 +8,7 @@ import numpy as np
 from mpc.settings import TURBINE_WEIGHTS, Settings
 from plant.arrays import Floats
 from plant.errors import InputError
+from plant.source import Source
 from plant.storage import Battery
 from plant.turbine import NREL_5MW, Turbine
 
@@ -28,6 +29,8 @@ class Setup:
     settings: Settings = field(default_factory=Settings)
     seed: int = 1
     """The scenario's, for a controller that draws random numbers."""
+    solar: Source | None = None
+    gas: Source | None = None
 
     @property
     def ramp_time(self) -> float:
@@ -69,6 +72,10 @@ class Setup:
             raise InputError(f"mpc.weights: over {MAX_WEIGHT_SETS} different sets of weights. Round them.")
         return table
 
+    def floored(self, weight: float) -> float:
+        """The cost on the power of a unit that is no turbine, after the floor."""
+        return max(weight, WEIGHT_FLOOR * self.turbine_weights().max())
+
     def storage_weight(self) -> float:
         """The cost on a battery's power, after the floor."""
         weights = self.settings.weights
@@ -82,6 +89,9 @@ class Setup:
         in_use = self.battery and self.settings.use_storage
         if in_use and not math.isclose(self.storage_weight(), self.settings.weights.storage):
             raised.append("storage")
+        for name, source in (("solar", self.solar), ("gas", self.gas)):
+            if source and self.floored(0.0) > getattr(self.settings.weights, name):
+                raised.append(name)
         return [
             f"mpc.weights.{name} is raised to {WEIGHT_FLOOR:g} of the largest turbine weight, "
             "to keep the QPs well conditioned."

@@ -1,10 +1,12 @@
 """Steady operation: the power that the mean wind offers, and proportional shares of it."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 from numba import njit
 
+from mpc.setup import Setup
 from plant.arrays import Flags, Floats
 from plant.signals import Measurement
 from plant.turbine import Turbine, available_power, trim
@@ -55,6 +57,30 @@ def offered(curve: Floats, wind: Floats, online: Flags) -> tuple[Floats, float]:
     for i in range(wind.size):
         power[i] = steady_power(curve, wind[i]) * online[i]
     return power, power.sum()
+
+
+def renewable_offer(curve: Floats, measurement: Measurement) -> float:
+    """The power that the mean wind and the mean sun offer."""
+    wind = offered(curve, measurement.mean_wind_speed, measurement.online)[1]
+    return wind + sum(measurement.mean_solar_available.tolist())
+
+
+def gas_share(setup: Setup, measurement: Measurement, offer: float) -> float:
+    """What is left of the reference when wind and sun keep their reserve, within the gas turbine's range."""
+    if setup.gas is None:
+        return 0.0
+    rest = measurement.reference - (1 - setup.settings.renewable_reserve) * offer
+    return min(max(rest, setup.gas.min_power), measurement.gas_available.item())
+
+
+def for_turbines(measurement: Measurement) -> Measurement:
+    """For a rule that commands the turbines alone: the reference and the meter less what sun and gas give."""
+    if not measurement.solar_power.size + measurement.gas_power.size:
+        return measurement
+    others = float(measurement.solar_power.sum() + measurement.gas_power.sum())
+    return replace(
+        measurement, reference=measurement.reference - others, plant_power=measurement.plant_power - others
+    )
 
 
 def share_out(total: float, keys: Floats, ceiling: float) -> Floats:

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 from plant.arrays import Floats
 from plant.signals import Command
 
-_DELIVERED = ("power", "storage_power")
+_DELIVERED = ("power", "storage_power", "solar_power", "gas_power")
 
 
 class Unit(Protocol):

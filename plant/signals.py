@@ -8,9 +8,11 @@ import numpy as np
 
 from plant.arrays import Flags, Floats
 
+_NONE = np.zeros(0)
+
 
 def _none() -> Floats:
-    return np.zeros(0)
+    return _NONE
 
 
 TURBINE_SENSORS = (
@@ -62,6 +64,12 @@ class Measurement:
     """The reference at the next control steps, as far as it is scheduled. Regulation is held as it is now."""
     wind_trend: Floats = field(default_factory=_none)
     """The wind's rate of change, if an estimator has supplied it."""
+    solar_power: Floats = field(default_factory=_none)
+    solar_available: Floats = field(default_factory=_none)
+    mean_solar_available: Floats = field(default_factory=_none)
+    """Through the same low-pass filter as the mean wind."""
+    gas_power: Floats = field(default_factory=_none)
+    gas_available: Floats = field(default_factory=_none)
 
     def of(self, turbines: slice) -> "Measurement":
         """The same, with only these turbines."""
@@ -95,6 +103,10 @@ class Command:
     iterations: int = 0
     shortfall: float = 0.0
     """The reference less the nearest power within reach. Negative if the plant cannot come down enough."""
+    solar_power: Floats = field(default_factory=_none)
+    """Left out, the PV field gives all that it can."""
+    gas_power: Floats = field(default_factory=_none)
+    """Left out, the gas turbine goes to its minimum load."""
 
 
 class Controller(Protocol):

@@ -14,6 +14,7 @@ from experiments.assembly.wind import ambient_of
 from experiments.scenario import Scenario, sections
 from experiments.scenario.variants import Variant
 from mpc.reference.high_level import first_reference
+from mpc.settings import Settings
 from mpc.setup import MEGA, Setup
 from mpc.shares import share_out
 from plant.arrays import Floats
@@ -51,7 +52,9 @@ class Experiment:
         self._shares = self._steady_shares(field, free)
 
     def setup(self, variant: Variant) -> Setup:
-        settings = variant.settings(self.scenario.mpc)
+        return self.setup_with(variant.settings(self.scenario.mpc))
+
+    def setup_with(self, settings: Settings) -> Setup:
         return Setup(self.count, self.turbine, self.battery, settings, seed=self.scenario.seed)
 
     def plant(self) -> Plant:

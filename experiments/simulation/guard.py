@@ -47,9 +47,13 @@ def _checked(command: Any, measurement: Measurement) -> Command:
         raise ValueError(
             f"gave turbine {setpoints.argmin()} the power_setpoint {setpoints.min():g} W. The least is 0"
         )
-    storage = command.storage_power
-    if not isinstance(storage, np.ndarray) or storage.size:
-        storage = _numbers(storage, "storage_power", measurement.storage_power.size)
+    converted: dict[str, Any] = {} if setpoints is command.power_setpoint else {"power_setpoint": setpoints}
+    for field in ("storage_power", "solar_power", "gas_power"):
+        values = getattr(command, field)
+        if not isinstance(values, np.ndarray) or values.size:
+            numbers = _numbers(values, field, getattr(measurement, field).size)
+            if numbers is not values:
+                converted[field] = numbers
     try:
         usable = 0 <= command.ramp_time < math.inf and math.isfinite(command.shortfall + command.iterations)
         Status(command.status)
@@ -57,9 +61,7 @@ def _checked(command: Any, measurement: Measurement) -> Command:
         usable = False
     if not usable:
         raise ValueError("gave a bad ramp_time, status, iterations or shortfall: see plant.signals.Command")
-    if setpoints is command.power_setpoint and storage is command.storage_power:
-        return command
-    return replace(command, power_setpoint=setpoints, storage_power=storage)
+    return replace(command, **converted) if converted else command
 
 
 def _numbers(values: Any, field: str, count: int) -> Floats:

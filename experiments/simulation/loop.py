@@ -10,7 +10,6 @@ from experiments.simulation.guard import Guarded
 from experiments.simulation.network import LatePlant, network_of, with_record
 from experiments.simulation.recorder import Recorder
 from mpc.settings import Settings
-from mpc.setup import Setup
 from plant.clock import samples_in
 from plant.signals import Controller, Measurement
 
@@ -24,7 +23,7 @@ def close_loop(
     series_file: Path | None = None,
 ) -> Run:
     plant, request, timeline = experiment.plant(), experiment.request, experiment.timeline
-    setup = Setup(experiment.count, experiment.turbine, experiment.battery, settings)
+    setup = experiment.setup_with(settings)
     controller, asked = directed(controller, setup, request)
     guarded, recorder = Guarded(name, controller), Recorder(experiment, series_file)
     step = samples_in(settings.sample_time_s)

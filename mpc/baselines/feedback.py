@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 
 from mpc.baselines.rules import rule_command
 from mpc.setup import Setup
-from mpc.shares import proportional_shares
+from mpc.shares import for_turbines, proportional_shares
 from plant.arrays import Floats
 from plant.signals import Command, Measurement
 
@@ -32,6 +32,7 @@ class Feedback:
         self._integral, self._asked = 0.0, math.nan
 
     def step(self, measurement: Measurement) -> Command:
+        measurement = for_turbines(measurement)
         reference, power = measurement.reference, _metered_powers(measurement)
         rating = self._turbine.rated_power * measurement.online.sum()
         error, self._asked = self._asked - measurement.plant_power, reference

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mpc.setup import Setup
-from mpc.shares import proportional_shares, share_out
+from mpc.shares import for_turbines, proportional_shares, share_out
 from plant.arrays import Floats
 from plant.signals import Command, Measurement, Status
 
@@ -22,6 +22,7 @@ class Proportional:
         self._turbine = setup.turbine
 
     def step(self, measurement: Measurement) -> Command:
+        measurement = for_turbines(measurement)
         return rule_command(*proportional_shares(self._turbine, measurement, measurement.reference))
 
 
@@ -35,6 +36,7 @@ class ConstantTorque:
         self._turbine, self._ramp_time = setup.turbine, setup.ramp_time
 
     def step(self, measurement: Measurement) -> Command:
+        measurement = for_turbines(measurement)
         shares, shortfall = proportional_shares(self._turbine, measurement, measurement.reference)
         keys = shares * np.maximum(measurement.filtered_speed, 1e-3)
         return rule_command(
