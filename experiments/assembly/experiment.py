@@ -1,27 +1,27 @@
 """One scenario and seed, ready to run: every controller meets the same wind and reference."""
 
-import math
-
 import numpy as np
 
+from experiments.assembly.gas import gas_of
 from experiments.assembly.imperfections import mismatched, sensed
 from experiments.assembly.memory import check_memory
 from experiments.assembly.reference import request_of
 from experiments.assembly.site import field_maker, placed, positions_of
+from experiments.assembly.storage import battery_of
+from experiments.assembly.solar import solar_of
 from experiments.assembly.timeline import Timeline
 from experiments.assembly.turbine import turbine_of
 from experiments.assembly.wind import ambient_of
-from experiments.scenario import Scenario, sections
+from experiments.scenario import Scenario
 from experiments.scenario.variants import Variant
 from mpc.reference.high_level import first_reference
 from mpc.settings import Settings
-from mpc.setup import MEGA, Setup
+from mpc.setup import Setup
 from mpc.shares import share_out
 from plant.arrays import Floats
 from plant.clock import samples_in
 from plant.errors import InputError
 from plant.farm import Plant, Unit
-from plant.storage import Battery
 from plant.storage.unit import StorageUnit
 from plant.turbine import available_power
 from plant.turbine.fleet import Fleet, Switch
@@ -38,7 +38,8 @@ class Experiment:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.notes = scenario, list[str]()
         self.timeline = Timeline(samples_in(scenario.warmup_s), samples_in(scenario.duration_s))
-        self.turbine, self.battery = turbine_of(scenario.farm, self.notes), _battery(scenario.storage)
+        self.turbine, self.battery = turbine_of(scenario.farm, self.notes), battery_of(scenario.storage)
+        self.gas = gas_of(scenario.gas, self.notes)
         positions = positions_of(scenario.farm, self.turbine, self.notes)
         self.count = _count(scenario, None if positions is None else len(positions))
         positions = placed(scenario.farm, self.turbine, positions, self.count, self.notes)
@@ -48,14 +49,17 @@ class Experiment:
         self._new_field = field_maker(scenario, self.turbine, positions, ambient, self.notes)
         field = self._new_field()
         free = self._offer(field.settle(np.full(self.count, self.turbine.rated_power)))
-        self.request = request_of(scenario.reference, self.timeline, free.sum(), scenario.seed, self.notes)
+        self.solar = solar_of(scenario.solar, self.timeline, scenario.seed, self.notes)
+        offer = free.sum() + (self.solar.typical if self.solar else 0.0)
+        self.request = request_of(scenario.reference, self.timeline, offer, scenario.seed, self.notes)
         self._shares = self._steady_shares(field, free)
 
     def setup(self, variant: Variant) -> Setup:
         return self.setup_with(variant.settings(self.scenario.mpc))
 
     def setup_with(self, settings: Settings) -> Setup:
-        return Setup(self.count, self.turbine, self.battery, settings, seed=self.scenario.seed)
+        solar = self.solar.source if self.solar else None
+        return Setup(self.count, self.turbine, self.battery, settings, seed=self.scenario.seed, solar=solar)
 
     def plant(self) -> Plant:
         """A new plant, trimmed on proportional shares of the first reference."""
@@ -66,21 +70,26 @@ class Experiment:
         units: list[Unit] = [sensed(fleet, self.scenario.sensors, self.scenario.seed)]
         if self.battery and self.scenario.storage:
             units.append(StorageUnit(self.battery, self.scenario.storage.initial_charge))
+        if self.gas:
+            units.append(self.gas.unit())
+        if self.solar:
+            units.append(self.solar.unit(self._first_solar))
         return Plant(units)
 
     def _offer(self, mean_wind: Floats) -> Floats:
         return available_power(self.turbine, mean_wind) * (mean_wind <= self.turbine.cut_out_wind)
 
     def _steady_shares(self, field: WindField, offer: Floats) -> Floats:
-        """Derating weakens the wakes, which changes the shares in turn."""
+        """Derating weakens the wakes, which changes the shares in turn. PV starts with all it has."""
+        sun = self.solar.first if self.solar else 0.0
         shares = np.full(self.count, self.turbine.rated_power)
         for _ in range(_SETTLING_ROUNDS):
             available = offer
             if self.request.orders:  # the high level starts from the first instant's wind
                 available = available_power(self.turbine, field.blow(0, 0, shares)[0]) * (offer > 0)
-            shares = share_out(
-                first_reference(self.request, available.sum()), offer, self.turbine.rated_power
-            )
+            wanted = first_reference(self.request, available.sum() + sun)
+            self._first_solar = min(sun, wanted)
+            shares = share_out(wanted - self._first_solar, offer, self.turbine.rated_power)
             before, offer = offer, self._offer(field.settle(shares))
             if np.allclose(offer, before, rtol=0.02):
                 break
@@ -115,18 +124,3 @@ def _count(scenario: Scenario, in_layout: int | None) -> int:
             f"Give one for each, or one for all: --set wind.speed={np.mean(speed):.3g}"
         )
     return len(speed)
-
-
-def _battery(section: sections.Storage | None) -> Battery | None:
-    """A battery of no power or no energy is none, so that a sweep can start from zero."""
-    if section is None or section.power_mw == 0 or section.energy_mwh == 0:
-        return None
-    return Battery(
-        rated_power=section.power_mw * MEGA,
-        rated_energy=section.energy_mwh * MEGA * 3600,
-        round_trip_efficiency=section.round_trip_efficiency,
-        min_charge=section.min_charge,
-        max_charge=section.max_charge,
-        ramp_rate=(section.ramp_mw_per_s or math.inf) * MEGA,
-        response_time=section.response_time_s,
-    )

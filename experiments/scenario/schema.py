@@ -5,9 +5,11 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from experiments.scenario.farm import Farm
+from experiments.scenario.gas import Gas
 from experiments.scenario.imperfections import Sensors
 from experiments.scenario.output import Output
 from experiments.scenario.sections import Event, Reference, Storage
+from experiments.scenario.solar import Solar
 from experiments.scenario.tuning import Tune
 from experiments.scenario.variants import Variant
 from experiments.scenario.wind import Wind
@@ -41,6 +43,8 @@ class Scenario(Section):
     wind: Wind = Field(default_factory=Wind)
     reference: Reference = Field(default_factory=Reference)
     storage: Storage | None = None
+    solar: Solar | None = None
+    gas: Gas | None = None
     events: tuple[Event, ...] = ()
     sensors: Sensors = Field(default_factory=Sensors)
     output: Output = Field(default_factory=Output)

@@ -107,7 +107,9 @@ class HighLevel:
     def _available(self, measurement: Measurement) -> float:
         """The power is filtered, not the wind: near rated, the mean wind promises more than its gusts give."""
         offers = offered(self._curve, measurement.wind_speed, np.ones_like(measurement.online))[0]
+        offers = np.concatenate([offers, measurement.solar_available])
         if self._offers is not None:
             offers = self._offers + (offers - self._offers) * self._filter_share
         self._offers = offers
-        return float(offers @ measurement.online)
+        turbines = measurement.online.size
+        return float(offers[:turbines] @ measurement.online + offers[turbines:].sum())

@@ -1,0 +1,1 @@
+"""The PV plant. Only `plant.solar.sky` and `plant.solar.diode` need pvlib."""
