@@ -7,8 +7,8 @@ from experiments.assembly.imperfections import mismatched, sensed
 from experiments.assembly.memory import check_memory
 from experiments.assembly.reference import request_of
 from experiments.assembly.site import field_maker, placed, positions_of
-from experiments.assembly.storage import battery_of
 from experiments.assembly.solar import solar_of
+from experiments.assembly.storage import battery_of
 from experiments.assembly.timeline import Timeline
 from experiments.assembly.turbine import turbine_of
 from experiments.assembly.wind import ambient_of
@@ -59,7 +59,10 @@ class Experiment:
 
     def setup_with(self, settings: Settings) -> Setup:
         solar = self.solar.source if self.solar else None
-        return Setup(self.count, self.turbine, self.battery, settings, seed=self.scenario.seed, solar=solar)
+        gas = self.gas.turbine.source if self.gas else None
+        return Setup(
+            self.count, self.turbine, self.battery, settings, seed=self.scenario.seed, gas=gas, solar=solar
+        )
 
     def plant(self) -> Plant:
         """A new plant, trimmed on proportional shares of the first reference."""
@@ -88,6 +91,8 @@ class Experiment:
             if self.request.orders:  # the high level starts from the first instant's wind
                 available = available_power(self.turbine, field.blow(0, 0, shares)[0]) * (offer > 0)
             wanted = first_reference(self.request, available.sum() + sun)
+            if self.gas:
+                wanted -= self.gas.settle(wanted, offer.sum() + sun, self.scenario.mpc.renewable_reserve)
             self._first_solar = min(sun, wanted)
             shares = share_out(wanted - self._first_solar, offer, self.turbine.rated_power)
             before, offer = offer, self._offer(field.settle(shares))

@@ -38,4 +38,6 @@ class Delivery:
         }
         if "storage_power" in series:
             metrics["storage_throughput_mwh"] = np.abs(series["storage_power"]).sum() * SAMPLE_TIME / MWH
+        if "fuel_power" in series:
+            metrics["fuel_mwh"] = series["fuel_power"].sum() * SAMPLE_TIME / MWH
         return {name: float(value) for name, value in metrics.items()}
