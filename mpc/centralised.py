@@ -12,7 +12,7 @@ from mpc.solvers.workspace import Workspace
 from mpc.stacking import Stack
 from plant.arrays import Floats
 
-SETTINGS = {"eps_abs": 1e-6, "scaling": 0}
+SETTINGS = {"eps_abs": 1e-6, "scaling": 0, "alpha": 1.2}
 
 
 class CentralSolve:

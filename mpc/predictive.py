@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from identification.models import model_of
-from mpc.agents.agent import Agent, Offer
+from mpc.agents.agent import Agent, Offer, Planner
 from mpc.agents.imbalance import Imbalance
 from mpc.agents.sources import Gas, Solar
 from mpc.agents.storage import Storage
@@ -22,8 +21,7 @@ from plant.signals import Command, Measurement, Status
 from plant.turbine.steady import power_curve
 
 
-@dataclass(frozen=True)
-class Outcome:
+class Outcome(NamedTuple):
     imbalance: float
     """The target less the planned power, in the first step."""
     iterations: int
@@ -69,7 +67,12 @@ class PredictiveController:
     ) -> None:
         self.setup, self.agents, self._fields, self._optimiser = setup, agents, fields, optimiser
         self._targets, self._curve = Targets(setup), power_curve(setup.turbine)
-        self._ramp_time, self.notes = setup.ramp_time, setup.weight_notes()
+        self._ramp_time = setup.ramp_time
+
+    @property
+    def notes(self) -> list[str]:
+        parts = [agent.formulation for agent in self.agents if isinstance(agent, Planner)]
+        return self.setup.weight_notes() + [note for part in parts for note in getattr(part, "notes", ())]
 
     def step(self, measurement: Measurement) -> Command:
         try:

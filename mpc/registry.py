@@ -36,6 +36,7 @@ _THESIS = {
     "offset_free": False,
     "balance": "setpoints",
     "wind_trend_s": 0,
+    "share_time_s": 0,
 }
 
 TYPES = {

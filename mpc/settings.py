@@ -85,6 +85,7 @@ class Settings(Section):
     offset_free: bool = True
     balance: Literal["delivered", "setpoints"] = "delivered"
     wind_trend_s: Annotated[Number, Field(ge=0, le=60)] = 2.0
+    share_time_s: Annotated[Number, Field(ge=0, le=1e6)] = 600.0
     min_power: Share = 0.0
     rate_limit_mw_per_s: Positive | None = None
     min_speed: Annotated[Number, Field(ge=0, le=1)] = 0.5

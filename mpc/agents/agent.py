@@ -1,7 +1,6 @@
 """The agent seam, and the agent that any formulation makes with a local solver. Powers are in MW."""
 
-from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numba import njit
@@ -12,8 +11,7 @@ from plant.arrays import Floats
 from plant.signals import Measurement
 
 
-@dataclass(frozen=True)
-class Offer:
+class Offer(NamedTuple):
     """What a group can deliver in each coupled step, and the most it responds to a price."""
 
     lowest: Floats

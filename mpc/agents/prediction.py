@@ -30,12 +30,12 @@ DRIVERS = (
 """In SI units. The change of the power share from now to each later coupled step follows them."""
 
 SPEED_CHECKS = 2
-"""The speed limits are checked twice: early, where a gust's overspeed peaks before the pitch catches it, and at
-the end of the horizon, where an overloaded rotor is slowest."""
-_EARLY_CHECK = 2.0
+"""Both speed limits are checked early, where a gust's overspeed peaks before the pitch catches it, and the lower
+one again at the end of the horizon, where an overloaded rotor is slowest."""
+EARLY_CHECK = 2.0
 _SLACK_SOFTNESS = 3.0
 """Passing a limit by the speed that this many MW give in a second costs as much as a move of 1 MW."""
-_MOST_POINTS = 5
+MOST_POINTS = 5
 
 _RIGID, _SPEED, _FILTERED, _PITCH_DEMAND = slice(0, 3), 0, 1, 2
 _PITCH, _POSITION, _VELOCITY, _WIND, _TREND = range(3, 8)
@@ -76,7 +76,7 @@ class Prediction:
         self._setup, settings = setup, setup.settings
         self._across = settings.prediction == "interval"
         horizon, step = settings.horizon, settings.sample_time_s
-        self._points = min(_MOST_POINTS, samples_in(step)) if self._across else 1
+        self._points = min(MOST_POINTS, samples_in(step)) if self._across else 1
         self._drivers = len(DRIVERS) + settings.coupled_steps - 1
         if self._across:
             edges = np.arange(horizon * self._points + 1)[:, None] * step / self._points
@@ -103,7 +103,7 @@ class Prediction:
 
         hessian = np.eye(horizon + SPEED_CHECKS) * cost[0, 0]
         hessian[:horizon, :horizon] = (cost[:, :horizon] + cost[:, :horizon].T) / 2
-        early = min(max(round(_EARLY_CHECK / setup.settings.sample_time_s), 1), horizon)
+        early = min(max(round(EARLY_CHECK / setup.settings.sample_time_s), 1), horizon)
         checks = [early * self._points, horizon * self._points]
         speed = edges[checks, _SPEED] / speed_unit(setup)
         rows = np.zeros((2 * horizon - 1 + SPEED_CHECKS, horizon + SPEED_CHECKS))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from identification.models import KINDS
 from identification.turbine import TurbineModel
 from mpc.agents import turbine_kernels as kernels
 from mpc.agents.prediction import Prediction, speed_unit
@@ -12,6 +13,7 @@ from plant.arrays import Floats, Integers, record_of
 from plant.signals import Measurement
 from plant.turbine.steady import power_curve
 
+_TOLERATED_OUTSIDE = 0.02
 _NO_LOADS = np.zeros((3, 0))
 
 
@@ -32,6 +34,7 @@ class Turbines:
         self._present = np.zeros(kind.size, kernels.PRESENT)
         self._tables = power_curve(turbine), speed_table(turbine)
         self._delay = min(setup.ramp_time / 2 + turbine.generator_lag, settings.sample_time_s)
+        self._from_file, self._outside, self._seen = settings.model not in KINDS, 0, 0
         self._limits = record_of(
             step=settings.sample_time_s,
             horizon=settings.horizon,
@@ -50,6 +53,7 @@ class Turbines:
             turbine.constants,
             self._settings.sample_time_s,
             self._delay,
+            self._settings.share_time_s,
             turbine.rotor.grid,
             self._present,
             sensed.online,
@@ -65,6 +69,8 @@ class Turbines:
             sensed.tower_velocity,
         )
         point = (speed, sensed.filtered_speed, sensed.pitch, sensed.wind_speed, power)
+        if self._from_file:
+            self._check_range(speed, sensed)
         family = self._family(self._first_key + self._model.locate(*point))
         loads = _NO_LOADS if self._settings.offset_free else self._model.loads(*point)
         vectors = kernels.assemble(
@@ -74,6 +80,23 @@ class Turbines:
 
     def setpoints(self, moves: Floats, released: bool) -> Floats:
         return kernels.setpoints_of(self._present, moves, self._turbine.rated_power, released)
+
+    @property
+    def notes(self) -> list[str]:
+        if self._outside <= _TOLERATED_OUTSIDE * self._seen:
+            return []
+        return [
+            f"The turbines were outside the speeds, pitch angles or winds that mpc.model was fitted on for "
+            f"{self._outside / self._seen:.0%} of the time. Identify it from a log that covers this scenario."
+        ]
+
+    def _check_range(self, speed: Floats, sensed: Measurement) -> None:
+        fitted = self._model.aerodynamic_torque
+        points = np.column_stack([speed, sensed.pitch, sensed.wind_speed])[sensed.online]
+        self._outside += int(
+            ((points < fitted.lower - 1e-3) | (points > fitted.upper + 1e-3)).any(axis=1).sum()
+        )
+        self._seen += len(points)
 
     def _family(self, keys: Integers) -> Integers:
         """A region's matrices are made when a turbine first enters it, and kept."""

@@ -19,6 +19,10 @@ PRESENT = record_type(
     "power aerodynamic_torque generator_torque thrust torque_bias ceiling tower_mean"
 )
 _DRIVER_COUNT = len(DRIVERS)
+_UNLIMITED = 10.0
+"""rad/s. A late overspeed is the pitch loop's to catch, though a region with the pitch at rest cannot see that."""
+_MEAN_BAND = 0.08
+"""The slow mean wind keeps within this share of the measured mean, so that it follows a real change."""
 _BIAS_TIME = 30.0
 _TOWER_MEAN_TIME = 60.0
 _TREND_PERSISTENCE = 0.8
@@ -35,6 +39,7 @@ def observe(
     constants: Records,
     step: float,
     delay: float,
+    share_time: float,
     grid: Floats,
     present: Records,
     online: Flags,
@@ -73,10 +78,13 @@ def observe(
             bias = now.torque_bias + (missed - now.torque_bias) * (step / (_BIAS_TIME + step))
         mean = now.tower_mean + (tower_position[i] - now.tower_mean) * (step / (_TOWER_MEAN_TIME + step))
         now.tower_mean = mean if online[i] and now.online > 0.0 and np.isfinite(mean) else tower_position[i]
+        slow = now.mean_wind + (mean_wind[i] - now.mean_wind) * (step / (share_time + step))
+        slow = slow if online[i] and now.online > 0.0 and np.isfinite(slow) else mean_wind[i]
+        now.mean_wind = mean_wind[i] + min(max(slow - mean_wind[i], -_MEAN_BAND * slow), _MEAN_BAND * slow)
         now.wind_trend = wind_trend[i] if wind_trend.size else trend if np.isfinite(trend) else 0.0
         now.torque_bias = bias if np.isfinite(bias) else 0.0
         now.online, now.speed, now.filtered_speed, now.pitch = online[i], speed, filtered_speed[i], pitch[i]
-        now.wind, now.mean_wind, now.power = wind[i], mean_wind[i], power
+        now.wind, now.power = wind[i], power
         now.tower_position, now.tower_velocity = tower_position[i], tower_velocity[i]
         now.aerodynamic_torque, now.generator_torque = torque, generator
         speeds[i], powers[i] = speed, power
@@ -169,7 +177,9 @@ def assemble(
         now.ceiling = _ceiling(turbine, now, limits.step)
         high = min((now.ceiling - now.power) / MEGA, move)
         floor = (limits.min_power * now.online - now.power) / MEGA
-        lasting = (steady_power(curve, now.wind) * now.online - now.power) / MEGA
+        # A lull passes, and the rotor's inertia bridges it, so later steps may count on the mean wind.
+        sustained = max(steady_power(curve, now.wind), min(now.ceiling, available))
+        lasting = (sustained * now.online - now.power) / MEGA
         low = min(max(floor, -move), high)
         lower[i, 0], upper[i, 0] = low, high
         for k in range(1, horizon):
@@ -180,7 +190,9 @@ def assemble(
         for check in range(SPEED_CHECKS):
             drift = now.speed / limits.speed_unit + response[variables + check]
             lower[i, first_check + check] = min(limits.min_speed, now.speed) / limits.speed_unit - drift
-            upper[i, first_check + check] = limits.max_speed / limits.speed_unit - drift
+            upper[i, first_check + check] = (
+                _UNLIMITED if check else limits.max_speed
+            ) / limits.speed_unit - drift
 
         # The generator's torque follows the filtered speed, but its power follows the true one.
         for k in range(coupled):

@@ -7,20 +7,19 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from mpc.agents.prediction import lagged_ramp_area
+from mpc.agents.prediction import MOST_POINTS, lagged_ramp_area
 from mpc.nonlinear.model import INPUTS, OUTPUTS, STATES, initial_state, substep
 from mpc.setup import MEGA, Setup
 from plant.arrays import Floats, Records
 from plant.clock import samples_in
 
-_MOST_POINTS = 5
 _LONGEST_SUBSTEP = 0.25
 
 
 def subdivision(setup: Setup) -> tuple[int, int]:
     """The points in a step at which the loads are costed, and the substeps for each point."""
     step = setup.settings.sample_time_s
-    points = min(_MOST_POINTS, samples_in(step)) if setup.settings.prediction == "interval" else 1
+    points = min(MOST_POINTS, samples_in(step)) if setup.settings.prediction == "interval" else 1
     return points, math.ceil(step / points / _LONGEST_SUBSTEP - 1e-9)
 
 

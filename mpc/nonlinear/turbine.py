@@ -7,7 +7,7 @@ and then its slopes by the plan.
 import numpy as np
 
 from identification.models import model_of
-from mpc.agents.prediction import SPEED_CHECKS, speed_unit
+from mpc.agents.prediction import EARLY_CHECK, SPEED_CHECKS, speed_unit
 from mpc.agents.turbine import Turbines
 from mpc.nonlinear.rollout import Rollout, Trajectory
 from mpc.problem import Family, LocalProblems, SolveError
@@ -16,8 +16,6 @@ from mpc.shares import speed_table, steady_power, steady_speed
 from plant.arrays import Floats
 from plant.signals import Measurement
 from plant.turbine.steady import power_curve
-
-_EARLY_CHECK = 2.0
 
 
 class NonlinearTurbines(Turbines):
@@ -35,7 +33,7 @@ class NonlinearTurbines(Turbines):
         weights[:, 0] = np.maximum(weights[:, 0], WEIGHT_FLOOR * weights.max(axis=1))
         self._roots = np.sqrt(weights).T[:, :, None, None]
         self._steady = power_curve(turbine), speed_table(turbine)
-        self._checks = [min(max(round(_EARLY_CHECK / settings.sample_time_s), 1), horizon), horizon]
+        self._checks = [min(max(round(EARLY_CHECK / settings.sample_time_s), 1), horizon), horizon]
         acting = self._rollout.shape[:, : settings.coupled_steps]
         gain = (settings.balance == "delivered") * (1 + turbine.generator_lag / turbine.speed_filter_time)
         self._lead_mean = gain * (acting / acting.sum(axis=0)).T

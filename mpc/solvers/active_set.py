@@ -17,6 +17,8 @@ _FEASIBLE = 1e-8
 """MW."""
 _DEPENDENT = 1e-11
 _FLAT = 1e-30
+_LEEWAY = 0.1
+"""MW. Most units can move this far freely, which is cheaper to check than to find how far they can."""
 _STEPS_PER_ROW = 6
 _FAST = {"contract", "reassoc", "nsz", "arcp"}
 _VALUES, _FREE, _MULTIPLIERS, _TRIAL, _DIRECTION, _SLOPES = range(6)
@@ -253,6 +255,26 @@ def _held_piece(
     return fall, rise, slope if slope > _DEPENDENT * coupling[f, 0, 0] else 0.0
 
 
+@_helper
+def _well_inside(
+    work: Floats, coupling: Floats, f: int, lower: Floats, upper: Floats, i: int, leeway: float
+) -> bool:
+    """Whether no bound is met for any price within ``leeway``. It has no branch, so it is vectorised."""
+    inside = 0
+    for j in range(lower.shape[1]):
+        swing = leeway * abs(coupling[f, 0, j])
+        inside += (work[_FREE, j] - swing >= lower[i, j]) & (work[_FREE, j] + swing <= upper[i, j])
+    return inside == lower.shape[1]
+
+
+@_helper
+def _keep_piece(
+    pieces: Floats, i: int, price: float, power: float, fall: float, rise: float, slope: float
+) -> None:
+    pieces[i, LOWEST], pieces[i, HIGHEST] = price + fall, price + rise
+    pieces[i, INTERCEPT], pieces[i, SLOPE] = power - slope * price, slope
+
+
 @njit(cache=True, error_model="numpy", fastmath=_FAST, nogil=True)
 def solve_batch(
     response: Floats,
@@ -284,6 +306,12 @@ def solve_batch(
         f = np.uint64(family[i])
         _free_values(work, gradient, i, response, coupling, f, price)
         count, values = max(counts[i], 0), _FREE
+        leeway = _LEEWAY / coupling[f, 0, 0]
+        if steps == 1 and count == 0 and _well_inside(work, coupling, f, lower, upper, i, leeway):
+            plan[i, 0], counts[i], slope = work[_FREE, 0], 0, coupling[f, 0, 0]
+            _keep_piece(pieces, i, price[0], plan[i, 0], -leeway, leeway, slope)
+            total, steepness = total + plan[i, 0], steepness + slope
+            continue
         sound = 0.0
         for j in range(rows):
             sound += (lower[i, j] <= upper[i, j]) & (abs(work[_FREE, j]) < np.inf)
@@ -303,8 +331,7 @@ def solve_batch(
                 if count
                 else _free_piece(work, values, coupling, f, lower, upper, i)
             )
-            pieces[i, LOWEST], pieces[i, HIGHEST] = price[0] + fall, price[0] + rise
-            pieces[i, INTERCEPT], pieces[i, SLOPE] = plan[i, 0] - slope * price[0], slope
+            _keep_piece(pieces, i, price[0], plan[i, 0], fall, rise, slope)
             total, steepness = total + plan[i, 0], steepness + slope
         else:
             _add_unit(sums, plan, work, factor, coupling, f, held, i, count, curved)
