@@ -1,7 +1,6 @@
 """Sequential quadratic programming: the turbines' QPs are made anew about each plan, until it stays put."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -61,7 +60,7 @@ class SequentialSolve:
         plan[:, 0] = (own.upper if 2 * wanted > lowest + highest else own.lower)[:, 0]
         self._planners[0].problems = self._turbines.about(plan, self._turbines.price)
         least, most = _reach(self._groups())
-        return replace(offer, lowest=least, highest=most)
+        return offer._replace(lowest=least, highest=most)
 
     def optimise(self, offer: Offer, target: Floats) -> Outcome:
         turbines, tolerance = self._turbines, self._settings.tolerance_kw / 1e3

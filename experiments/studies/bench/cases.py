@@ -11,7 +11,7 @@ from mpc.settings import Settings
 from mpc.setup import Setup
 from plant.signals import Command, Measurement
 
-REGIMES = {"few bounds": (17.0, 4.0), "many bounds": (11.5, 3.8)}
+REGIMES = {"few bounds": (17.0, 4.0), "many bounds": (11.5, 4.3)}
 """Mean wind in m/s, and reference for each turbine in MW. Near rated wind, lulls put turbines on their limits."""
 TUNED = {"local_solver": "batch", "coordinator": "newton"}
 _WARMUP = 30

@@ -48,7 +48,8 @@ class Bench:
     @property
     def notes(self) -> list[str]:
         return [
-            f"{row.contender} did not converge in {row.unconverged_steps:.0f} steps ({row.turbines} turbines, {row.regime})."
+            f"{row.contender} did not converge in {row.unconverged_steps:.0f} steps "
+            f"({row.turbines} turbines, {row.regime})."
             for row in self.table.query("unconverged_steps > 0").itertuples()
         ]
 

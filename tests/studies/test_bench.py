@@ -1,0 +1,24 @@
+import json
+
+import pytest
+
+from experiments.report import redraw
+
+
+def test_every_contender_finds_the_optimum_and_is_recorded(windmpc, tmp_path):
+    code, out, _ = windmpc("bench", "--turbines", "4,8", "--steps", "10", "--out", "b")
+    rows = json.loads((tmp_path / "b" / "bench.json").read_text())["rows"]
+    assert code == 0
+    assert "central PIQP" in out
+    assert len(rows) == 2 * 2 * 7
+    assert all(row["difference_kw"] <= 1 and not row["unconverged_steps"] for row in rows if row["steps"])
+    assert max(row["bound_share"] or 0 for row in rows) > 0.1
+    assert redraw(tmp_path / "b").exists()
+    assert (tmp_path / "b" / "figures" / "bench.svg").exists()
+
+
+@pytest.mark.parametrize("sizes", ["ten", "0", "10,1000000"])
+def test_bad_sizes_are_refused(windmpc, sizes):
+    code, _, err = windmpc("bench", "--turbines", sizes)
+    assert code == 2
+    assert "--turbines" in err
