@@ -43,6 +43,10 @@ TYPES = {
     "proportional": ControllerType("mpc.baselines.rules:Proportional", _RULE_KEYS),
     "feedback": ControllerType("mpc.baselines.feedback:Feedback", (*_RULE_KEYS, "feedback"), {"ramp_s": 0}),
     "constant-torque": ControllerType("mpc.baselines.rules:ConstantTorque", _RULE_KEYS),
+    "capacity-factor": ControllerType(
+        "mpc.baselines.capacity_factor:CapacityFactor",
+        (*_RULE_KEYS, "capacity_factor", "use_storage", "renewable_reserve"),
+    ),
     "cmpc": ControllerType(CENTRALISED),
     "dmpc": ControllerType(DISTRIBUTED),
     "nmpc": ControllerType("mpc.nonlinear.controller:NonlinearMpc"),

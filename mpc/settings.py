@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
+from mpc.baselines.capacity_keys import CapacityFactorKeys
 from mpc.network.keys import Agents, Network
 from mpc.section import NonNegative, Number, Positive, Section, Share, Whole
 from plant.clock import SAMPLE_RATE
@@ -94,6 +95,7 @@ class Settings(Section):
     use_storage: bool = True
     smoothing: Smoothing = Smoothing()
     feedback: Feedback = Feedback()
+    capacity_factor: CapacityFactorKeys = CapacityFactorKeys()
     agents: Agents | None = None
     network: Network | None = None
 

@@ -1,5 +1,6 @@
 """What passes between the plant and its controller. SI units; power to the grid is positive."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Protocol
@@ -28,6 +29,20 @@ TURBINE_SENSORS = (
     "tower_position",
     "tower_velocity",
 )
+
+
+@dataclass(frozen=True)
+class GridReading:
+    """The frequency at the plant's meter, in Hz."""
+
+    nominal: float
+    deviation: float = 0.0
+    rate: float = 0.0
+    """Hz/s, from past samples and through a low-pass filter."""
+
+
+FastLoop = Callable[[GridReading, float, float], float]
+"""The battery's set-point in one sample, from the frequency, its planned power and the other units' power."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +85,9 @@ class Measurement:
     """Through the same low-pass filter as the mean wind."""
     gas_power: Floats = field(default_factory=_none)
     gas_available: Floats = field(default_factory=_none)
+    grid: GridReading | None = None
+    fast_power: float = 0.0
+    """What a fast loop adds to the battery's power. ``plant_power`` and ``storage_power`` leave it out."""
 
     def of(self, turbines: slice) -> "Measurement":
         """The same, with only these turbines."""
@@ -107,6 +125,8 @@ class Command:
     """Left out, the PV field gives all that it can."""
     gas_power: Floats = field(default_factory=_none)
     """Left out, the gas turbine goes to its minimum load."""
+    fast_loop: FastLoop | None = None
+    """On a grid, it sets the battery's power at every sample until the next command."""
 
 
 class Controller(Protocol):

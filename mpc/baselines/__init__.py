@@ -1,1 +1,1 @@
-"""The rules that the MPC is compared with. They leave a battery idle."""
+"""The rules that the MPC is compared with. Only ``capacity-factor`` uses a battery."""
