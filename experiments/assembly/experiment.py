@@ -49,7 +49,7 @@ class Experiment:
         self._new_field = field_maker(scenario, self.turbine, positions, ambient, self.notes)
         field = self._new_field()
         free = self._offer(field.settle(np.full(self.count, self.turbine.rated_power)))
-        self.solar = solar_of(scenario.solar, self.timeline, scenario.seed, self.notes)
+        self.solar = solar_of(scenario, self.timeline, self.notes)
         offer = free.sum() + (self.solar.typical if self.solar else 0.0)
         self.request = request_of(scenario.reference, self.timeline, offer, scenario.seed, self.notes)
         self._shares = self._steady_shares(field, free)

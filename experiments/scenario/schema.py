@@ -12,6 +12,7 @@ from experiments.scenario.sections import Event, Reference, Storage
 from experiments.scenario.solar import Solar
 from experiments.scenario.tuning import Tune
 from experiments.scenario.variants import Variant
+from experiments.scenario.weather import Weather
 from experiments.scenario.wind import Wind
 from experiments.yaml_text import dump_yaml
 from mpc.section import Number, Section, Whole
@@ -45,6 +46,7 @@ class Scenario(Section):
     storage: Storage | None = None
     solar: Solar | None = None
     gas: Gas | None = None
+    weather: Weather | None = None
     events: tuple[Event, ...] = ()
     sensors: Sensors = Field(default_factory=Sensors)
     output: Output = Field(default_factory=Output)
