@@ -9,7 +9,7 @@ from experiments.summary import format_value
 
 _METHOD = (
     "Controllers are timed over their whole step, and the two central peers over their solver calls alone, on one "
-    "thread. The rounds of cmpc and the peers are solver iterations. Bytes are what a turbine sends and receives "
+    "thread. The rounds of cmpc and the peers are solver iterations. Bytes are what an agent sends and receives "
     "in a median step. The gap is the largest difference of a set-point from the optimum."
 )
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from mpc.problem import Family, LocalProblems, SolveError
+from mpc.problem import Family, LocalProblems
 from mpc.solvers.factors import Factors
 from mpc.solvers.workspace import Workspace
 from plant.arrays import Floats
@@ -52,14 +52,7 @@ class Workspaces:
             self._bounded.add(unit)
         gradient = problems.gradient[unit].copy()
         gradient[:steps] -= price
-        try:
-            result = workspace.solve(gradient * matrices.scale)
-        except SolveError:  # extreme weights can stall it: try once more, cold and equilibrated
-            workspace = Workspace(
-                matrices.hessian.copy(), matrices.rows.copy(), eps_abs=_TOLERANCE, max_iter=200_000
-            )
-            workspace.set_bounds(problems.lower[unit], problems.upper[unit])
-            result = workspace.solve(gradient * matrices.scale)
+        result = workspace.solve(gradient * matrices.scale)
         plan = np.minimum(
             np.maximum(result.x[:steps], problems.lower[unit, :steps]), problems.upper[unit, :steps]
         )

@@ -13,42 +13,59 @@ _SETTINGS = {
     "verbose": False,
     "polishing": False,  # it prints whatever ``verbose`` says
     "eps_rel": 1e-9,
+    "eps_prim_inf": 1e-10,  # the problems are feasible by construction, so a near miss is no proof
+    "eps_dual_inf": 1e-10,
     "check_termination": 10,
     "check_dualgap": False,
     "max_iter": 20_000,
 }
+_SECOND_TRY = {"scaling": 10, "alpha": 1.6, "adaptive_rho_interval": 500, "max_iter": 100_000}
 
 
 class Workspace:
     """Set up once for a sparsity pattern, then updated and warm-started. ``hessian`` is the upper triangle."""
 
     def __init__(self, hessian: sparse.csc_matrix, rows: sparse.csc_matrix, **settings: Any) -> None:
-        self._shape = rows.shape
-        self._solver = osqp.OSQP(algebra="builtin")
-        bound = np.ones(rows.shape[0])
-        self._solver.setup(hessian, np.zeros(rows.shape[1]), rows, -bound, bound, **(_SETTINGS | settings))
-        self._sizes = hessian.nnz, rows.nnz
+        self._hessian, self._rows, self._settings = hessian, rows, _SETTINGS | settings
+        self._values = hessian.data.copy(), rows.data.copy()
+        self._bounds: tuple[Floats, Floats] = -np.ones(rows.shape[0]), np.ones(rows.shape[0])
+        self._solver = self._new_solver(self._settings)
 
     def set_matrices(self, hessian: Floats, rows: Floats) -> None:
         """New values, in the order of the pattern."""
-        if (hessian.size, rows.size) != self._sizes:  # OSQP would solve the old problem in silence
-            raise SolveError("The new matrices do not fit the pattern.")
-        self._solver.update(Px=np.ascontiguousarray(hessian, float), Ax=np.ascontiguousarray(rows, float))
+        if (hessian.size, rows.size) != (self._values[0].size, self._values[1].size):
+            raise SolveError("The new matrices do not fit the pattern.")  # OSQP would solve the old problem
+        self._values = np.ascontiguousarray(hessian, float), np.ascontiguousarray(rows, float)
+        self._solver.update(Px=self._values[0], Ax=self._values[1])
 
     def set_bounds(self, lower: Floats, upper: Floats) -> None:
         if not (lower <= upper).all():  # likewise
             raise SolveError("A lower bound is above its upper bound, or is not a number.")
-        self._solver.update(l=np.ascontiguousarray(lower, float), u=np.ascontiguousarray(upper, float))
+        self._bounds = np.ascontiguousarray(lower, float), np.ascontiguousarray(upper, float)
+        self._solver.update(l=self._bounds[0], u=self._bounds[1])
 
     def solve(self, gradient: Floats) -> Any:
-        """OSQP's result, if it is a solution."""
+        """OSQP's result, if it is a solution. Extreme weights can stall it, so it gets a second, cold try."""
         if not np.isfinite(gradient).all():
             raise SolveError("The cost is not a number.")
-        self._solver.update(q=np.ascontiguousarray(gradient, float))
-        result = self._solver.solve(raise_error=False)
-        if result.info.status_val == osqp.SolverStatus.OSQP_SIGINT:  # OSQP catches Ctrl-C while it runs
-            raise KeyboardInterrupt
-        if result.info.status_val != osqp.SolverStatus.OSQP_SOLVED or not np.isfinite(result.x).all():
-            self._solver.warm_start(x=np.zeros(self._shape[1]), y=np.zeros(self._shape[0]))
-            raise SolveError(f"OSQP ended with: {result.info.status}.")
-        return result
+        try:
+            return _solved(self._solver, gradient)
+        except SolveError:
+            self._solver = self._new_solver(self._settings)
+            return _solved(self._new_solver(self._settings | _SECOND_TRY), gradient)
+
+    def _new_solver(self, settings: dict[str, Any]) -> osqp.OSQP:
+        hessian, rows, solver = self._hessian.copy(), self._rows.copy(), osqp.OSQP(algebra="builtin")
+        hessian.data[:], rows.data[:] = self._values
+        solver.setup(hessian, np.zeros(rows.shape[1]), rows, *self._bounds, **settings)
+        return solver
+
+
+def _solved(solver: osqp.OSQP, gradient: Floats) -> Any:
+    solver.update(q=np.ascontiguousarray(gradient, float))
+    result = solver.solve(raise_error=False)
+    if result.info.status_val == osqp.SolverStatus.OSQP_SIGINT:  # OSQP catches Ctrl-C while it runs
+        raise KeyboardInterrupt
+    if result.info.status_val != osqp.SolverStatus.OSQP_SOLVED or not np.isfinite(result.x).all():
+        raise SolveError(f"OSQP ended with: {result.info.status}.")
+    return result

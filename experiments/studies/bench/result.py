@@ -19,7 +19,7 @@ _COLUMNS = {
     "p99_ms": "99 % [ms]",
     "rounds_median": "rounds",
     "rounds_p99": "rounds, 99 %",
-    "bytes_per_turbine": "bytes",
+    "bytes_per_agent": "bytes",
     "memory_mb": "memory [MB]",
     "difference_kw": "gap [kW]",
     "steps": "steps",

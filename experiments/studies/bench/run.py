@@ -20,6 +20,7 @@ from experiments.studies.bench.central import central_of
 from experiments.studies.bench.result import FORMAT_VERSION, PEER_NAMES, TUNED_NAME, Bench
 from mpc.centralised import centralised_mpc
 from mpc.distributed import distributed_mpc
+from mpc.network.traffic import bytes_per_step
 from mpc.solvers.peers import CentralOsqp, CentralPiqp
 from plant.errors import InputError, import_extra
 
@@ -97,7 +98,11 @@ def _contest(case: Case) -> Iterator[dict[str, Any]]:
     for name, (make, keys) in list(_CONTENDERS.items())[: None if size <= LARGEST_CONTEST else 2]:
         replay = partial(timing.controller_steps, partial(make, case.with_settings(**keys)), case, central)
         next(replay(), None)  # so that loading its code does not count as its memory
-        yield label | {"contender": name} | timing.measured(replay, _BUDGET)
+        figures = timing.measured(replay, _BUDGET)
+        if make is distributed_mpc and figures["steps"]:
+            steps, rounds = case.setup.settings.coupled_steps, figures["rounds_median"]
+            figures["bytes_per_agent"] = bytes_per_step(keys["coordinator"], steps, rounds)
+        yield label | {"contender": name} | figures
     peers: tuple[timing.Peer, ...] = (
         (CentralOsqp, CentralPiqp) if size <= LARGEST_CONTEST and central.problems else ()
     )
