@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from experiments.scenario.builtin import init, list_scenarios
     from experiments.studies.bench.run import bench
     from experiments.studies.compare import compare, run
+    from experiments.studies.forecast import forecast
+    from experiments.studies.forecast_result import load_forecast
     from experiments.studies.identify import identify
     from experiments.studies.sweep import Sweep, load_sweep, sweep
     from experiments.studies.tune import tune
@@ -22,6 +24,8 @@ _HOMES = {
     "Scenario": "scenario",
     "bench": "studies.bench.run",
     "compare": "studies.compare",
+    "forecast": "studies.forecast",
+    "load_forecast": "studies.forecast_result",
     "identify": "studies.identify",
     "init": "scenario.builtin",
     "load_comparison": "results",
@@ -46,10 +50,12 @@ __all__ = [
     "bench",
     "compare",
     "export_result",
+    "forecast",
     "identify",
     "init",
     "list_scenarios",
     "load_comparison",
+    "load_forecast",
     "load_scenario",
     "load_sweep",
     "load_tuning",

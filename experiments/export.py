@@ -68,6 +68,12 @@ def _of_bench(folder: Path, _opened: ExitStack) -> dict[str, _Sheet]:
     return {"bench.csv": _frame(load_bench(folder).table)}
 
 
+def _of_forecast(folder: Path, _opened: ExitStack) -> dict[str, _Sheet]:
+    from experiments.studies.forecast_result import load_forecast, sheet_of
+
+    return {"forecast.csv": sheet_of(load_forecast(folder))}
+
+
 def _of_tuning(folder: Path, _opened: ExitStack) -> dict[str, _Sheet]:
     from experiments.studies.tune_result import load_tuning
 
@@ -98,6 +104,7 @@ def _of_identification(folder: Path, _opened: ExitStack) -> dict[str, _Sheet]:
 _SHEETS = {
     "bench": _of_bench,
     "comparison": _of_comparison,
+    "forecast": _of_forecast,
     "sweep": _of_sweep,
     "tuning": _of_tuning,
     "identification": _of_identification,

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from experiments.cli import benchmark, closed_loop, models, stored, sweeping, tuning
+from experiments.cli import benchmark, closed_loop, forecasting, models, stored, sweeping, tuning
 from plant.errors import WindMpcError
 
 app = typer.Typer(
@@ -23,6 +23,7 @@ for command in (
     models.validate,
     sweeping.sweep,
     tuning.tune,
+    forecasting.forecast,
     benchmark.bench,
     stored.report,
     stored.export,

@@ -10,6 +10,7 @@ __all__ = ["redraw"]
 _KINDS = {
     "bench": ("bench.json", "experiments.report.bench"),
     "comparison": ("summary.json", "experiments.report.comparison"),
+    "forecast": ("forecast.json", "experiments.report.forecast"),
     "identification": ("identification.json", "experiments.report.identification"),
     "sweep": ("sweep.json", "experiments.report.sweep"),
     "tuning": ("tuning.json", "experiments.report.tuning"),
