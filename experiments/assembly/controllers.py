@@ -12,6 +12,7 @@ from experiments.scenario.loading import Entry
 from experiments.scenario.variants import Variant
 from mpc.reference.high_level import HighLevel
 from mpc.reference.request import Request
+from mpc.reference.support import Supporting
 from mpc.registry import TYPES
 from mpc.setup import Setup
 from plant.errors import ControllerError, InputError
@@ -58,14 +59,18 @@ def make_controller(variant: Variant, setup: Setup, own: Any = None) -> Controll
 def directed(
     controller: Controller, setup: Setup, request: Request
 ) -> tuple[Controller, Request | HighLevel]:
-    """The controller under the high level, if there are orders, and whichever of the two sets the reference."""
-    if request.orders is None:
+    """The controller under the high level and the frequency service, if any, and what sets its reference."""
+    if request.orders is None and request.support is None:
         return controller, request
     from mpc.estimation import Estimating
 
     if isinstance(controller, Estimating):  # the high level must see the estimated wind
-        controller.controller = high_level = HighLevel(setup, request, request.orders, controller.controller)
-        return controller, high_level
+        controller.controller, asked = directed(controller.controller, setup, request)
+        return controller, asked
+    if request.support and not getattr(controller, "own_frequency_support", False):
+        controller = Supporting(request.support, controller, request.limit)
+    if request.orders is None:
+        return controller, request
     high_level = HighLevel(setup, request, request.orders, controller)
     return high_level, high_level
 

@@ -1,8 +1,11 @@
 """One scenario and seed, ready to run: every controller meets the same wind and reference."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from experiments.assembly.gas import gas_of
+from experiments.assembly.grid import GridSide
 from experiments.assembly.imperfections import mismatched, sensed
 from experiments.assembly.memory import check_memory
 from experiments.assembly.reference import request_of
@@ -53,6 +56,11 @@ class Experiment:
         offer = free.sum() + (self.solar.typical if self.solar else 0.0)
         self.request = request_of(scenario.reference, self.timeline, offer, scenario.seed, self.notes)
         self._shares = self._steady_shares(field, free)
+        self.grid = None
+        if scenario.grid:
+            setup = self.setup_with(scenario.mpc)
+            self.grid = GridSide(scenario.grid, setup, self.request, self.timeline, self.notes)
+            self.request = replace(self.request, support=self.grid.support)
 
     def setup(self, variant: Variant) -> Setup:
         return self.setup_with(variant.settings(self.scenario.mpc))
@@ -77,7 +85,7 @@ class Experiment:
             units.append(self.gas.unit())
         if self.solar:
             units.append(self.solar.unit(self._first_solar))
-        return Plant(units)
+        return Plant([self.grid.connected(units)] if self.grid else units)
 
     def _offer(self, mean_wind: Floats) -> Floats:
         return available_power(self.turbine, mean_wind) * (mean_wind <= self.turbine.cut_out_wind)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from experiments.metrics.frequency import frequency_metrics, frequency_notes
 from experiments.metrics.regulation import regulation_scores
 from plant.arrays import Floats
 from plant.clock import SAMPLE_TIME
@@ -28,6 +29,13 @@ class Delivery:
             np.concatenate(self._chunks[name]) for name in ("regulation", "plant_power", "plant_schedule")
         )
         return regulation_scores(signal, power - schedule, capacity)
+
+    def frequency(self, nominal: float | None) -> tuple[dict[str, float], list[str]]:
+        """The grid's metrics and the notes on them, if there is a grid."""
+        if nominal is None:
+            return {}, []
+        series = {name: np.concatenate(chunks) for name, chunks in self._chunks.items()}
+        return frequency_metrics(series, nominal), frequency_notes(series)
 
     def metrics(self) -> dict[str, float]:
         series = {name: np.concatenate(chunks) for name, chunks in self._chunks.items()}

@@ -6,6 +6,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from experiments.scenario.farm import Farm
 from experiments.scenario.gas import Gas
+from experiments.scenario.grid import Grid
 from experiments.scenario.imperfections import Sensors
 from experiments.scenario.output import Output
 from experiments.scenario.sections import Event, Reference, Storage
@@ -47,6 +48,7 @@ class Scenario(Section):
     solar: Solar | None = None
     gas: Gas | None = None
     weather: Weather | None = None
+    grid: Grid | None = None
     events: tuple[Event, ...] = ()
     sensors: Sensors = Field(default_factory=Sensors)
     output: Output = Field(default_factory=Output)

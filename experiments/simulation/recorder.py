@@ -24,6 +24,7 @@ class Recorder:
         self._chunk = max(_CHUNK_VALUES // max(experiment.count, 10), SAMPLE_RATE)
         self._loads, self._delivery = Loads(experiment.count), Delivery()
         self._steps, self._capacity = StepLog(timeline), experiment.request.capacity
+        self._nominal = experiment.grid.nominal if experiment.grid else None
         self._waiting: list[dict[str, Floats]] = []
         self._seen = self._scored = 0
         self._series = SeriesWriter(
@@ -49,8 +50,9 @@ class Recorder:
         loads = {metric: float(values.mean()) for metric, values in by_turbine.items()}
         series = self._series.finish(self._steps.variables())
         scores, score_notes = self._delivery.regulation(self._capacity)
-        notes += tuple(score_notes)
-        metrics = self._delivery.metrics() | scores | loads | self._steps.metrics()
+        on_grid, grid_notes = self._delivery.frequency(self._nominal)
+        notes += (*score_notes, *grid_notes)
+        metrics = self._delivery.metrics() | scores | on_grid | loads | self._steps.metrics()
         return Run(name, metrics, by_turbine, series, notes + self._steps.notes(), self._series.path)
 
     def _flush(self) -> None:

@@ -3,6 +3,9 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
+from mpc.reference.droop import Droop
 from plant.arrays import Floats
 
 
@@ -50,6 +53,12 @@ class Request:
     regulation: Floats | None = None
     capacity: float = 0.0
     orders: Orders | None = None
+    support: Droop | None = None
+    """The frequency response, which comes on top of all the rest."""
+
+    @property
+    def limit(self) -> float:
+        return self.orders.limit if self.orders else math.inf
 
     def during(self, start: int, samples: int) -> Floats:
         part = slice(start, start + samples)
@@ -70,3 +79,14 @@ class Request:
             "plant_schedule": self.schedule[part],
             "regulation": self.regulation[part],
         }
+
+    def with_response(self, series: dict[str, Floats]) -> dict[str, Floats]:
+        """A step's series, with the frequency response in the reference. It is no part of the regulation."""
+        if self.support is None:
+            return series
+        base = series["plant_reference"]
+        response = series["frequency_response"].clip(np.minimum(-base, 0), np.maximum(self.limit - base, 0))
+        raised = {
+            name: series[name] + response for name in ("plant_reference", "plant_schedule") if name in series
+        }
+        return series | raised | {"frequency_response": response}

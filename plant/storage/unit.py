@@ -1,5 +1,8 @@
 """A battery as a unit of the plant."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from plant.arrays import Floats
@@ -33,3 +36,33 @@ class StorageUnit:
             power[k], charge[k] = self.state.power, self.state.charge
             self.state = self.battery.step(self.state, setpoint, SAMPLE_TIME)
         return {"storage_power": power, "state_of_charge": charge}
+
+
+class FastStorage:
+    """A battery that is set at every sample. It also follows what the control step's command alone would do.
+
+    The controller is shown that planned power. If it saw the fast part as delivered, it would never take it over.
+    """
+
+    def __init__(self, battery: Battery, state: BatteryState) -> None:
+        self.battery, self.state, self._planned = battery, state, state
+
+    @property
+    def fast_power(self) -> float:
+        return self.state.power - self._planned.power
+
+    def sense(self) -> dict[str, Any]:
+        return {
+            "storage_power": np.array([self._planned.power]),
+            "state_of_charge": np.array([self.state.charge]),
+            "fast_power": self.fast_power,
+        }
+
+    def plan(self, command: Command, samples: int) -> list[float]:
+        """The command's set-point in each sample."""
+        return ramped(self._planned.demand, float(command.storage_power.sum()), command.ramp_time, samples)
+
+    def step(self, planned: float, setpoint: float) -> None:
+        as_planned = replace(self.state, power=self._planned.power, demand=self._planned.demand)
+        self._planned = self.battery.step(as_planned, planned, SAMPLE_TIME)
+        self.state = self.battery.step(self.state, setpoint, SAMPLE_TIME)

@@ -1,0 +1,56 @@
+"""The plant's frequency service: the response joins the reference, and the battery bridges the control step."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mpc.reference.droop import Droop
+from plant.signals import Command, Controller, GridReading, Measurement
+
+
+@dataclass(frozen=True)
+class Bridge:
+    """A fast loop. The battery closes the gap between the reference and the other units' power.
+
+    So whatever the turbines have taken over comes off the battery, and nothing is counted twice. It leaves its
+    plan by no more than the response, now or as lately ``handed`` over: with no response it does nothing.
+    """
+
+    law: Droop
+    base: float
+    limit: float
+    handed: float = 0.0
+
+    def response(self, grid: GridReading) -> float:
+        """It takes the reference neither past the absolute limit nor below zero."""
+        return min(max(self.law.response(grid), min(-self.base, 0.0)), max(self.limit - self.base, 0.0))
+
+    def __call__(self, grid: GridReading, planned: float, generation: float) -> float:
+        response = self.response(grid)
+        most = max(abs(response), self.handed)
+        return planned + min(max(self.base + response - generation - planned, -most), most)
+
+
+class Supporting:
+    """Any controller, with the present response added to its reference and held along its preview."""
+
+    def __init__(self, law: Droop, controller: Controller, limit: float = math.inf) -> None:
+        self._law, self.controller, self._limit, self._last = law, controller, limit, 0.0
+
+    def step(self, measurement: Measurement) -> Command:
+        if measurement.grid is None:
+            return self.controller.step(measurement)
+        bridge = Bridge(self._law, measurement.reference, self._limit)
+        response, preview = bridge.response(measurement.grid), measurement.reference_preview
+        preview = np.clip(preview + response, np.minimum(preview, 0.0), np.maximum(preview, self._limit))
+        asked = replace(measurement, reference=measurement.reference + response, reference_preview=preview)
+        command = self.controller.step(asked)
+        handed, self._last = max(abs(response), abs(self._last)), response
+        if not isinstance(command, Command) or command.fast_loop is not None:
+            return command  # what is no command is refused further out, with the controller's name
+        return replace(command, fast_loop=replace(bridge, handed=handed))
+
+    @property
+    def notes(self) -> list[str]:
+        return list(getattr(self.controller, "notes", ()))

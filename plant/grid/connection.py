@@ -1,0 +1,53 @@
+"""The plant's units on a grid. Only the battery answers the frequency within a control step."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from plant.arrays import Floats
+from plant.farm import Plant, Unit
+from plant.grid.frequency import FrequencyMeter, Grid
+from plant.signals import Command, GridReading
+from plant.storage.unit import FastStorage
+
+
+class Connection:
+    """One unit made of all the others. The generators move first, then battery and grid sample by sample.
+
+    ``response`` is the change of power that the grid asks for. Here it is only recorded.
+    """
+
+    def __init__(
+        self,
+        generators: Sequence[Unit],
+        storage: FastStorage | None,
+        grid: Grid,
+        meter: FrequencyMeter,
+        response: Callable[[GridReading], float] | None = None,
+    ) -> None:
+        self._generators, self._storage = Plant(generators), storage
+        self._grid, self._meter, self._response = grid, meter, response
+
+    def sense(self) -> dict[str, Any]:
+        parts = [*self._generators.units, *([self._storage] if self._storage else [])]
+        readings = {name: value for part in parts for name, value in part.sense().items()}
+        return readings | {"grid": self._meter.reading}
+
+    def advance(self, command: Command, samples: int) -> dict[str, Floats]:
+        series, storage, meter = self._generators.advance(command, samples), self._storage, self._meter
+        plan = storage.plan(command, samples) if storage else []
+        frequency, response, power, charge = np.zeros((4, samples))
+        for k, generation in enumerate(series.pop("plant_power").tolist()):
+            frequency[k] = meter.frequency
+            if self._response:
+                response[k] = self._response(meter.reading)
+            if storage:
+                power[k], charge[k] = storage.state.power, storage.state.charge
+                fast = command.fast_loop(meter.reading, plan[k], generation) if command.fast_loop else plan[k]
+                storage.step(plan[k], fast)
+            meter.measure(self._grid.advance(generation + power.item(k)))
+        series["frequency"] = frequency
+        if self._response:
+            series["frequency_response"] = response
+        return series | ({"storage_power": power, "state_of_charge": charge} if storage else {})
