@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from experiments.results import Comparison
 
 FORMAT_VERSION = 1
-FIGURES = ("power", "turbine", "load-changes", "spectra", "convergence", "battery")
+FIGURES = ("power", "turbine", "load-changes", "spectra", "convergence", "battery", "sources", "frequency")
 """Every figure that a comparison's report can have: they go when the result is replaced."""
 
 _LARGEST_IN_MEMORY = 32_000_000  # bytes

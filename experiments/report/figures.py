@@ -74,6 +74,22 @@ def battery(comparison: Comparison) -> Plot | None:
     )
 
 
+def sources(comparison: Comparison) -> Plot | None:
+    panels = [
+        _Panel("solar_available", "PV available [MW]", shared=True),
+        _Panel("solar_power", "PV power [MW]"),
+        _Panel("gas_power", "Gas power [MW]"),
+        _Panel("fuel_power", "Fuel [MW]"),
+    ]
+    figure = _against_time(comparison, panels)
+    return Plot("sources", figure, "The units beside the turbines and the battery.") if figure else None
+
+
+def frequency(comparison: Comparison) -> Plot | None:
+    figure = _against_time(comparison, [_Panel("frequency", "Frequency [Hz]", 1.0, shared=True)])
+    return Plot("frequency", figure, "The grid's frequency.") if figure else None
+
+
 def load_changes(comparison: Comparison) -> Plot | None:
     baseline, *others = comparison.runs
     changes = {

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from experiments.assembly.experiment import Experiment
+from experiments.metrics.hybrid import HybridMetrics
 from experiments.metrics.loads import Loads
 from experiments.metrics.power import Delivery
 from experiments.runs import Run
@@ -25,6 +26,8 @@ class Recorder:
         self._loads, self._delivery = Loads(experiment.count), Delivery()
         self._steps, self._capacity = StepLog(timeline), experiment.request.capacity
         self._nominal = experiment.grid.nominal if experiment.grid else None
+        scenario = experiment.scenario
+        self._hybrid = HybridMetrics(experiment.turbine) if scenario.solar or scenario.gas else None
         self._waiting: list[dict[str, Floats]] = []
         self._seen = self._scored = 0
         self._series = SeriesWriter(
@@ -53,6 +56,7 @@ class Recorder:
         on_grid, grid_notes = self._delivery.frequency(self._nominal)
         notes += (*score_notes, *grid_notes)
         metrics = self._delivery.metrics() | scores | on_grid | loads | self._steps.metrics()
+        metrics |= self._hybrid.metrics() if self._hybrid else {}
         return Run(name, metrics, by_turbine, series, notes + self._steps.notes(), self._series.path)
 
     def _flush(self) -> None:
@@ -62,4 +66,6 @@ class Recorder:
         self._loads.add(chunk)
         self._delivery.add(chunk)
         self._series.add(chunk)
+        if self._hybrid:
+            self._hybrid.add(chunk)
         self._waiting, self._scored = [], self._seen

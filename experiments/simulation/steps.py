@@ -67,7 +67,8 @@ class StepLog:
             Status.FAILED: "A solve failed in {}. Those steps used proportional shares.",
             Status.UNREACHABLE: f"The reference was out of reach in {{}}. The largest {side} was {abs(worst):.3g} MW.",
             Status.CAPPED: "The coordinator stopped before it converged in {}. "
-            "Those commands were corrected to meet the reference; mpc.max_rounds, or a network's deadline, sets the cap.",
+            "Those commands were corrected to meet the reference. "
+            "mpc.max_rounds, or a network's deadline, sets the cap.",
         }
         notes = []
         for status, text in texts.items():

@@ -20,7 +20,9 @@ def random_problems(random, families, steps):
     """Feasible around a hidden point, with some rows pinned to it."""
     family, variables = random.integers(len(families), size=6), len(families[0].hessian)
     values = np.array([families[index].rows @ random.standard_normal(variables) for index in family])
-    below, above = random.choice([0, 0.05, 1, 5], (2, *values.shape), p=[0.15, 0.25, 0.3, 0.3])
+    below, above = random.choice([0.05, 1, 5], (2, *values.shape))
+    pinned = (random.random(values.shape) < 0.1) & (np.arange(values.shape[1]) < variables)
+    below[pinned] = above[pinned] = 0.0
     gradient = 3 * random.standard_normal((6, variables))
     return LocalProblems(families, family, gradient, values - below, values + above, np.zeros((6, steps)))
 
