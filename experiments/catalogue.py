@@ -21,6 +21,10 @@ def _score(label: str) -> Metric:
     return Metric(label, "", headline=True, higher_is_better=True)
 
 
+def _reserve(label: str, unit: str) -> Metric:
+    return Metric(f"{label}, mean", unit, compared=False, higher_is_better=True)
+
+
 METRICS = {
     "tracking_rmse_mw": Metric("tracking RMSE", "MW", headline=True),
     "shaft_torque_std_mnm": Metric("σ(shaft torque)", "MN·m", headline=True),
@@ -30,6 +34,15 @@ METRICS = {
     "pitch_travel_deg_per_s": Metric("pitch travel", "°/s", headline=True),
     "energy_mwh": Metric("energy", "MWh", higher_is_better=True),
     "storage_throughput_mwh": Metric("battery throughput", "MWh"),
+    "storage_losses_mwh": Metric("battery losses", "MWh"),
+    "storage_cycles": Metric("battery full cycles", ""),
+    "storage_health_lost_percent": Metric("battery health lost", "%"),
+    "reactive_rmse_mvar": Metric("reactive RMSE", "Mvar", headline=True),
+    "reactive_shortfall_mvarh": Metric("reactive shortfall", "Mvarh", compared=False),
+    "active_reserve_up_mw": _reserve("P reserve up", "MW"),
+    "active_reserve_down_mw": _reserve("P reserve down", "MW"),
+    "reactive_reserve_up_mvar": _reserve("Q reserve up", "Mvar"),
+    "reactive_reserve_down_mvar": _reserve("Q reserve down", "Mvar"),
     "fuel_mwh": Metric("fuel", "MWh", headline=True),
     "nadir_deviation_hz": Metric("nadir, below nominal", "Hz", headline=True),
     "zenith_deviation_hz": Metric("zenith, above nominal", "Hz", compared=False),
@@ -92,7 +105,15 @@ UNITS = {
     "solar_power": "W",
     "solar_available": "W",
     "gas_power": "W",
+    "gas_available": "W",
     "fuel_power": "W",
+    "reactive_power": "var",
+    "reactive_reference": "var",
+    "reactive_shortfall": "var",
+    "reactive_reserve_up": "var",
+    "reactive_reserve_down": "var",
+    "active_reserve_up": "W",
+    "active_reserve_down": "W",
     "frequency": "Hz",
     "frequency_response": "W",
     "unserved_power": "W",

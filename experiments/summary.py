@@ -46,12 +46,12 @@ def summary_table(runs: Mapping[str, Run], *, every_metric: bool = False) -> Tab
         values = [run.metrics.get(name, math.nan) for run in runs.values()]
         if every_metric or _of_interest(metric, values):
             rows.append([_label(metric), *_cells(values, metric.compared)])
-    note = "Loads are means over turbines."
+    note = "Loads are means over turbines." * any("shaft_del_mnm" in run.metrics for run in runs.values())
     if len(runs) > 1:
         note += f" In brackets: the change against {next(iter(runs))}."
     if "cmpc" in runs and "rounds_mean" in runs["cmpc"].metrics:
         note += " The rounds of cmpc are its solver's iterations."
-    return Table("", ["", *runs], rows, note)
+    return Table("", ["", *runs], rows, note.strip())
 
 
 def turbine_tables(runs: Mapping[str, Run]) -> list[Table]:
@@ -82,6 +82,8 @@ def answer(runs: Mapping[str, Run]) -> str:
 
     loads = ("shaft_torque_std_mnm", "shaft_del_mnm", "tower_del_mnm")
     tracking = "tracking_rmse_mw"
+    if not any(metric in run.metrics for metric in loads for run in runs.values()):
+        return f"The tracking RMSE is {', '.join(f'{amount(name, tracking)} under {name}' for name in runs)}."
     if not others:
         parts = [f"{METRICS[metric].label} {amount(baseline, metric)}" for metric in (tracking, *loads)]
         return f"{baseline} gives {', '.join(parts[:-1])} and {parts[-1]}."

@@ -9,6 +9,7 @@ import numpy as np
 from identification.models import model_of
 from mpc.agents.agent import Agent, Offer, Planner
 from mpc.agents.imbalance import Imbalance
+from mpc.agents.reduced import ReducedTurbines
 from mpc.agents.sources import Gas, Solar
 from mpc.agents.storage import Storage
 from mpc.agents.turbine import Turbines
@@ -35,7 +36,11 @@ class Optimiser(Protocol):
 
 def formulations(setup: Setup) -> list[Formulation]:
     """One for each kind of unit in the plant."""
-    parts: list[Formulation] = [Turbines(setup, model_of(setup.turbine, setup.settings.model))]
+    parts: list[Formulation] = [
+        ReducedTurbines(setup, setup.reduced)
+        if setup.reduced
+        else Turbines(setup, model_of(setup.turbine, setup.settings.model))
+    ]
     if setup.battery and setup.settings.use_storage:
         parts.append(Storage(setup, setup.battery))
     if setup.solar:

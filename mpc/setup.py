@@ -11,6 +11,7 @@ from plant.errors import InputError
 from plant.source import Source
 from plant.storage import Battery
 from plant.turbine import NREL_5MW, Turbine
+from plant.turbine.reduced import Reduced
 
 MEGA = 1e6
 """The QPs are in MW, MN·m and MN."""
@@ -31,6 +32,8 @@ class Setup:
     """The scenario's, for a controller that draws random numbers."""
     solar: Source | None = None
     gas: Source | None = None
+    reduced: Reduced | None = None
+    """How the turbines follow their set-points, if they are the reduced model."""
 
     @property
     def ramp_time(self) -> float:

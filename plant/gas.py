@@ -76,4 +76,5 @@ class GasUnit:
         for k in range(samples):
             power[k] = self.power
             self.power = self.turbine.step(self.power, setpoint, self.available, SAMPLE_TIME)
-        return {"gas_power": power, "fuel_power": self.turbine.fuel_power(power)}
+        available, fuel = np.full(samples, self.available), self.turbine.fuel_power(power)
+        return {"gas_power": power, "gas_available": available, "fuel_power": fuel}

@@ -85,13 +85,17 @@ class Measurement:
     """Through the same low-pass filter as the mean wind."""
     gas_power: Floats = field(default_factory=_none)
     gas_available: Floats = field(default_factory=_none)
+    power_limit: Floats = field(default_factory=_none)
+    """With Q priority, the most that each turbine may give beside its reactive power."""
+    storage_limit: Floats = field(default_factory=_none)
+    """The same for the battery, either way. For sun and gas the limit is part of what is available."""
     grid: GridReading | None = None
     fast_power: float = 0.0
     """What a fast loop adds to the battery's power. ``plant_power`` and ``storage_power`` leave it out."""
 
     def of(self, turbines: slice) -> "Measurement":
         """The same, with only these turbines."""
-        names = (*TURBINE_SENSORS, "online", "wind_trend")
+        names = (*TURBINE_SENSORS, "online", "wind_trend", "power_limit")
         return replace(self, **{name: getattr(self, name)[turbines] for name in names})
 
 

@@ -8,6 +8,8 @@ from experiments.assembly.gas import gas_of
 from experiments.assembly.grid import GridSide
 from experiments.assembly.imperfections import mismatched, sensed
 from experiments.assembly.memory import check_memory
+from experiments.assembly.reactive import check_reactive, with_reactive
+from experiments.assembly.reduced import reduced_of
 from experiments.assembly.reference import request_of
 from experiments.assembly.site import field_maker, placed, positions_of
 from experiments.assembly.solar import solar_of
@@ -26,8 +28,9 @@ from plant.clock import samples_in
 from plant.errors import InputError
 from plant.farm import Plant, Unit
 from plant.storage.unit import StorageUnit
-from plant.turbine import available_power
+from plant.turbine import Turbine, available_power
 from plant.turbine.fleet import Fleet, Switch
+from plant.turbine.reduced import ReducedFleet
 from plant.turbine.ripple import with_blade_passing
 from plant.wind.field import WindField
 
@@ -43,6 +46,8 @@ class Experiment:
         self.timeline = Timeline(samples_in(scenario.warmup_s), samples_in(scenario.duration_s))
         self.turbine, self.battery = turbine_of(scenario.farm, self.notes), battery_of(scenario.storage)
         self.gas = gas_of(scenario.gas, self.notes)
+        self.reduced = reduced_of(scenario, self.turbine, self.notes)
+        check_reactive(scenario, self.notes)
         positions = positions_of(scenario.farm, self.turbine, self.notes)
         self.count = _count(scenario, None if positions is None else len(positions))
         positions = placed(scenario.farm, self.turbine, positions, self.count, self.notes)
@@ -69,7 +74,14 @@ class Experiment:
         solar = self.solar.source if self.solar else None
         gas = self.gas.turbine.source if self.gas else None
         return Setup(
-            self.count, self.turbine, self.battery, settings, seed=self.scenario.seed, gas=gas, solar=solar
+            self.count,
+            self.turbine,
+            self.battery,
+            settings,
+            seed=self.scenario.seed,
+            gas=gas,
+            reduced=self.reduced,
+            solar=solar,
         )
 
     def plant(self) -> Plant:
@@ -77,15 +89,22 @@ class Experiment:
         simulated = mismatched(self.turbine, self.scenario.farm.mismatch)
         if self.scenario.farm.blade_passing:
             simulated = with_blade_passing(simulated)
-        fleet = Fleet(simulated, self._new_field(), self._shares, self._switches, self.scenario.farm.substeps)
-        units: list[Unit] = [sensed(fleet, self.scenario.sensors, self.scenario.seed)]
+        units = [self._turbines(simulated)]
         if self.battery and self.scenario.storage:
             units.append(StorageUnit(self.battery, self.scenario.storage.initial_charge))
         if self.gas:
             units.append(self.gas.unit())
         if self.solar:
             units.append(self.solar.unit(self._first_solar))
-        return Plant([self.grid.connected(units)] if self.grid else units)
+        units = [self.grid.connected(units)] if self.grid else units
+        sheet = self.setup_with(self.scenario.mpc)
+        return Plant(with_reactive(units, self.scenario.reactive, sheet, simulated, self.timeline))
+
+    def _turbines(self, simulated: Turbine) -> Unit:
+        if self.reduced:
+            return ReducedFleet(simulated, self.reduced, self._new_field(), self._shares, self._switches)
+        fleet = Fleet(simulated, self._new_field(), self._shares, self._switches, self.scenario.farm.substeps)
+        return sensed(fleet, self.scenario.sensors, self.scenario.seed)
 
     def _offer(self, mean_wind: Floats) -> Floats:
         return available_power(self.turbine, mean_wind) * (mean_wind <= self.turbine.cut_out_wind)

@@ -63,6 +63,8 @@ class Loads:
         self._shaft_fatigue, self._tower_fatigue = _Fatigue(turbines), _Fatigue(turbines)
 
     def add(self, chunk: dict[str, Floats]) -> None:
+        if "shaft_torque" not in chunk:  # the reduced turbine has no loads
+            return
         self._samples += len(chunk["shaft_torque"])
         self._shaft.add(chunk["shaft_torque"])
         self._thrust.add(self._thrust_changes.of(chunk["thrust"]))
@@ -71,6 +73,8 @@ class Loads:
         self._tower_fatigue.add(chunk["tower_moment"])
 
     def by_turbine(self) -> dict[str, Floats]:
+        if not self._samples:
+            return {}
         duration = self._samples / SAMPLE_RATE
         return {
             "shaft_torque_std_mnm": self._shaft.value() / 1e6,

@@ -37,8 +37,11 @@ class Delivery:
         series = {name: np.concatenate(chunks) for name, chunks in self._chunks.items()}
         return frequency_metrics(series, nominal), frequency_notes(series)
 
+    def series(self) -> dict[str, Floats]:
+        return {name: np.concatenate(chunks) for name, chunks in self._chunks.items()}
+
     def metrics(self) -> dict[str, float]:
-        series = {name: np.concatenate(chunks) for name, chunks in self._chunks.items()}
+        series = self.series()
         metrics = {
             "tracking_rmse_mw": np.sqrt(np.mean((series["plant_power"] - series["plant_reference"]) ** 2))
             / 1e6,

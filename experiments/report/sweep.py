@@ -38,9 +38,8 @@ def _answer(sweep: Sweep, grid: Grid) -> str:
         return f"All {failed} runs failed, so there are no figures. The notes say why."
     outcomes = listed([_outcome(grid, metric) for metric in _ANSWERED if metric in grid.metrics])
     against = f"Compared with {grid.baseline}, " * (grid.subject != grid.baseline)
-    where = (
-        f"does best on shaft DEL at {grid.spell(grid.best, grid.varied)}, where it " if grid.varied else ""
-    )
+    lead = describe(grid.lead).label
+    where = f"does best on {lead} at {grid.spell(grid.best, grid.varied)}, where it " if grid.varied else ""
     failures = f" {failed} of {len(sweep.runs)} runs failed and are left out." * (failed > 0)
     return f"{against}{grid.subject} {where}has {outcomes}.{failures}"
 
@@ -94,4 +93,4 @@ def _figures(grid: Grid) -> Iterator[Section]:
 
 def _moves(grid: Grid, name: str) -> bool:
     """A controller that the keys do not reach would give a map of one colour."""
-    return len({grid.estimate(point, name, LEAD, change=True).tobytes() for point in grid.points}) > 1
+    return len({grid.estimate(point, name, grid.lead, change=True).tobytes() for point in grid.points}) > 1

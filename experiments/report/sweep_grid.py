@@ -41,6 +41,8 @@ class Grid:
         ]
         self.varied = [axis for axis, values in enumerate(self.values) if len(values) > 1]
         """The keys with more than one value, by position."""
+        self.lead = LEAD if LEAD in known else "tracking_rmse_mw"
+        """The reduced turbine has no loads."""
         self.subject, self.best = self._lead()
 
     def estimate(self, point: Point, controller: str, metric: str, change: bool = False) -> Floats:
@@ -77,7 +79,7 @@ class Grid:
                 (name != "dmpc", not self.is_complete(point, name), value, name, point)
                 for name in names
                 for point in self.points
-                if math.isfinite(value := self.estimate(point, name, LEAD, change)[0])
+                if math.isfinite(value := self.estimate(point, name, self.lead, change)[0])
             ]
             if found:
                 return min(found)[3:]

@@ -21,7 +21,11 @@ _REPLACES: dict[tuple[str, str], tuple[str, ...]] = {
 }
 """Setting a key of a section drops these others, which would contradict it."""
 
-_BUILT_IN = {"layout": ("horns-rev",), "model": ("pwa", "pwa-2014", "taylor"), "turbine": ("nrel5mw",)}
+_BUILT_IN = {
+    "layout": ("horns-rev",),
+    "model": ("pwa", "pwa-2014", "taylor", "full", "reduced"),
+    "turbine": ("nrel5mw",),
+}
 """Keys that take one of these names, or else a file."""
 _FILE_KEYS = ("file", "folder", *_BUILT_IN)
 

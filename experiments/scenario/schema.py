@@ -9,6 +9,7 @@ from experiments.scenario.gas import Gas
 from experiments.scenario.grid import Grid
 from experiments.scenario.imperfections import Sensors
 from experiments.scenario.output import Output
+from experiments.scenario.reactive import Reactive
 from experiments.scenario.sections import Event, Reference, Storage
 from experiments.scenario.solar import Solar
 from experiments.scenario.tuning import Tune
@@ -47,6 +48,7 @@ class Scenario(Section):
     storage: Storage | None = None
     solar: Solar | None = None
     gas: Gas | None = None
+    reactive: Reactive | None = None
     weather: Weather | None = None
     grid: Grid | None = None
     events: tuple[Event, ...] = ()

@@ -59,7 +59,8 @@ class BalanceOrder(Section):
     ramp_s: NonNegative = 0.0
 
 
-def _check_order(what: str, changes: tuple[Change | BalanceOrder, ...]) -> None:
+def check_order(what: str, changes: tuple[Any, ...]) -> None:
+    """Each has ``at_s`` and ``ramp_s``."""
     for first, second in pairwise(changes):
         if second.at_s <= first.at_s or second.at_s < first.at_s + first.ramp_s - 1e-9:
             raise ValueError(
@@ -96,12 +97,13 @@ class Reference(FromFile):
     def _has_one_source(self) -> Self:
         if self.file is not None and (self.power_mw is not None or self.schedule):
             raise ValueError("give either a file, or power_mw and a schedule")
-        _check_order("the schedule's change", self.schedule)
-        _check_order("the balance order", self.balance)
+        check_order("the schedule's change", self.schedule)
+        check_order("the balance order", self.balance)
         return self
 
 
 class Storage(Section):
+    kind: Literal["lithium", "vanadium"] = "lithium"
     power_mw: Megawatts = 1.0
     energy_mwh: Annotated[Number, Field(ge=0, le=1e7)] = 1.221
     round_trip_efficiency: Annotated[Number, Field(ge=0.05, le=1)] = 0.89
@@ -110,6 +112,18 @@ class Storage(Section):
     max_charge: Share = 0.9
     ramp_mw_per_s: Positive | None = None
     response_time_s: Annotated[Number, Field(ge=0, le=600)] = 0.1
+    health: Annotated[Number, Field(ge=0.01, le=1)] = 1.0
+    cycle_life: Annotated[Number, Field(ge=1, le=1e7)] | None = None
+
+    @model_validator(mode="after")
+    def _efficiency_is_used(self) -> Self:
+        usual = Storage.model_fields["round_trip_efficiency"].default
+        if self.kind == "vanadium" and self.round_trip_efficiency != usual:
+            raise ValueError(
+                f"round_trip_efficiency is {self.round_trip_efficiency:g}, but a vanadium battery's follows "
+                "from its loss curves. Leave the key out"
+            )
+        return self
 
     @model_validator(mode="after")
     def _has_a_range(self) -> Self:

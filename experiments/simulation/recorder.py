@@ -8,6 +8,7 @@ from experiments.assembly.experiment import Experiment
 from experiments.metrics.hybrid import HybridMetrics
 from experiments.metrics.loads import Loads
 from experiments.metrics.power import Delivery
+from experiments.metrics.units import reactive_metrics, storage_metrics
 from experiments.runs import Run
 from experiments.simulation.series import SeriesWriter
 from experiments.simulation.steps import StepLog
@@ -28,6 +29,7 @@ class Recorder:
         self._nominal = experiment.grid.nominal if experiment.grid else None
         scenario = experiment.scenario
         self._hybrid = HybridMetrics(experiment.turbine) if scenario.solar or scenario.gas else None
+        self._battery = experiment.battery
         self._waiting: list[dict[str, Floats]] = []
         self._seen = self._scored = 0
         self._series = SeriesWriter(
@@ -57,6 +59,10 @@ class Recorder:
         notes += (*score_notes, *grid_notes)
         metrics = self._delivery.metrics() | scores | on_grid | loads | self._steps.metrics()
         metrics |= self._hybrid.metrics() if self._hybrid else {}
+        plant_wide = self._delivery.series()
+        reactive, reactive_notes = reactive_metrics(plant_wide)
+        metrics |= storage_metrics(plant_wide, self._battery) | reactive
+        notes += reactive_notes
         return Run(name, metrics, by_turbine, series, notes + self._steps.notes(), self._series.path)
 
     def _flush(self) -> None:

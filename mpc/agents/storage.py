@@ -1,5 +1,7 @@
 """A battery's local problem (Zhao 2014, 6.4), with the smoothing term of 3.6.2."""
 
+import math
+
 import numpy as np
 
 from mpc.problem import Family, LocalProblems
@@ -38,7 +40,8 @@ class Storage:
             gradient -= (
                 2 * self._settings.weights.smoothing * self._smoothing_power(measurement, excess) / MEGA
             )
-        lower, upper = self._bounds(charge, float(measurement.storage_power[0])) / MEGA
+        limit = min(measurement.storage_limit.tolist(), default=math.inf)
+        lower, upper = self._bounds(charge, float(measurement.storage_power[0]), limit) / MEGA
         family, offset = np.zeros(1, np.int64), np.zeros((1, loading.size))
         return LocalProblems(self._families, family, gradient[None], lower[None], upper[None], offset)
 
@@ -54,17 +57,18 @@ class Storage:
         self._smooth_wind += (wind - self._smooth_wind) * share
         return self._smooth_wind - wind + excess * self._battery.capacity / smoothing.charge_feedback_s
 
-    def _bounds(self, charge: float, power: float) -> Floats:
+    def _bounds(self, charge: float, power: float, limit: float) -> Floats:
         """Of the powers, their changes and their running sums. The charge limits outrank the ramp, as in the
-        plant, and later bounds give way where the ramp could not reach them."""
+        plant, and later bounds give way where the ramp could not reach them. ``limit`` is what reactive
+        power leaves."""
         battery, step, horizon = self._battery, self._settings.sample_time_s, self._settings.horizon
         move = min(battery.ramp_rate * step, 4 * battery.rated_power)
-        least, most = battery.limits(charge, step)
+        least, most = (min(max(end, -limit), limit) for end in battery.limits(charge, step))
         low, high = min(max(power - move, least), most), min(max(power + move, least), most)
         room, store = battery.energy_range(charge)
         slowing = move * np.arange(horizon)
         bounds = np.empty((2, 3 * horizon - 2))
-        bounds[:, :horizon] = np.array(battery.power_range(charge))[:, None]
+        bounds[:, :horizon] = np.clip(battery.power_range(charge), -limit, limit)[:, None]
         bounds[:, 0] = low, high
         bounds[:, horizon : 2 * horizon - 1] = [[-move], [move]]
         bounds[0, 2 * horizon - 1 :] = np.minimum(room / step, np.minimum(low + slowing, 0).cumsum()[1:])

@@ -7,7 +7,7 @@ from identification.turbine import TurbineModel
 from mpc.agents import turbine_kernels as kernels
 from mpc.agents.prediction import Prediction, speed_unit
 from mpc.problem import Family, LocalProblems
-from mpc.setup import Setup
+from mpc.setup import MEGA, Setup
 from mpc.shares import speed_table
 from plant.arrays import Floats, Integers, record_of
 from plant.signals import Measurement
@@ -76,6 +76,10 @@ class Turbines:
         vectors = kernels.assemble(
             turbine.constants, self._limits, *self._tables, self._present, loads, loading, self._gains, family
         )
+        if sensed.power_limit.size:  # it outranks the least power and the rate limit, as in the plant
+            for bound in vectors[1:3]:
+                moves = bound[:, : self._settings.horizon]
+                np.minimum(moves, (sensed.power_limit - power)[:, None] / MEGA, out=moves)
         return LocalProblems(self._families, family, *vectors)
 
     def setpoints(self, moves: Floats, released: bool) -> Floats:

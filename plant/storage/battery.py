@@ -31,6 +31,8 @@ class Battery:
     response_time: float = 0.1
     health: float = 1.0
     """State of health: the share of the rated energy that the battery still holds."""
+    cycle_life: float | None = None
+    """Full cycles until a fifth of the rated energy is lost. The health itself stays as it is during a run."""
 
     @property
     def capacity(self) -> float:

@@ -10,8 +10,7 @@ from scipy.optimize import brentq
 
 from plant.storage.battery import Battery
 
-PAPER_POWER, PAPER_ENERGY = 15e3, 190 * 3.6e6
-_PUMPS_IDLE, _PUMPS_FULL = 1.1e3 / PAPER_POWER, 1.6e3 / PAPER_POWER
+_PUMPS_IDLE, _PUMPS_FULL = 1.1 / 15, 1.6 / 15  # the paper's kW, of its 15 kW
 
 _CONVERTER_IDLE, _CONVERTER_SQUARE = 0.01, 0.04
 _STACK_LINEAR, _STACK_SQUARE, _STACK_AT_ENDS = 0.03, 0.08, 0.5

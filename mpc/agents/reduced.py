@@ -1,0 +1,53 @@
+"""The local problems of reduced turbines, which have no loads to spare: only power counts."""
+
+import numpy as np
+
+from mpc.problem import Family, LocalProblems
+from mpc.setup import MEGA, WEIGHT_FLOOR, Setup
+from mpc.shares import offered
+from plant.arrays import Floats
+from plant.signals import Measurement
+from plant.turbine.reduced import Reduced
+from plant.turbine.steady import power_curve
+
+
+class ReducedTurbines:
+    """The decision is the power at the end of each coupled step, MW, and the cost weight·(p − share)².
+
+    The bounds are what the lag can reach, and the set-point is the one that gets there.
+    """
+
+    field = "power_setpoint"
+
+    def __init__(self, setup: Setup, model: Reduced) -> None:
+        settings, table = setup.settings, setup.turbine_weights()
+        self._model, self._rated, self._curve = model, setup.turbine.rated_power, power_curve(setup.turbine)
+        self._weights = np.maximum(table[:, 0], WEIGHT_FLOOR * table.max(axis=1))
+        weights, self._family = np.unique(self._weights, return_inverse=True)
+        unit = np.eye(settings.coupled_steps)
+        self._families = [Family(2 * weight * unit, unit) for weight in weights]
+        times = settings.sample_time_s * np.arange(1, len(unit) + 1)
+        self._progress = -np.expm1(-times / max(model.response_time, 1e-9))
+        self._reach = min(model.ramp_rate, 1e3 * self._rated) * times
+        self._least = settings.min_power * self._rated
+
+    def problems(self, measurement: Measurement, loading: Floats) -> LocalProblems:
+        available = offered(self._curve, measurement.wind_speed, measurement.online)[0]
+        if measurement.power_limit.size:
+            available = np.minimum(available, measurement.power_limit)
+        most = self._model.max_curtailment
+        least = np.minimum(np.maximum(self._least, 0.0 if most is None else available - most), available)
+        self._power, self._available = measurement.power, available
+        power = self._power[:, None]
+        rise = np.minimum((available[:, None] - power) * self._progress, self._reach)
+        fall = np.minimum(np.maximum((least[:, None] - power) * self._progress, -self._reach), rise)
+        share = offered(self._curve, measurement.mean_wind_speed, measurement.online)[0][:, None] * loading
+        gradient = -2 * self._weights[:, None] * share / MEGA
+        lower, upper = (power + fall) / MEGA, (power + rise) / MEGA
+        return LocalProblems(self._families, self._family, gradient, lower, upper, np.zeros(lower.shape))
+
+    def setpoints(self, moves: Floats, released: bool) -> Floats:
+        """Released, they are asked for rated power, so that they can follow a rising wind."""
+        if released:
+            return self._rated * (self._available > 0)
+        return np.clip(self._power + (moves * MEGA - self._power) / self._progress[0], 0.0, self._rated)
