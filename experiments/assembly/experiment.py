@@ -49,7 +49,7 @@ class Experiment:
         self.reduced = reduced_of(scenario, self.turbine, self.notes)
         check_reactive(scenario, self.notes)
         positions = positions_of(scenario.farm, self.turbine, self.notes)
-        self.count = _count(scenario, None if positions is None else len(positions))
+        self.count = turbine_count(scenario, None if positions is None else len(positions))
         positions = placed(scenario.farm, self.turbine, positions, self.count, self.notes)
         check_memory(scenario, self.count, self.timeline)
         self._switches = self._events()
@@ -141,7 +141,7 @@ class Experiment:
         return switches
 
 
-def _count(scenario: Scenario, in_layout: int | None) -> int:
+def turbine_count(scenario: Scenario, in_layout: int | None) -> int:
     count, speed = in_layout or scenario.farm.turbines, scenario.wind.speed
     if scenario.farm.turbines not in (None, count):
         raise InputError(

@@ -98,7 +98,7 @@ def _recorded(section: Solar, weather: Weather | None, timeline: Timeline, notes
         output = modules_in(site, section).output
     except InputError as error:
         raise InputError(f"solar: {error}") from error
-    notes += [f"solar: {note}" for note in site.table.notes]
+    notes += [f"solar.file: {note}" for note in site.table.notes]
     if not output.any():
         notes.append("solar: it is dark throughout the run. Set solar.start_s to begin later in the file.")
     return np.interp(timeline.times().clip(0.0), site.table.time, output)

@@ -87,7 +87,7 @@ def _irradiance(site: Site, section: Solar) -> tuple[Floats, Floats]:
 
 def _check_daylight(site: Site, sky: Sky, total: Floats) -> None:
     """A wrong zone or a longitude of the wrong sign would give plausible but wrong power."""
-    bright = np.where(total > 20.0, total, 0.0)
+    bright = np.where((total > 20.0) & site.table.usable, total, 0.0)
     share = bright[sky.zenith > _NIGHT].sum() / max(bright.sum(), 1.0)
     text = (
         f"{site.table.path.name}: {share:.1%} of the light comes while the sun is down. Check weather.time_zone, "

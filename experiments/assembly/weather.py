@@ -38,7 +38,7 @@ class Site:
         return any(self._read.values())
 
     def assume(self, what: str, instead: str) -> None:
-        self.table.note(f"{self.table.path.name} has no {what}: {instead}")
+        self.table.note(f"there is no {what}: {instead}")
 
     def constant(self, value: float) -> Floats:
         return np.full(self.table.time.size, value)

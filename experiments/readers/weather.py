@@ -15,7 +15,8 @@ from experiments.readers.dates import _ZONES
 from experiments.readers.series import Log
 from experiments.readers.table import read_table
 from experiments.readers.units import QUANTITIES, is_unit, words_of
-from plant.arrays import Floats
+from experiments.readers.weather_gaps import PatchyLog
+from plant.arrays import Flags, Floats
 from plant.errors import InputError
 
 _HOURS_IN_A_YEAR = 8760
@@ -54,19 +55,51 @@ class Reading:
 class WeatherTable:
     """``notes`` gathers every choice and repair, once each."""
 
-    def __init__(self, path: str | Path, step_s: float | None = None, **window: float | None) -> None:
+    def __init__(
+        self,
+        path: str | Path,
+        step_s: float | None = None,
+        max_gap_s: float | None = None,
+        start_s: float = 0.0,
+        duration_s: float | None = None,
+    ) -> None:
+        """A run, which gives ``duration_s``, refuses long gaps. Otherwise `durations` leaves them out."""
         self.path, self.notes = Path(path), list[str]()
         if self.path.suffix.lower() == ".srw" and not step_s and len(read_table(path)) == _HOURS_IN_A_YEAR:
             step_s = 3600.0
-            self.note(f"{self.path.name}: took its {_HOURS_IN_A_YEAR} rows as the hours of a year")
-        self._start_s = window.pop("start_s", None) or 0.0
-        self._log = Log(path, step_s=step_s, start_s=self._start_s, **window)
+            self.note(f"took the {_HOURS_IN_A_YEAR} rows as the hours of a year")
+        kind = PatchyLog if duration_s is None else Log
+        self._log = kind(path, step_s=step_s, start_s=start_s, duration_s=duration_s, max_gap_s=max_gap_s)
+        self._start_s, self._taken = start_s, set[int]()
         self.time, self.dated = self._log.time, self._log.start is not None
-        self.step = float(np.median(np.diff(self.time))) if self.time.size > 1 else step_s or 0.0
+        self.step = step_s or 0.0
+        if self.time.size > 1:
+            self.step = float(np.quantile(np.diff(self.time), 0.5, method="lower"))
 
     def note(self, text: str) -> None:
+        text = text.removeprefix(f"{self.path.name}: ")
         if text not in self.notes:
             self.notes.append(text)
+
+    @property
+    def usable(self) -> Flags:
+        """The rows that lie in no long gap of a column read so far."""
+        return self._log.usable if isinstance(self._log, PatchyLog) else np.ones(self.time.size, bool)
+
+    def durations(self) -> Floats:
+        """The time that each row stands for: halfway to each neighbour, or half a step towards a long gap."""
+        steps = np.diff(self.time)
+        long = steps > (self._log.longest_filled if isinstance(self._log, PatchyLog) else np.inf)
+        sides = np.r_[self.step, np.where(long, self.step, steps), self.step]
+        durations = (sides[:-1] + sides[1:]) / 2 * self.usable
+        if long.any() or not self.usable.all():
+            lost = self.time[-1] - self.time[0] + self.step - durations.sum()
+            self.note(f"left out {lost / 3600:.4g} h of long gaps; raise weather.max_gap_s to fill them")
+        if (short := ~long & (steps > 1.5 * self.step)).any():
+            self.note(
+                f"short stretches with no rows: {short.sum():,}; the rows beside them stand for that time"
+            )
+        return durations
 
     def read(self, name: str, column: str | None, unit: str | None, near: float) -> Reading | None:
         """One of `_OTHER_THINGS`, from the sensor nearest the height ``near``. None if the table has none."""
@@ -99,7 +132,7 @@ class WeatherTable:
         stamps = self.stamps()
         if stamps.tz is not None:
             if zone is not None:
-                self.note(f"{self.path.name}: its times carry their zone, so weather.time_zone is not used")
+                self.note("the times carry their zone, so weather.time_zone is not used")
             return stamps
         found = self._zone_in_header() if zone is None else _zone(zone)
         local = stamps.tz_localize(found, ambiguous="NaT", nonexistent="NaT")
@@ -117,7 +150,7 @@ class WeatherTable:
             named = [word for word in words if word in _ZONES and len(word) > 1]
             offset = re.search(r"(utc|gmt) ?[-+−]", f"{label} {unit}".lower())
             if named and not offset and (kind == Kind.STAMP or len(words) == 1):
-                self.note(f"{self.path.name}: took the times as {named[0].upper()}, from the header")
+                self.note(f"took the times as {named[0].upper()}, from the header")
                 return _zone(_ZONES[named[0]])
         raise InputError(
             f"{self.path} does not say which time zone it is in, and the sun's position needs that. "
@@ -137,7 +170,9 @@ class WeatherTable:
         best = min(found, key=rank)
         alike = [index for index in found if index != best and rank(index) == rank(best)]
         rivals = f", not {table.listing(alike)}; set weather.{name} for another" if alike else ""
-        self.note(f"{self.path.name}: took {table.listing([best])} as {name}{rivals}")
+        if best not in self._taken:
+            self._taken.add(best)
+            self.note(f"took {table.listing([best])} as {name}{rivals}")
         return best
 
     def _candidates(self, name: str) -> list[int]:

@@ -13,7 +13,11 @@ from mpc.setup import MEGA
 
 _COLOURS = dict(zip(UNIT_LABELS, (PALETTE[0], PALETTE[3], PALETTE[1], PALETTE[2], INK), strict=True))
 _MOST_POINTS = 1500
-_PANELS = {"available": "available [MW]", "reserve_up": "reserve up [MW]"}
+_PANELS = {
+    "available": "available [MW]",
+    "reserve_up": "reserve up [MW]",
+    "reactive_reserve_up": "Q reserve up [Mvar]",
+}
 
 
 def write_report(folder: str | Path) -> Path:
@@ -28,13 +32,18 @@ def write_report(folder: str | Path) -> Path:
 
 
 def _over_time(table: pd.DataFrame) -> Plot:
-    hours = np.cumsum(table["duration"].to_numpy()) / 3600
-    hours -= hours[0]
+    elapsed = table.index - table.index[0]
+    hours = np.asarray(elapsed.total_seconds() if isinstance(elapsed, pd.TimedeltaIndex) else elapsed) / 3600
     daily = len(table) > _MOST_POINTS and hours[-1] > 30 * 24
     block = 24.0 if daily else hours[-1] / _MOST_POINTS if len(table) > 2 * _MOST_POINTS else 0.0
     shown = table.reset_index(drop=True).assign(hours=hours)
     if block:
-        shown = shown.groupby((hours + 1e-9) // block).mean()
+        shown = shown.groupby((hours + 1e-9) // block).mean().reset_index(drop=True)
+    # An empty row in each gap keeps the drawing from bridging it.
+    before_gaps = np.flatnonzero(
+        np.diff(shown["hours"]) > 2 * np.maximum(block, shown["duration"][1:] / 3600)
+    )
+    shown = shown.reindex(np.sort(np.r_[shown.index, before_gaps + 0.5]))
     scale, unit = (24, "days") if hours[-1] > 96 else (1, "hours")
     start = (
         f"{table.index[0]:%Y-%m-%d %H:%M}" if isinstance(table.index, pd.DatetimeIndex) else "the first row"

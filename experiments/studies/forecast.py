@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.assembly.experiment import _count
+from experiments.assembly.experiment import turbine_count
 from experiments.assembly.gas import gas_turbine_of
 from experiments.assembly.site import positions_of
 from experiments.assembly.solar import solar_plant
@@ -57,25 +57,34 @@ def forecast(
             f"{weather} has no column of weather that this plant needs. Name the columns in the scenario, "
             "such as --set weather.wind_speed=NAME."
         )
+    if not (usable := site.table.usable).any():
+        raise InputError(f"{weather}: every row lies in a long gap of some column. Raise weather.max_gap_s.")
     columns = reserves(resolved, {name: offer for name, offer in offers.items() if offer}, notes)
     index = site.table.stamps() if site.table.dated else pd.Index(site.table.time, name="time")
-    table = pd.DataFrame({"duration": _durations(site)} | conditions | columns, index)
-    table.attrs["notes"] = [*site.table.notes, *notes]
+    table = pd.DataFrame({"duration": site.table.durations()} | conditions | columns, index)[usable]
+    notes += _misses(table)
+    table.attrs["notes"] = [*(f"weather: {note}" for note in site.table.notes), *notes]
     if out is not None:
         save_forecast(table, resolved, Path(weather), Path(out), report)
     return table
 
 
-def _durations(site: Site) -> Floats:
-    """A row stands for the time halfway to each neighbour."""
-    return np.gradient(site.table.time) if site.table.time.size > 1 else site.constant(site.table.step)
+def _misses(table: pd.DataFrame) -> list[str]:
+    notes = []
+    for stem, what in (
+        ("plant", "With any battery idle, the reference"),
+        ("plant_reactive", "reactive.power_mvar"),
+    ):
+        if missed := ((table[f"{stem}_reference"] - table[f"{stem}_power"]).abs() > 1.0).sum():
+            notes.append(f"{what} is out of reach in {missed:,} of {len(table):,} rows.")
+    return notes
 
 
 def _wind(scenario: Scenario, site: Site, conditions: dict[str, Floats], notes: list[str]) -> Offer:
     """The power curve at v·∛(ρ/ρ₀). A storm stops the turbine by the wind itself."""
     turbine = load_turbine(scenario.farm.turbine, notes)
     positions = positions_of(scenario.farm, turbine, notes)
-    count = _count(scenario, None if positions is None else len(positions))
+    count = turbine_count(scenario, None if positions is None else len(positions))
     wind = site.wind(turbine.hub_height)
     if wind is None:
         if scenario.wind.speed is None:
@@ -89,7 +98,8 @@ def _wind(scenario: Scenario, site: Site, conditions: dict[str, Floats], notes: 
     density = site.density(turbine.hub_height)
     conditions |= {"hub_wind_speed": wind, "air_density": density}
     power = available_power(turbine, wind * np.cbrt(density / turbine.air_density))
-    return Offer(count * turbine.rated_power, count * power * (wind <= turbine.cut_out_wind))
+    running = wind <= turbine.cut_out_wind
+    return Offer(count * turbine.rated_power, count * power * running, connected=running)
 
 
 def _solar(scenario: Scenario, site: Site, conditions: dict[str, Floats]) -> Offer | None:

@@ -1,13 +1,16 @@
 """A forecast's steady dispatch, and the room that it leaves each unit."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from experiments.assembly.reactive import chart_of
 from experiments.scenario import Scenario
+from experiments.scenario.reactive import Reactive
 from experiments.scenario.sections import Reference
 from mpc.setup import MEGA
-from plant.arrays import Floats
+from plant.arrays import Flags, Floats
 
 _RENEWABLE = ("wind", "solar")
 
@@ -19,26 +22,65 @@ class Offer:
     rated: float
     available: Floats
     least: Floats | float = 0.0
+    connected: Flags | bool = True
+    """A turbine that a storm has stopped gives no reactive power."""
 
 
 def reserves(scenario: Scenario, offers: dict[str, Offer], notes: list[str]) -> dict[str, Floats]:
     """Columns for each unit, and their sums for the plant."""
+    section = scenario.reactive or Reactive()
+    charts = {name: chart_of(section, "turbines" if name == "wind" else name) for name in offers}
+    wanted = section.power_mvar * MEGA
+
+    def room(powers: Mapping[str, Floats | float]) -> Floats:
+        limits = [charts[n].reactive_limit(powers[n], o.rated) * o.connected for n, o in offers.items()]
+        return np.array(np.broadcast_arrays(*limits, offers["wind"].available)[:-1])
+
+    if section.priority == "q":
+        most = room(dict.fromkeys(offers, 0.0))
+        free = room({name: np.maximum(offer.available, -offer.least) for name, offer in offers.items()})
+        shares = _shared(wanted, free, most)
+        offers = {
+            name: _capped(offer, charts[name].active_limit(share, offer.rated))
+            for (name, offer), share in zip(offers.items(), shares, strict=True)
+        }
     reference, powers = _dispatch(scenario, offers, notes)
+    if section.priority == "p":
+        most = room(powers)
+        shares = _shared(wanted, most, most)
+    if section.schedule:
+        notes.append("reactive.schedule is not used: a forecast is static.")
     units = {
         name: {
             "available": offer.available,
             "power": powers[name],
             "reserve_up": offer.available - powers[name],
             "reserve_down": powers[name] - offer.least,
+            "reactive_power": share,
+            "reactive_reserve_up": limit - share,
+            "reactive_reserve_down": limit + share,
         }
-        for name, offer in offers.items()
+        for (name, offer), share, limit in zip(offers.items(), shares, most, strict=True)
     }
     units["plant"] = {key: np.sum([unit[key] for unit in units.values()], axis=0) for key in units["wind"]}
-    units["plant"] |= {"reference": reference}
-    missed = np.abs(reference - units["plant"]["power"]) > 1.0
-    if missed.any():
-        notes.append(f"The reference is out of reach in {missed.sum():,} of {missed.size:,} rows.")
+    units["plant"] |= {"reference": reference, "reactive_reference": np.full(reference.size, wanted)}
     return {f"{name}_{key}": values for name, unit in units.items() for key, values in unit.items()}
+
+
+def _shared(total: float, free: Floats, most: Floats) -> Floats:
+    """`plant.reactive.share_reactive` for all rows at once. The shape is (units, rows)."""
+    shares, rest = np.zeros(free.shape), np.full(free.shape[1], abs(total))
+    for room in (free, most - free):
+        whole = room.sum(axis=0)
+        used = np.minimum(rest, whole)
+        shares, rest = shares + room * used / np.where(whole > 0, whole, 1.0), rest - used
+    return np.copysign(shares, total)
+
+
+def _capped(offer: Offer, limit: Floats) -> Offer:
+    return replace(
+        offer, available=np.minimum(offer.available, limit), least=np.clip(offer.least, -limit, limit)
+    )
 
 
 def _dispatch(

@@ -28,6 +28,9 @@ _MEANS = {
     "power": "dispatched [MW]",
     "reserve_up": "reserve up [MW]",
     "reserve_down": "reserve down [MW]",
+    "reactive_power": "reactive [Mvar]",
+    "reactive_reserve_up": "reactive reserve up [Mvar]",
+    "reactive_reserve_down": "reactive reserve down [Mvar]",
 }
 
 
