@@ -38,6 +38,8 @@ def draw(comparison: Comparison, folder: str | Path) -> Path:
         Section("", [summary_table(runs, every_metric=True), scope]),
         Section("Notes", warnings=comparison.all_notes),
         section("Tracking", figures.power(comparison)),
+        section("Grid", figures.frequency(comparison)),
+        section("Sun and gas", figures.sources(comparison)),
         section("One turbine", figures.turbine(comparison)),
         section("Loads", figures.load_changes(comparison), figures.spectra(comparison)),
         section("Battery", figures.battery(comparison)),

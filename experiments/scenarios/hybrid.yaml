@@ -19,7 +19,20 @@ reference:
 mpc:
   local_solver: batch
   coordinator: newton
+  weights: {storage: 10}       # a cost on the battery's power, which spares it
 controllers:
-  - {type: capacity-factor, capacity_factor: {charge_target: 0.5}}
+  - type: capacity-factor      # the first is the baseline. It holds the initial charge, as the MPC does.
+    capacity_factor:
+      {charge_target: 0.5, gain: 0.346, integral_time_s: 0.422, wind_filter_s: 2.09, gas_filter_s: 1.45, recharge_time_s: 2970}
   - cmpc
   - dmpc
+tune:                          # how the baseline was tuned: windmpc tune hybrid --seed 101 --trials 96
+  controller: capacity-factor
+  space:
+    mpc.capacity_factor.gain: {low: 0, high: 0.45}
+    mpc.capacity_factor.integral_time_s: {low: 0.2, high: 10, log: true}
+    mpc.capacity_factor.wind_filter_s: {low: 1, high: 200, log: true}
+    mpc.capacity_factor.gas_filter_s: {low: 1, high: 200, log: true}
+    mpc.capacity_factor.recharge_time_s: {low: 30, high: 3000, log: true}
+  objectives: [tracking_rmse_mw, storage_throughput_mwh, shaft_del_mnm]
+  limits: {}
