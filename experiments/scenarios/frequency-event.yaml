@@ -27,9 +27,9 @@ grid:
     load_events:
       - {at_s: 8, change_mw: 88}
   support:                     # for every controller that does not bring its own
-    droop: 0.04                # on the 88 MW of wind and sun
+    droop: 0.065               # on 88 MW: the slope of the paper's battery and wind rules together
     dead_band_hz: 0.02
-    inertia_s: 5
+    inertia_s: 0.74            # on 88 MW: the paper's 5 s on 13 MW
 controllers:
   - {name: capacity-factor, capacity_factor: {deloading: 0.15}}                                   # case 2
   - {name: battery-only, type: capacity-factor}                                                   # case 3

@@ -47,25 +47,34 @@ class CapacityFactor:
         self._output = _LowPass(keys.filter_s, step)
         self._integral, self._integral_share = 0.0, -math.expm1(-step / keys.integral_time_s)
         self.own_frequency_support = keys.support != "plant"
-        self.notes = (
-            [] if keys.tracking else ["capacity_factor.tracking is off, so it ignores the reference."]
-        )
+        self._on_grid = False
+
+    @property
+    def notes(self) -> list[str]:
+        if not self._keys.tracking:
+            return ["capacity_factor.tracking is off, so it ignores the reference."]
+        if self._on_grid and self._keys.support == "own":
+            return [
+                "It answers the frequency by its own rules, and its errors count where plant_reference differs."
+            ]
+        return []
 
     def step(self, measurement: Measurement) -> Command:
-        keys, grid = self._keys, measurement.grid if self._keys.support == "own" else None
-        everyone = np.ones_like(measurement.online)
-        instant = offered(self._curve, measurement.wind_speed, everyone)[0]
+        keys, grid = self._keys, None if self._keys.support == "none" else measurement.grid
+        self._on_grid, own = grid is not None, keys.support == "own"
+        instant = offered(self._curve, measurement.wind_speed, np.ones_like(measurement.online))[0]
         offers = self._offers(instant) * measurement.online
         factor = adjustment_factor(keys, -grid.deviation if grid else 0.0)
-        ceiling = factor * offers if factor < 1 else np.full(offers.size, self._setup.turbine.rated_power)
+        # Equation 5 holds when released too. A deloaded rotor runs fast, and set free it would give a burst.
+        ceiling = factor * offers if keys.deloading else np.full(offers.size, self._setup.turbine.rated_power)
         if keys.tracking:
             # What the deloading releases comes on top of the reference, or the battery would take it back.
-            released = (factor - 1 + keys.deloading) * offers.sum()
+            released = own * (factor - 1 + keys.deloading) * offers.sum()
             asked = replace(measurement, reference=measurement.reference + released)
             command = self._tracking(asked, offers, instant, ceiling)
         else:
             command = Command(ceiling, ramp_time=self._ramp_time)
-        if grid and self._battery:
+        if grid and own and self._battery:
             return replace(command, fast_loop=BatterySupport(keys, self._battery.rated_power))
         return command
 

@@ -1,15 +1,20 @@
 """The plant's units on a grid. Only the battery answers the frequency within a control step."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from plant.arrays import Floats
+from plant.clock import SAMPLE_TIME
 from plant.farm import Plant, Unit
 from plant.grid.frequency import FrequencyMeter, Grid
 from plant.signals import Command, GridReading
 from plant.storage.unit import FastStorage
+
+_LONGEST_LEAD = 2.0
+"""Samples. A longer one would amplify the generators' ripple."""
 
 
 class Connection:
@@ -28,6 +33,7 @@ class Connection:
     ) -> None:
         self._generators, self._storage = Plant(generators), storage
         self._grid, self._meter, self._response = grid, meter, response
+        self._generation: float | None = None
 
     def sense(self) -> dict[str, Any]:
         parts = [*self._generators.units, *([self._storage] if self._storage else [])]
@@ -44,10 +50,18 @@ class Connection:
                 response[k] = self._response(meter.reading)
             if storage:
                 power[k], charge[k] = storage.state.power, storage.state.charge
-                fast = command.fast_loop(meter.reading, plan[k], generation) if command.fast_loop else plan[k]
+                expected = self._expected(generation, storage)
+                fast = command.fast_loop(meter.reading, plan[k], expected) if command.fast_loop else plan[k]
                 storage.step(plan[k], fast)
             meter.measure(self._grid.advance(generation + power.item(k)))
         series["frequency"] = frequency
         if self._response:
             series["frequency_response"] = response
         return series | ({"storage_power": power, "state_of_charge": charge} if storage else {})
+
+    def _expected(self, generation: float, storage: FastStorage) -> float:
+        """Carried on at its last slope for the battery's delay, which would otherwise overlap a handover."""
+        last, self._generation = generation if self._generation is None else self._generation, generation
+        lag = storage.battery.response_time
+        lead = min(-1 / math.expm1(-SAMPLE_TIME / lag), _LONGEST_LEAD) if lag else 1.0
+        return generation + lead * (generation - last)
