@@ -15,7 +15,7 @@ from mpc.agents.storage import Storage
 from mpc.agents.turbine import Turbines
 from mpc.problem import Formulation, SolveError
 from mpc.setup import MEGA, Setup
-from mpc.shares import for_turbines, gas_share, offered, proportional_shares
+from mpc.shares import for_turbines, offered, proportional_shares
 from mpc.targets import Targets
 from plant.arrays import Floats
 from plant.signals import Command, Measurement, Status
@@ -92,7 +92,7 @@ class PredictiveController:
         """Have the agents build this step's problems. Returns their joint offer and the target."""
         target = self._targets.of(measurement)
         available = self._wind_offer(measurement) + sum(measurement.mean_solar_available.tolist())
-        gas, available = gas_share(self.setup, measurement, available), max(available, 1e-3)
+        gas, available = sum(measurement.gas_power.tolist()), max(available, 1e-3)
         loading = np.array(
             [min(max((power * MEGA - gas) / available, 0.0), 1.0) for power in target.tolist()]
         )

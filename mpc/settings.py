@@ -92,6 +92,7 @@ class Settings(Section):
     min_speed: Annotated[Number, Field(ge=0, le=1)] = 0.5
     max_speed: Annotated[Number, Field(ge=1, le=2)] = 1.1
     renewable_reserve: Annotated[Number, Field(ge=0, le=0.9)] = 0.1
+    gas_lookahead_s: Annotated[Number, Field(ge=0, le=3600)] = 240.0
     use_storage: bool = True
     smoothing: Smoothing = Smoothing()
     feedback: Feedback = Feedback()

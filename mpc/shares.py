@@ -59,12 +59,6 @@ def offered(curve: Floats, wind: Floats, online: Flags) -> tuple[Floats, float]:
     return power, power.sum()
 
 
-def renewable_offer(curve: Floats, measurement: Measurement) -> float:
-    """The power that the mean wind and the mean sun offer."""
-    wind = offered(curve, measurement.mean_wind_speed, measurement.online)[1]
-    return wind + sum(measurement.mean_solar_available.tolist())
-
-
 def gas_share(setup: Setup, measurement: Measurement, offer: float) -> float:
     """What is left of the reference when wind and sun keep their reserve, within the gas turbine's range."""
     if setup.gas is None:

@@ -19,7 +19,7 @@ reference:
 mpc:
   local_solver: batch
   coordinator: newton
-  weights: {storage: 10}       # a cost on the battery's power, which spares it
+  weights: {storage: 300}      # a cost on the battery's power, which spares it
 controllers:
   - type: capacity-factor      # the first is the baseline. It holds the initial charge, as the MPC does.
     capacity_factor:

@@ -4,11 +4,14 @@ import numpy as np
 
 from mpc.problem import Family, LocalProblems
 from mpc.setup import MEGA, Setup
-from mpc.shares import gas_share, renewable_offer
+from mpc.shares import gas_share, offered
 from plant.arrays import Floats
 from plant.signals import Measurement
 from plant.source import Source
 from plant.turbine.steady import power_curve
+
+_OFFER_TIMES = np.array([3.0, 30.0])
+"""Two low-pass filters. Their difference, over that of their lags, is the trend."""
 
 
 class _PowerOnly:
@@ -63,16 +66,30 @@ class Solar(_PowerOnly):
 
 
 class Gas(_PowerOnly):
-    """Prefers the least power that leaves wind and sun their reserve."""
+    """Prefers the least power that will leave wind and sun their reserve.
+
+    It ramps far more slowly than the horizon is long, so their offer is carried on along its trend.
+    """
 
     field = "gas_power"
 
     def __init__(self, setup: Setup, source: Source) -> None:
         super().__init__(setup, source, setup.settings.weights.gas)
         self._setup, self._curve = setup, power_curve(setup.turbine)
+        self._filtered = np.full(2, np.nan)
+        self._filter_shares = -np.expm1(-setup.settings.sample_time_s / _OFFER_TIMES)
 
     def problems(self, measurement: Measurement, loading: Floats) -> LocalProblems:
-        share = gas_share(self._setup, measurement, renewable_offer(self._curve, measurement))
+        share = gas_share(self._setup, measurement, self._coming_offer(measurement))
         return self._problems(
             measurement.gas_power.item(), measurement.gas_available.item(), np.full(loading.size, share)
         )
+
+    def _coming_offer(self, measurement: Measurement) -> float:
+        offer = (
+            offered(self._curve, measurement.wind_speed, measurement.online)[1]
+            + measurement.solar_available.sum()
+        )
+        moved = self._filtered + (offer - self._filtered) * self._filter_shares
+        fast, slow = self._filtered = np.where(np.isfinite(moved), moved, offer)
+        return float(fast + (fast - slow) / np.ptp(_OFFER_TIMES) * self._settings.gas_lookahead_s)
