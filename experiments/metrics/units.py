@@ -20,7 +20,7 @@ def storage_metrics(series: Mapping[str, Floats], battery: Battery | None) -> di
     power, charge = series["storage_power"], series["state_of_charge"]
     losses = (charge[0] - charge[-1]) * battery.capacity - power[1:].sum() * SAMPLE_TIME
     cycles = np.abs(power).sum() * SAMPLE_TIME / (2 * battery.capacity)
-    metrics = {"storage_losses_mwh": losses / MWH, "storage_cycles": cycles}
+    metrics = {"storage_losses_mwh": max(losses, 0.0) / MWH, "storage_cycles": cycles}
     if battery.cycle_life is not None:
         metrics["storage_health_lost_percent"] = 100 * _END_OF_LIFE * cycles / battery.cycle_life
     return {name: float(value) for name, value in metrics.items()}
