@@ -37,7 +37,7 @@ class GridSide:
         elif island := section.island:
             self.nominal = island.nominal_hz
             changes = _load_changes(island.load_events, "grid.island", timeline, notes)
-            self._load = _island_load(island, setup, request, timeline) + changes
+            self._load: Floats = _island_load(island, setup, request, timeline) + changes
         else:
             system = section.system or keys.System()
             self.nominal, self._system = system.nominal_hz, _power_system(system)

@@ -17,6 +17,12 @@ _LONGEST_LEAD = 2.0
 """Samples. A longer one would amplify the generators' ripple."""
 
 
+def readings_of(generators: Plant, storage: FastStorage | None, meter: FrequencyMeter) -> dict[str, Any]:
+    """The units' own readings: the plant around them sums the meter."""
+    readings = {name: value for unit in generators.units for name, value in unit.sense().items()}
+    return readings | (storage.sense() if storage else {}) | {"grid": meter.reading}
+
+
 class Connection:
     """One unit made of all the others. The generators move first, then battery and grid sample by sample.
 
@@ -36,9 +42,7 @@ class Connection:
         self._generation: float | None = None
 
     def sense(self) -> dict[str, Any]:
-        parts = [*self._generators.units, *([self._storage] if self._storage else [])]
-        readings = {name: value for part in parts for name, value in part.sense().items()}
-        return readings | {"grid": self._meter.reading}
+        return readings_of(self._generators, self._storage, self._meter)
 
     def advance(self, command: Command, samples: int) -> dict[str, Floats]:
         series, storage, meter = self._generators.advance(command, samples), self._storage, self._meter

@@ -10,6 +10,7 @@ import numpy as np
 from plant.arrays import Floats
 from plant.clock import SAMPLE_TIME
 from plant.farm import Plant, Unit
+from plant.grid.connection import readings_of
 from plant.grid.frequency import FrequencyMeter
 from plant.signals import Command
 from plant.storage.unit import FastStorage
@@ -51,9 +52,7 @@ class Island:
         self._storage, self._load, self._sample = FastStorage(instant, storage.state), load, 0
 
     def sense(self) -> dict[str, Any]:
-        parts = [*self._generators.units, self._storage]
-        readings = {name: value for part in parts for name, value in part.sense().items()}
-        return readings | {"grid": self._meter.reading}
+        return readings_of(self._generators, self._storage, self._meter)
 
     def advance(self, command: Command, samples: int) -> dict[str, Floats]:
         series, storage = self._generators.advance(command, samples), self._storage
