@@ -65,7 +65,8 @@ def _irradiance(site: Site, section: Solar) -> tuple[Floats, Floats]:
         return flat.values, flat.values
     shift = pd.Timedelta(seconds=_TO_MIDDLE[keys.stamps] * site.table.step)
     sky = Sky(site.table.moments(keys.time_zone) + shift, section.latitude, section.longitude)
-    total, direct, diffuse = (found and found.values for found in map(site.reading, ("ghi", "dni", "dhi")))
+    readings = map(site.reading, ("ghi", "dni", "dhi"))
+    total, direct, diffuse = (found.values if found else None for found in readings)
     if total is None and (direct is None or diffuse is None):
         site.assume("irradiance", "took a clear sky, so the PV power is near its upper bound")
         total, direct, diffuse = sky.clear(), None, None

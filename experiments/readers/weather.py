@@ -122,7 +122,8 @@ class WeatherTable:
         """As the table has them, with or without a zone."""
         if self._log.start is None:
             raise InputError(
-                f"{self.path} has no dates, so the sun's position is unknown. Add a column of dates and times."
+                f"{self.path} has no dates, or they may be day or month first, so the sun's position is "
+                "unknown. Write them as 2022-01-31 14:00, or put (DD/MM/YYYY) or (MM/DD/YYYY) in the header."
             )
         elapsed = np.round((self.time + self._start_s) * 1e6).astype("timedelta64[us]")
         return pd.DatetimeIndex(pd.Timestamp(self._log.start) + pd.TimedeltaIndex(elapsed), name="time")
@@ -167,7 +168,7 @@ class WeatherTable:
             distance = np.inf if height is None else abs(height - near)
             return table.kinds[index] != Kind.NUMBER, not is_air and height is None, distance
 
-        best = min(found, key=rank)
+        best = min(found, key=lambda index: (rank(index), table.labels[index].casefold()))
         alike = [index for index in found if index != best and rank(index) == rank(best)]
         rivals = f", not {table.listing(alike)}; set weather.{name} for another" if alike else ""
         if best not in self._taken:

@@ -33,7 +33,9 @@ class Weather(Section):
     poa: Column | None = None
     step_s: Positive | None = None
     max_gap_s: NonNegative | None = None
-    time_zone: Annotated[Number, Field(ge=-12, le=14)] | Text | None = None
+    time_zone: (
+        Annotated[Number, Field(ge=-12, le=14)] | Annotated[str, Field(min_length=1, max_length=64)] | None
+    ) = None
     stamps: Literal["middle", "start", "end"] = "middle"
     elevation_m: Annotated[Number, Field(ge=-500, le=6000)] = 0.0
     roughness_m: Annotated[Number, Field(ge=1e-5, le=3)] = 0.03

@@ -28,7 +28,8 @@ class Module:
     def output(self, irradiance: Floats, cell_temperature: Floats) -> Floats:
         """The maximum power, as a share of that at standard conditions.
 
-        De Soto's five parameters come from Batzelis's explicit formulas.
+        De Soto's five parameters come from Batzelis's explicit formulas. Where those ask for a negative
+        shunt there is none, as in the four-parameter model of Mihet-Popa et al. (2012).
         """
         pvlib = import_extra("pvlib", "hybrid")
         irradiance, cell_temperature = np.broadcast_arrays(irradiance, cell_temperature)
@@ -42,8 +43,10 @@ class Module:
                 self.current_coefficient * self.short_circuit_current,
                 self.voltage_coefficient * self.open_circuit_voltage,
             )
-            if not (fitted["R_s"] >= 0 and fitted["R_sh_ref"] > 0):
-                raise _misfit("a resistance comes out negative")
+            if not fitted["R_s"] >= 0:
+                raise _misfit("the series resistance comes out negative")
+            if fitted["R_sh_ref"] < 0:
+                fitted |= {"R_sh_ref": np.inf, "I_L_ref": self.short_circuit_current}
             circuit = pvlib.pvsystem.calcparams_desoto(
                 np.r_[STANDARD_IRRADIANCE, irradiance[lit]],
                 np.r_[STANDARD_TEMPERATURE, cell_temperature[lit]] - zero_Celsius,
