@@ -33,7 +33,7 @@ METRICS = {
     "tower_del_mnm": Metric("tower DEL", "MN·m", headline=True),
     "pitch_travel_deg_per_s": Metric("pitch travel", "°/s", headline=True),
     "energy_mwh": Metric("energy", "MWh", higher_is_better=True),
-    "storage_throughput_mwh": Metric("battery throughput", "MWh"),
+    "storage_throughput_mwh": Metric("battery throughput", "MWh", headline=True),
     "storage_losses_mwh": Metric("battery losses", "MWh"),
     "storage_cycles": Metric("battery full cycles", ""),
     "storage_health_lost_percent": Metric("battery health lost", "%"),

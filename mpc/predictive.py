@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -121,7 +121,7 @@ class PredictiveController:
         return self._command(outcome.imbalance / room, status, outcome.iterations, 0.0)
 
     def _command(self, correction: float, status: Status, iterations: int, shortfall: float) -> Command:
-        parts: dict[str, Floats] = {}
+        parts: dict[str, Any] = {}
         for agent, field in zip(self.agents, self._fields, strict=True):
             setpoints = agent.settle(correction)
             if field:

@@ -23,7 +23,7 @@ _REPLACES: dict[tuple[str, str], tuple[str, ...]] = {
 
 _BUILT_IN = {
     "layout": ("horns-rev",),
-    "model": ("pwa", "pwa-2014", "taylor", "full", "reduced"),
+    "model": ("pwa", "pwa-2014", "taylor"),
     "turbine": ("nrel5mw",),
 }
 """Keys that take one of these names, or else a file."""
@@ -106,10 +106,15 @@ def _position(items: list[Any], part: str, key: str) -> int:
     )
 
 
+def file_key(section: str, name: str) -> str:
+    """``name``, unless it only looks like a key that takes a file."""
+    return "" if (section, name) == ("farm", "model") else name
+
+
 def map_files(data: Any, change: Callable[[str], str], key: str = "") -> Any:
     """A copy with ``change`` applied to every path. ``key`` is the key that holds ``data``."""
     if isinstance(data, dict) and key != _VERBATIM:
-        return {name: map_files(value, change, name) for name, value in data.items()}
+        return {name: map_files(value, change, file_key(key, name)) for name, value in data.items()}
     if isinstance(data, list):
         return [map_files(item, change) for item in data]
     if key not in _FILE_KEYS or not isinstance(data, str) or not data:

@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from experiments.scenario.builtin import builtin_text
-from experiments.scenario.editing import anchored, assign, entry_name, plain
+from experiments.scenario.editing import anchored, assign, entry_name, file_key, plain
 from experiments.scenario.messages import explained
 from experiments.scenario.schema import Scenario
 from experiments.yaml_text import MAX_BYTES, parse_yaml
@@ -45,7 +45,7 @@ def load_scenario(
         (overrides or {}).items(), key=lambda item: not item[0].endswith((".file", ".layout"))
     ):
         value = plain({key.rpartition(".")[2]: value}, key).popitem()[1]
-        assign(data, key, anchored(value, Path.cwd(), plain_key(key.rpartition(".")[2])))
+        assign(data, key, anchored(value, Path.cwd(), file_key(*["", *map(plain_key, key.split("."))][-2:])))
     if controllers is not None and any(plain_key(key) == "controllers" for key in overrides or {}):
         _choose(data, controllers)
     if seed is not None:
