@@ -45,6 +45,14 @@ def test_the_battery_keeps_what_the_turbines_cannot_take(tmp_path):
     assert run.plant_power.values[60:] == pytest.approx(23e6, rel=2e-3)
 
 
+@pytest.mark.parametrize(("controller", "depth"), [("proportional", 0.4), ("capacity-factor", 2)])
+def test_under_q_priority_the_battery_leaves_room_for_reactive_power(tmp_path, controller, depth):
+    """The turbines give 6.6 Mvar, so the battery gives 3.2 and has 2.4 MW left of its 4 MVA."""
+    run = played(tmp_path, dip(depth), controller, reactive={"priority": "q", "power_mvar": 9.8})
+    assert np.abs(run.storage_power).max() == pytest.approx(2.4e6, rel=0.01)
+    assert run.reactive_power.values[10:] == pytest.approx(9.8e6, rel=0.01)
+
+
 def test_nothing_sees_the_future(tmp_path):
     changes = {"grid.support.inertia_s": 5, "mpc.coupling": "horizon"}
     calm, event = (played(tmp_path, dip(depth), **changes).plant_power.values for depth in (0, 0.3))
@@ -113,6 +121,7 @@ def test_the_battery_forms_an_island_within_its_rating(step, carried):
         ({"grid": {"island": {}}, "storage": None}, "needs a battery"),
         ({"grid": {"system": {"load_events": [{"at_s": 1, "change_mw": 2000}]}}}, "2000 MW"),
         ({"grid": {"system": {"inertia_s": 0.5, "droop": 0.01, "prompt_share": 0}}}, "unstable"),
+        ({"grid": {"island": {}}, "reactive": {"priority": "q"}}, "reactive.priority"),
         ({"grid": {"support": {"droop": 4}}}, "grid.support.droop"),
     ],
 )

@@ -68,6 +68,12 @@ class Scenario(Section):
                 raise ValueError(f"two controllers are named {name!r}. Give each its own name")
         return self
 
+    @model_validator(mode="after")
+    def _an_island_puts_power_first(self) -> Self:
+        if self.grid and self.grid.island and self.reactive and self.reactive.priority == "q":
+            raise ValueError("on grid.island the battery must follow the load. Set reactive.priority to p")
+        return self
+
     def as_data(self) -> dict[str, Any]:
         """Every key with its value, as plain data."""
         data = self.model_dump(mode="json")

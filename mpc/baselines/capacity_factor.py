@@ -11,6 +11,7 @@ import numpy as np
 
 from mpc.baselines.capacity_support import BatterySupport, adjustment_factor
 from mpc.baselines.rules import rule_command
+from mpc.reference.support import within_chart
 from mpc.setup import Setup
 from mpc.shares import gas_share, offered, share_out
 from plant.arrays import Floats
@@ -67,6 +68,8 @@ class CapacityFactor:
         factor = adjustment_factor(keys, -grid.deviation if grid else 0.0)
         # Equation 5 holds when released too. A deloaded rotor runs fast, and set free it would give a burst.
         ceiling = factor * offers if keys.deloading else np.full(offers.size, self._setup.turbine.rated_power)
+        if measurement.power_limit.size:
+            ceiling = np.minimum(ceiling, measurement.power_limit)
         if keys.tracking:
             # What the deloading releases comes on top of the reference, or the battery would take it back.
             released = own * (factor - 1 + keys.deloading) * offers.sum()
@@ -75,16 +78,15 @@ class CapacityFactor:
         else:
             command = Command(ceiling, ramp_time=self._ramp_time)
         if grid and own and self._battery:
-            return replace(command, fast_loop=BatterySupport(keys, self._battery.rated_power))
+            support = BatterySupport(keys, self._battery.rated_power)
+            return replace(command, fast_loop=within_chart(support, measurement))
         return command
 
     def _tracking(
         self, measurement: Measurement, offers: Floats, instant: Floats, ceiling: Floats
     ) -> Command:
         reference, sun = measurement.reference, float(measurement.solar_available.sum())
-        low, high = (
-            self._battery.limits(measurement.state_of_charge.item(), self._step) if self._battery else (0, 0)
-        )
+        low, high = self._battery_range(measurement)
         power = np.fmax(measurement.power, 0.0)
         held = power < _FOLLOWING * measurement.power_setpoint
         reach = np.where(held, power, np.maximum(power, instant)) * measurement.online
@@ -111,6 +113,13 @@ class CapacityFactor:
             solar_power=np.zeros(0) if free_sun else np.array([solar]),
             gas_power=np.full(measurement.gas_power.size, gas),
         )
+
+    def _battery_range(self, measurement: Measurement) -> tuple[float, float]:
+        if self._battery is None:
+            return 0.0, 0.0
+        low, high = self._battery.limits(measurement.state_of_charge.item(), self._step)
+        limit = min(measurement.storage_limit.tolist(), default=math.inf)
+        return max(low, -limit), min(high, limit)
 
     def _battery_power(self, error: float, low: float, high: float) -> float:
         """Equation 2. Each step adds 1 − exp(−step/T) of the error, and the integral stays within the limits."""

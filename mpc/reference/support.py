@@ -6,7 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mpc.reference.droop import Droop
-from plant.signals import Command, Controller, GridReading, Measurement
+from plant.signals import Command, Controller, FastLoop, GridReading, Measurement
+
+
+def within_chart(loop: FastLoop, measurement: Measurement) -> FastLoop:
+    """Under Q priority, the loop keeps to the active power that the battery's converter has left."""
+    if not measurement.storage_limit.size:
+        return loop
+    limit = measurement.storage_limit.item()
+    return lambda grid, planned, generation: min(max(loop(grid, planned, generation), -limit), limit)
 
 
 @dataclass(frozen=True)
@@ -49,7 +57,7 @@ class Supporting:
         handed, self._last = max(abs(response), abs(self._last)), response
         if not isinstance(command, Command) or command.fast_loop is not None:
             return command  # what is no command is refused further out, with the controller's name
-        return replace(command, fast_loop=replace(bridge, handed=handed))
+        return replace(command, fast_loop=within_chart(replace(bridge, handed=handed), measurement))
 
     @property
     def notes(self) -> list[str]:
