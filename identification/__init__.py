@@ -10,14 +10,29 @@ if TYPE_CHECKING:
     from identification.pwa import PwaMap
     from identification.settings import Regions
     from identification.turbine import TurbineModel
+    from identification.wind_series import WindSeriesModel, assumed_wind_series, fit_wind_series
 
-__all__ = ["PwaMap", "Regions", "TurbineModel", "fit_pwa", "load_model", "model_of", "save_model"]
+__all__ = [
+    "PwaMap",
+    "Regions",
+    "TurbineModel",
+    "WindSeriesModel",
+    "assumed_wind_series",
+    "fit_pwa",
+    "fit_wind_series",
+    "load_model",
+    "model_of",
+    "save_model",
+]
 
 _HOMES = {
     "PwaMap": "pwa",
     "Regions": "settings",
     "TurbineModel": "turbine",
+    "WindSeriesModel": "wind_series",
+    "assumed_wind_series": "wind_series",
     "fit_pwa": "clustering",
+    "fit_wind_series": "wind_series",
     "load_model": "model_file",
     "model_of": "models",
     "save_model": "model_file",

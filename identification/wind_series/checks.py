@@ -7,6 +7,8 @@ from plant.arrays import Floats
 from plant.errors import InputError
 
 MAX_SITES = 16
+MIN_ROWS = 200  # of a record
+MAX_ROWS = 1_000_000
 MAX_VALUES = 50_000_000  # samples times sites, generated in one call
 MAX_SPEED = 120.0  # m/s
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from plant.arrays import Floats
-from plant.errors import import_extra
+from plant.errors import InputError, import_extra
 
 _ORDERS = ((1, 0), (2, 0), (3, 0), (1, 1), (2, 1), (3, 1), (2, 2), (3, 2))
 _LONGEST_RESPONSE = 2**16
@@ -66,6 +66,8 @@ def impulse_response(
     for step in range(1, len(coupled)):
         past = coupled[max(step - lags, 0) : step][::-1]
         coupled[step] = (coupling[: len(past)] @ past).sum(axis=0)
+        if np.abs(coupled[step]).max() > 1e9:
+            raise InputError("The model's `coupling` is unstable. Fit it again.")
     slowest = max(np.abs(np.roots(np.r_[1.0, np.negative(own)])).max(initial=0.5) for own in ar)
     tail = min(int(np.log(1e-6) / np.log(slowest)), _LONGEST_RESPONSE)
     response = np.pad(coupled, ((0, tail), (0, 0), (0, 0)))

@@ -11,6 +11,7 @@ from scipy.stats import rankdata
 
 from identification.wind_series import checks
 from identification.wind_series.agreement import compare, long_series, misses
+from identification.wind_series.checks import MAX_ROWS, MIN_ROWS
 from identification.wind_series.copula import FAMILIES, as_matrix, distance, known_family, matching_copula
 from identification.wind_series.cycles import DAY, LEAST_SPREAD, fit_cycles, frequencies_for, harmonics
 from identification.wind_series.dynamics import fit_arma, fit_coupling
@@ -18,8 +19,6 @@ from identification.wind_series.model import LEVELS, MAX_LAGS, Site, WindSeriesM
 from plant.arrays import Floats
 from plant.errors import InputError
 
-MIN_ROWS = 200
-MAX_ROWS = 1_000_000
 _ROWS_PER_WEIGHT = 20  # of the coupling
 
 

@@ -116,12 +116,7 @@ class WindSeriesModel:
     def _response(self) -> Floats:
         """From innovations of unit variance to series of unit variance."""
         ar, ma = [site.ar for site in self.sites], [site.ma for site in self.sites]
-        with np.errstate(over="ignore", invalid="ignore"):
-            response = impulse_response(ar, ma, np.array(self.coupling))
-        if not np.abs(response[-1]).max() < 0.9 * np.abs(response).max() < np.inf:
-            raise InputError(
-                "The model's response to a gust does not die away. Fit it again, at a longer step."
-            )
+        response = impulse_response(ar, ma, np.array(self.coupling))
         response *= [site.innovation for site in self.sites]
         return (
             response / np.sqrt(np.diag(covariance_of(response, np.array(self.copula.correlation))))[:, None]
