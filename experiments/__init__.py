@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from experiments.studies.forecast import forecast
     from experiments.studies.forecast_result import load_forecast
     from experiments.studies.identify import identify
+    from experiments.studies.sizing.result import Sizing, load_sizing
+    from experiments.studies.sizing.run import size_storage
     from experiments.studies.sweep import Sweep, load_sweep, sweep
     from experiments.studies.tune import tune
     from experiments.studies.tune_result import Tuning, load_tuning
@@ -32,6 +34,9 @@ _HOMES = {
     "load_scenario": "scenario",
     "run": "studies.compare",
     "list_scenarios": "scenario.builtin",
+    "size_storage": "studies.sizing.run",
+    "Sizing": "studies.sizing.result",
+    "load_sizing": "studies.sizing.result",
     "sweep": "studies.sweep",
     "Sweep": "studies.sweep_result",
     "load_sweep": "studies.sweep_result",
@@ -45,6 +50,7 @@ _HOMES = {
 __all__ = [
     "Comparison",
     "Scenario",
+    "Sizing",
     "Sweep",
     "Tuning",
     "bench",
@@ -57,10 +63,12 @@ __all__ = [
     "load_comparison",
     "load_forecast",
     "load_scenario",
+    "load_sizing",
     "load_sweep",
     "load_tuning",
     "redraw",
     "run",
+    "size_storage",
     "sweep",
     "tune",
     "validate",

@@ -81,6 +81,12 @@ def _of_tuning(folder: Path, _opened: ExitStack) -> dict[str, _Sheet]:
     return {"trials.csv": _frame(tuning.trials.reset_index()), "scores.csv": _frame(tuning.scores)}
 
 
+def _of_sizing(folder: Path, _opened: ExitStack) -> dict[str, _Sheet]:
+    from experiments.studies.sizing.result import load_sizing
+
+    return {name: _frame(table) for name, table in load_sizing(folder).sheets().items()}
+
+
 def _of_identification(folder: Path, _opened: ExitStack) -> dict[str, _Sheet]:
     import pandas
     import xarray
@@ -105,6 +111,7 @@ _SHEETS = {
     "bench": _of_bench,
     "comparison": _of_comparison,
     "forecast": _of_forecast,
+    "sizing": _of_sizing,
     "sweep": _of_sweep,
     "tuning": _of_tuning,
     "identification": _of_identification,

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from experiments.cli import benchmark, closed_loop, forecasting, models, stored, sweeping, tuning
+from experiments.cli import benchmark, closed_loop, forecasting, models, sizing, stored, sweeping, tuning
 from plant.errors import WindMpcError
 
 app = typer.Typer(
@@ -24,6 +24,7 @@ for command in (
     sweeping.sweep,
     tuning.tune,
     forecasting.forecast,
+    sizing.size_storage,
     benchmark.bench,
     stored.report,
     stored.export,

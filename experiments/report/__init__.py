@@ -12,6 +12,7 @@ _KINDS = {
     "comparison": ("summary.json", "experiments.report.comparison"),
     "forecast": ("forecast.json", "experiments.report.forecast"),
     "identification": ("identification.json", "experiments.report.identification"),
+    "sizing": ("sizing.json", "experiments.report.sizing"),
     "sweep": ("sweep.json", "experiments.report.sweep"),
     "tuning": ("tuning.json", "experiments.report.tuning"),
 }
