@@ -8,7 +8,7 @@ from plant.arrays import Floats
 
 DAY = 86400.0
 YEAR = 365.2425 * DAY
-LEAST_SPREAD = 0.1  # in normal scores; a sum of harmonics could otherwise reach zero
+LEAST_SPREAD = 0.1  # of the whole record's; a sum of harmonics could otherwise reach zero
 
 
 def frequencies_for(rows: int, step_s: float) -> tuple[tuple[float, ...], list[str]]:

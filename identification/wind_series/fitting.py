@@ -6,8 +6,7 @@ from datetime import datetime
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr, ndtri
-from scipy.stats import rankdata
+from scipy.special import ndtr
 
 from identification.wind_series import checks
 from identification.wind_series.agreement import compare, long_series, misses
@@ -48,7 +47,7 @@ def fit_wind_series(
 
     frequencies, notes = frequencies_for(rows, step_s)
     terms = harmonics(np.arange(rows) * step_s, frequencies)
-    scores = ndtri(rankdata(record, axis=0) / (rows + 1))
+    scores = (record - record.mean(axis=0)) / record.std(axis=0)
     mean_weights, spread_weights = fit_cycles(scores, terms)
     mean, spread = terms @ mean_weights, np.maximum(terms @ spread_weights, LEAST_SPREAD)
     ar, ma, residuals = zip(*map(fit_arma, ((scores - mean) / spread).T), strict=True)

@@ -20,7 +20,7 @@ from plant.errors import InputError
 FORMAT = "windmpc wind series"
 VERSION = 1
 LEVELS = np.linspace(-5.0, 5.0, 201)
-"""The normal scores at which a site's `speeds` are given."""
+"""The standard scores at which a site's `speeds` are given."""
 MAX_LAGS = 144
 _BLOCK = 100_000  # samples whose harmonics are in memory at once
 
