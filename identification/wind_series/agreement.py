@@ -35,7 +35,7 @@ def autocorrelation(speeds: Floats, lag: int) -> list[float]:
 def statistics(speeds: Floats) -> dict[str, list[float]]:
     """One value for each site, or for each pair in the order of `itertools.combinations`."""
     pairs = list(combinations(range(speeds.shape[1]), 2))
-    pearson, spearman = np.corrcoef(speeds.T), np.corrcoef(rankdata(speeds, axis=0).T)
+    pearson, spearman = (np.atleast_2d(np.corrcoef(own.T)) for own in (speeds, rankdata(speeds, axis=0)))
     thinned = speeds[:: 1 + len(speeds) * len(pairs) // 1_000_000]
     return {
         "mean": speeds.mean(axis=0).tolist(),

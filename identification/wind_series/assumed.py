@@ -46,7 +46,7 @@ def assumed_wind_series(
     if not wanted.ndim:
         wanted = np.where(np.eye(len(means)), 1.0, wanted)
     checks.check_correlation("correlation", wanted, len(means))
-    curves = [_weibull(mean, spread) for mean, spread in zip(means, spreads, strict=True)]
+    curves = [_weibull(float(mean), float(spread)) for mean, spread in zip(means, spreads, strict=True)]
     notes = [
         f"The wind is assumed, not fitted to a record: Weibull speeds with means of {_listed(means)} m/s and "
         f"spreads of {_listed(spreads)} m/s, an hourly autocorrelation of {persistence:g}, and no daily or "
