@@ -25,7 +25,7 @@ _ISOLATED, _PIECEWISE, _POLYNOMIAL = 4, 1, 2
 _TEXT_OR_COMMENT = re.compile(r"""(?<![\w\])}.'])'[^'\n]*'|"[^"\n]*"|[%#].*|\.\.\..*""")
 _ASSIGNMENT = re.compile(rf"(?:\w+\.)?({'|'.join(_FIELDS)})\s*=(.*)", re.IGNORECASE | re.DOTALL)
 _HARMLESS = re.compile(
-    r"function\b.*|end\w*|return|(?:\w+\.)*(\w+)\s*=\s*(?:[\[{].*[\]}]|''|[-+.\w]+)", re.DOTALL
+    r"function\b.*|end\w*|return|(?:\w+\.)*(\w+)\s*=\s*(?:[\[{][^=]*[\]}]|''|[-+.\w]+)", re.DOTALL
 )
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[ed][-+]?\d+)?|inf|nan)", re.IGNORECASE | re.ASCII)
 _RESAVE = "In MATPOWER, write the finished case with savecase, and give that file."
@@ -186,8 +186,8 @@ def _cost(row: Floats, where: str) -> tuple[float, list[list[float]]]:
     values = row[4 : 4 + int(needed)]
     if row[0] == _PIECEWISE:
         return 0.0, cost_lines(values[::2], values[1::2], where)
-    *higher, quadratic, slope, intercept = [0.0, 0.0, *values.tolist()]
-    if any(higher):
+    quadratic, slope, intercept = np.r_[0.0, 0.0, values][-3:].tolist()
+    if values[:-3].any():
         raise InputError(
             f"{where} is a polynomial of degree {len(values) - 1}. Give one of degree 2 at most."
         )

@@ -182,7 +182,7 @@ def _connected(network: Network, source: str) -> Network:
     if count == 1:
         return network
     kept = island == np.bincount(island).argmax()
-    cut = listed(number for node in np.flatnonzero(~kept) for number in network.numbers[node])
+    cut = listed(number for node in np.flatnonzero(~kept).tolist() for number in network.numbers[node])
     if np.any(np.array(network.load_mw)[~kept]) or not all(kept[unit.node] for unit in network.generators):
         raise InputError(
             f"{source} falls into {count} islands: no branch in service joins bus {cut} to the rest, and load or "

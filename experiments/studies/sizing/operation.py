@@ -77,8 +77,10 @@ class Operation:
             constraints += [side <= limits.ramp_mw_per_min * step_s / 60 for side in (change, -change)]
         if limits.total_energy_mwh is not None:
             given = cvxpy.cumsum(power, axis=0)
-            swing = cvxpy.max(given, axis=0) - cvxpy.min(given, axis=0)
-            constraints.append(cvxpy.sum(swing) <= limits.total_energy_mwh * 3600 / step_s)
+            top, bottom = (cvxpy.Variable((1, power.shape[1])) for _ in range(2))
+            always = np.ones((self._study.steps, 1))
+            constraints += [given <= always @ top, given >= always @ bottom]
+            constraints.append(cvxpy.sum(top - bottom) <= limits.total_energy_mwh * 3600 / step_s)
         return constraints
 
     def _margins(self) -> list[tuple[str, Any]]:

@@ -13,7 +13,7 @@ import xarray
 from experiments.execution.journal import Journal
 from experiments.execution.pool import Failure, Pool
 from experiments.progress import progress_bar
-from experiments.readers.network import read_network
+from experiments.readers.network import BUILT_IN, read_network
 from experiments.readers.network_model import Network
 from experiments.studies.sizing import outcomes
 from experiments.studies.sizing.result import Sizing, save
@@ -23,6 +23,7 @@ from experiments.studies.sizing.wind import generate_wind
 from plant.arrays import Floats
 from plant.errors import InputError, WindMpcError, import_extra
 
+MAX_BUS_PERIODS = 10_000_000
 _BATCH = 25
 _TASK = "experiments.studies.sizing.periods:run_batch"
 
@@ -94,6 +95,11 @@ def size_storage(
 
 
 def _check_buses(network: Network, study: Study) -> None:
+    if study.periods * len(network.numbers) > MAX_BUS_PERIODS:
+        raise InputError(
+            f"periods is {study.periods:,}, and {len(network.numbers)} buses allow "
+            f"{MAX_BUS_PERIODS // len(network.numbers):,} at most. Give fewer."
+        )
     nodes = [network.node(bus, "storage.buses") for bus in study.storage.buses or ()]
     if len(set(nodes)) < len(nodes):
         raise InputError(
@@ -103,7 +109,7 @@ def _check_buses(network: Network, study: Study) -> None:
 
 
 def _about_farms(study: Study) -> list[str]:
-    if study.network.file == "ieee14" or study.farms != Study.model_validate({"farms": thesis_farms()}).farms:
+    if study.network.file == BUILT_IN or study.farms != Study.model_validate({"farms": thesis_farms()}).farms:
         return []
     return [
         "The farms are the default ones, in place of any generators at buses 6 and 8. Give yours in farms."

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
+from experiments.readers.network import BUILT_IN
 from experiments.readers.text import read_text
 from experiments.scenario.editing import anchored, assign, plain
 from experiments.scenario.messages import explained
@@ -15,7 +16,6 @@ from mpc.section import NonNegative, Number, Positive, Section, Share, Whole, pl
 from plant.errors import InputError
 
 FORMAT_VERSION = 1
-BUILT_IN = "ieee14"
 MAX_PERIODS, MAX_STEPS, MAX_FARMS = 200_000, 360, 20
 
 Megawatts = Annotated[Number, Field(ge=1e-3, le=1e6)]
@@ -28,7 +28,7 @@ class Limit(Section):
 
 
 class Grid(Section):
-    file: str = Field(BUILT_IN, min_length=1)
+    file: Annotated[str, Field(min_length=1)] = BUILT_IN
     load_scale: Annotated[Number, Field(ge=0, le=100)] = 1.0
     limits: tuple[Limit, ...] = ()
 
