@@ -50,6 +50,10 @@ def fit_wind_series(
     scores = (record - record.mean(axis=0)) / record.std(axis=0)
     mean_weights, spread_weights = fit_cycles(scores, terms)
     mean, spread = terms @ mean_weights, np.maximum(terms @ spread_weights, LEAST_SPREAD)
+    if (rest := (scores - mean).std(axis=0)).min() < 1e-6:
+        raise InputError(
+            f"The wind of {labels[rest.argmin()]!r} is a pure cycle. Give a record of real wind."
+        )
     ar, ma, residuals = zip(*map(fit_arma, ((scores - mean) / spread).T), strict=True)
     coupling, innovations = fit_coupling(np.column_stack(residuals), lags)
 

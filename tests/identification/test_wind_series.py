@@ -203,6 +203,7 @@ def test_a_damaged_record_is_refused(fitted, damage, words):
     ("call", "words"),
     [
         (lambda: fit_wind_series(np.ones((2, 500)), HOUR), "shape"),
+        (lambda: fit_wind_series(8 + np.sin(np.arange(500) * np.pi / 12), HOUR), "pure cycle"),
         (lambda: fit_wind_series(np.ones(500), HOUR), "stays at 1"),
         (lambda: fit_wind_series([[1, 2], [3, np.nan]], HOUR), r"speeds\[1, 1\]` is nan"),
         (lambda: fit_wind_series([1, 2], HOUR, copula="student"), "gaussian, gumbel"),
