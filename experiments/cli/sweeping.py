@@ -47,7 +47,9 @@ def sweep(
         from experiments.studies.sweep_grid import parse_vary
 
         varied = parse_vary(vary or ())
-        folder = out or default_folder(scenario, list(varied))
+        folder = out or default_folder(
+            scenario, list(varied), [*(assignments or ()), *filter(None, [controllers])]
+        )
         result = experiments.sweep(
             scenario,
             varied,
@@ -70,9 +72,9 @@ def sweep(
         raise Exit(1)
 
 
-def default_folder(scenario: str, keys: list[str]) -> Path:
-    """Always the same for a scenario and its varied keys, so that the command finds its runs again."""
+def default_folder(scenario: str, keys: list[str], changes: list[str]) -> Path:
+    """Always the same for one command, so that it finds its runs again. Other ``changes`` get another folder."""
     name = re.sub(r"[^\w.-]+", "-", "-".join([Path(scenario).stem, *(sorted(keys) or ["seeds"])]))
-    if len(name) > _LONGEST_NAME:
-        name = f"{name[:_LONGEST_NAME]}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
+    if changes or len(name) > _LONGEST_NAME:
+        name = f"{name[:_LONGEST_NAME]}-{hashlib.sha256(repr([name, changes]).encode()).hexdigest()[:8]}"
     return Path("results") / name
