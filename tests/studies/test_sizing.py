@@ -8,6 +8,7 @@ from experiments import load_sizing, size_storage
 from experiments.scenario.messages import dotted_keys
 from experiments.studies.sizing import periods
 from experiments.studies.sizing.study import Study, load_study
+from identification.wind_series import assumed_wind_series
 from plant.errors import InputError
 
 ROOT = Path(__file__).parents[2]
@@ -78,6 +79,17 @@ def test_a_study_without_ratings_says_why(tmp_path, text, keys, answer, failed):
     on_chain(tmp_path, text, **keys)
     result = load_sizing(tmp_path / "out")
     assert (result.answer[: len(answer)], result.failed) == (answer, failed)
+
+
+def test_wind_is_fitted_to_a_record_and_the_report_shows_the_fit(tmp_path):
+    speeds = assumed_wind_series([14], [2]).generate(600, 3600, 1)[:, 0]
+    (tmp_path / "mast.csv").write_text("wind_speed\n" + "\n".join(f"{speed:.2f}" for speed in speeds))
+    wind = {"files": [tmp_path / "mast.csv"], "step_s": 3600}
+    result = on_chain(tmp_path, chain(), wind=wind)
+    assert result.periods.farm_0_mean_mw.mean() > 26  # the default climate gives half of the 30 MW
+    assert (tmp_path / "out/figures/wind-quantiles.svg").exists()
+    with pytest.raises(InputError, match=r"farms\.1 stands at site 1"):
+        on_chain(tmp_path, chain(), wind=wind, farms=[{"bus": 2}, {"bus": 3}])
 
 
 def test_missing_costs_and_limits_get_notes(tmp_path):
