@@ -14,6 +14,8 @@ wind:
 reference:
   power_mw: 240
 mpc:
+  local_solver: batch          # the fast path for large farms
+  coordinator: newton
   sample_time_s: 1
   horizon: 10                  # steps
 controllers:
