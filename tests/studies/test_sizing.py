@@ -33,6 +33,7 @@ def test_the_command_stores_resumes_and_reruns_with_any_jobs(windmpc, study, mon
     code, printed, notes = windmpc("size-storage", study, "--jobs", 1)
     assert (code, printed[:17]) == (0, "Storage at buses ")
     assert "1 of 5 branches have no limit" in notes
+    assert "no resistance in branch 20-40," in notes
     (folder,) = Path("results").iterdir()
     first = load_sizing(folder)
     assert first.answer in (folder / "report.html").read_text()

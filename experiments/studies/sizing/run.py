@@ -14,7 +14,7 @@ from experiments.execution.journal import Journal
 from experiments.execution.pool import Failure, Pool
 from experiments.progress import progress_bar
 from experiments.readers.network import BUILT_IN, read_network
-from experiments.readers.network_model import Network
+from experiments.readers.network_model import Network, listed
 from experiments.studies.sizing import outcomes
 from experiments.studies.sizing.result import Sizing, save
 from experiments.studies.sizing.study import Source, Study, load_study, thesis_farms
@@ -83,7 +83,7 @@ def size_storage(
         siting = work.solve("siting", candidate_buses(grid))
         buses = settings.storage.buses or outcomes.ranking(siting).dropna().index[: settings.storage.count]
         sizing = work.solve("sizing", list(map(int, buses))) if len(buses) else siting.isel(bus=slice(0))
-        notes = (*_about_farms(settings), *grid.notes, *weather.notes)
+        notes = (*_about_ties(grid, siting), *_about_farms(settings), *grid.notes, *weather.notes)
         result = Sizing(settings, siting, sizing, weather.summary(), weather.model, weather.check, notes)
         if out is not None:
             save(result, Path(out))
@@ -106,6 +106,21 @@ def _check_buses(network: Network, study: Study) -> None:
             f"storage.buses is {list(study.storage.buses or ())}, which names a bus twice, or two that a closed "
             "switch joins. Keep one."
         )
+
+
+def _about_ties(network: Network, siting: xarray.Dataset) -> list[str]:
+    used = {network.node(bus, "the ranking") for bus in outcomes.ranking(siting).dropna().index}
+    lossless = [
+        network.branch_name(index)
+        for index, branch in enumerate(network.branches)
+        if branch.resistance <= 0 and used & {branch.start, branch.end}
+    ]
+    if not lossless:
+        return []
+    return [
+        f"There is no resistance in branch {listed(lossless)}, so across it costs.tie_break places the storage, "
+        "and losses do not. A bus on the other side may serve as well."
+    ]
 
 
 def _about_farms(study: Study) -> list[str]:
