@@ -49,7 +49,10 @@ class Formulation(Protocol):
         """The field of the `Command` that they set."""
 
     def problems(self, measurement: Measurement, loading: Floats) -> LocalProblems:
-        """``loading`` is the reference over the plant's available power, for each coupled step."""
+        """``loading`` is the reference over the plant's available power, for each coupled step.
+
+        The arrays may be overwritten by the next call.
+        """
 
     def setpoints(self, moves: Floats, released: bool) -> Floats:
         """Set-points in W from x[0]. ``released`` asks for all the power there is."""

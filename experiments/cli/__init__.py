@@ -1,5 +1,8 @@
 """The ``windmpc`` command. Each subcommand is a thin call of a public function, imported when it runs."""
 
+import atexit
+import gc
+import os
 import sys
 
 import typer
@@ -52,6 +55,11 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a console that lacks σ still gets its table
             stream.reconfigure(errors="replace")
+    # The matrices are small, so BLAS threads only spin. Scanning the libraries' objects for cycles, while they
+    # load and again at exit, would take a quarter of a short run.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="windmpc")
     except (WindMpcError, OSError) as error:

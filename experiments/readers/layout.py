@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from experiments.readers.layout_table import table_positions
 from experiments.readers.layout_yaml import YamlLayout
@@ -54,7 +54,7 @@ def checked(positions: Floats, diameter: float, source: str) -> Floats:
         raise InputError(
             f"{source}: {_named(positions, one)} and turbine {other} stand on the same spot. Remove one."
         )
-    distance, neighbour = (found[:, 1] for found in KDTree(positions).query(positions, 2))
+    distance, neighbour = (found[:, 1] for found in scipy.spatial.KDTree(positions).query(positions, 2))
     one = int(distance.argmin())
     if distance[one] < diameter * (1 - 1e-9):
         remedy = (

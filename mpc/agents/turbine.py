@@ -32,6 +32,9 @@ class Turbines:
         self._families: list[Family] = []
         self._gains = np.zeros((0, 0, 0))
         self._present = np.zeros(kind.size, kernels.PRESENT)
+        self._vectors = kernels.empty_vectors(
+            kind.size, settings.horizon, settings.coupled_steps, setup.largest_move
+        )
         self._tables = power_curve(turbine), speed_table(turbine)
         self._delay = min(setup.ramp_time / 2 + turbine.generator_lag, settings.sample_time_s)
         self._from_file, self._outside, self._seen = settings.model not in KINDS, 0, 0
@@ -73,8 +76,17 @@ class Turbines:
             self._check_range(speed, sensed)
         family = self._family(self._first_key + self._model.locate(*point))
         loads = _NO_LOADS if self._settings.offset_free else self._model.loads(*point)
-        vectors = kernels.assemble(
-            turbine.constants, self._limits, *self._tables, self._present, loads, loading, self._gains, family
+        vectors = self._vectors
+        kernels.assemble(
+            turbine.constants,
+            self._limits,
+            *self._tables,
+            self._present,
+            loads,
+            loading,
+            self._gains,
+            family,
+            *vectors,
         )
         if sensed.power_limit.size:  # it outranks the least power and the rate limit, as in the plant
             for bound in vectors[1:3]:

@@ -131,7 +131,15 @@ def _ceiling(turbine: Any, now: Any, step: float) -> float:
     return min(_law_power(turbine, now.filtered_speed, now.pitch), later) * now.online
 
 
-@njit(cache=True, error_model="numpy")
+def empty_vectors(
+    count: int, horizon: int, coupled: int, largest_move: float
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """The gradient, bounds and offset of `LocalProblems`, with the rate limits, which never change."""
+    upper = np.full((count, 2 * horizon - 1 + SPEED_CHECKS), largest_move / MEGA)
+    return np.zeros((count, horizon + SPEED_CHECKS)), -upper, upper, np.zeros((count, coupled))
+
+
+@njit(cache=True, error_model="numpy", fastmath={"contract", "arcp"})
 def assemble(
     constants: Records,
     settings: Records,
@@ -142,30 +150,34 @@ def assemble(
     loading: Floats,
     gains: Floats,
     family: Integers,
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """The gradient, bounds and offset of `LocalProblems`. ``map_loads`` is empty for the offset-free model."""
+    gradient: Floats,
+    lower: Floats,
+    upper: Floats,
+    offset: Floats,
+) -> None:
+    """Fills in the vectors of `empty_vectors`. ``map_loads`` is empty for the offset-free model."""
     turbine, limits = constants[0], settings[0]
     count, coupled, horizon = present.size, loading.size, int(limits.horizon)
     variables, first_check = horizon + SPEED_CHECKS, 2 * horizon - 1
-    gradient, offset = np.empty((count, variables)), np.empty((count, coupled))
-    lower, upper = (
-        np.empty((count, first_check + SPEED_CHECKS)),
-        np.empty((count, first_check + SPEED_CHECKS)),
-    )
     response = np.empty(gains.shape[2])
     move = limits.largest_move / MEGA
     for i in range(count):
-        now, own = present[i], family[i]
+        now, own = present[i], np.uint64(family[i])
         available = steady_power(curve, now.mean_wind)
         loads = (now.aerodynamic_torque + now.torque_bias, now.generator_torque, now.thrust)
         if map_loads.size:
             loads = (map_loads[0, i], map_loads[1, i], map_loads[2, i])
         share_speed = steady_speed(speeds, now.mean_wind, loading[0])
-        response[:] = 0.0
-        if now.online > 0.0:
-            for row, driver in enumerate(_drivers(turbine, now, loads, available * loading[0], share_speed)):
-                for j in range(response.size):
-                    response[j] += driver * gains[own, row, j]
+        if now.online == 0.0:
+            response[:] = 0.0
+        else:
+            a, b, c, d, e, f, g, h, m = _drivers(turbine, now, loads, available * loading[0], share_speed)
+            for j in range(response.size):  # spelled out, so that it is one vector loop
+                rates = a * gains[own, 0, j] + b * gains[own, 1, j] + c * gains[own, 2, j]
+                motion = d * gains[own, 3, j] + e * gains[own, 4, j] + f * gains[own, 5, j]
+                response[j] = (
+                    rates + motion + (g * gains[own, 6, j] + h * gains[own, 7, j] + m * gains[own, 8, j])
+                )
             for k in range(1, coupled):
                 for j in range(response.size):
                     response[j] += (
@@ -186,7 +198,6 @@ def assemble(
             # Later bounds give way where the rate limit could not reach them from some first move.
             upper[i, k] = max(lasting, high - k * move)
             lower[i, k] = min(floor, low + k * move, lasting)
-            lower[i, horizon + k - 1], upper[i, horizon + k - 1] = -move, move
         for check in range(SPEED_CHECKS):
             drift = now.speed / limits.speed_unit + response[variables + check]
             lower[i, first_check + check] = min(limits.min_speed, now.speed) / limits.speed_unit - drift
@@ -200,7 +211,6 @@ def assemble(
             offset[i, k] = (
                 now.power + limits.lead_gain * lead * turbine.efficiency * now.generator_torque
             ) / MEGA
-    return gradient, lower, upper, offset
 
 
 @njit(cache=True)

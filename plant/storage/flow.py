@@ -6,7 +6,7 @@ power limits here are assumptions. Powers are shares of the rating, which makes 
 
 from dataclasses import dataclass
 
-from scipy.optimize import brentq
+import scipy
 
 from plant.storage.battery import Battery
 
@@ -48,7 +48,9 @@ class FlowBattery(Battery):
         (low, high), (room, store) = self.power_range(charge), self._stored_range(charge)
 
         def draining(rate: float) -> float:
-            return brentq(lambda power: self.drain(power, charge) - rate, low, high, xtol=1e-14 * high)
+            return scipy.optimize.brentq(
+                lambda power: self.drain(power, charge) - rate, low, high, xtol=1e-14 * high
+            )
 
         return (
             low if self.drain(low, charge) >= room / duration else draining(room / duration),

@@ -1,6 +1,6 @@
 """The NREL 5 MW reference turbine (Jonkman et al. 2009, NREL/TP-500-38060)."""
 
-# ruff: noqa: E501  (one row of coefficients a line)
+
 
 from math import radians
 

@@ -1,7 +1,7 @@
 """Times every contender on every case."""
 
 import platform
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from importlib.metadata import version
 from itertools import product
@@ -30,7 +30,8 @@ LARGEST_CONTEST = 5000
 """Above this many turbines, only the batch solver with newton and the fast gradient is timed."""
 _CENTRAL_TURBINE_STEPS = 100_000
 """Bounds the centralised problems that are kept, and with them the steps whose optimum is known."""
-_BUDGET = 3.0
+_BUDGET = 1.0
+_REPEATS = 2
 
 _CONTENDERS = {
     TUNED_NAME: (distributed_mpc, TUNED),
@@ -69,12 +70,10 @@ def bench(
     rows: list[dict[str, Any]] = []
     with threadpool_limits(1):
         for regime, size in product(REGIMES, sizes):
-            with progress_bar(
-                f"{size:,} turbines, {regime}", len(_CONTENDERS) + len(PEER_NAMES), progress
-            ) as advance:
-                for row in _contest(record_case(size, regime, steps, seed, dict(overrides or {}))):
-                    rows.append(row)
-                    advance(1)
+            with progress_bar(f"{size:,} turbines, {regime}", 2, progress) as advance:
+                case = record_case(size, regime, steps, seed, dict(overrides or {}))
+                advance(1)
+                rows += _contest(case)
     record = {
         "format_version": FORMAT_VERSION,
         "kind": "bench",
@@ -95,21 +94,38 @@ def _contest(case: Case) -> Iterator[dict[str, Any]]:
     size = case.setup.turbines
     central = central_of(case, max(_CENTRAL_TURBINE_STEPS // size, timing.UNTIMED + 2))
     label = {"regime": case.regime, "turbines": size, "bound_share": central.bound_share}
-    for name, (make, keys) in list(_CONTENDERS.items())[: None if size <= LARGEST_CONTEST else 2]:
-        replay = partial(timing.controller_steps, partial(make, case.with_settings(**keys)), case, central)
-        next(replay(), None)  # so that loading its code does not count as its memory
-        figures = timing.measured(replay, _BUDGET)
-        if make is distributed_mpc and figures["steps"]:
-            steps, rounds = case.setup.settings.coupled_steps, figures["rounds_median"]
-            figures["bytes_per_agent"] = bytes_per_step(keys["coordinator"], steps, rounds)
-        yield label | {"contender": name} | figures
+    contenders = dict(list(_CONTENDERS.items())[: None if size <= LARGEST_CONTEST else 2])
+    replays: dict[str, Callable[[], Iterator[timing.Step]]] = {
+        name: partial(timing.controller_steps, partial(make, case.with_settings(**keys)), case, central)
+        for name, (make, keys) in contenders.items()
+    }
     peers: tuple[timing.Peer, ...] = (
         (CentralOsqp, CentralPiqp) if size <= LARGEST_CONTEST and central.problems else ()
     )
-    for name, peer in zip(PEER_NAMES, peers, strict=False):
-        settings = timing.best_settings(peer, central)
-        figures = timing.measured(partial(timing.peer_steps, peer, settings, central), _BUDGET)
-        yield label | {"contender": name, "settings": settings} | figures
+    chosen = {
+        name: timing.best_settings(peer, central) for name, peer in zip(PEER_NAMES, peers, strict=False)
+    }
+    replays |= {
+        name: partial(timing.peer_steps, peer, chosen[name], central)
+        for name, peer in zip(chosen, peers, strict=True)
+    }
+    for replay in replays.values():
+        next(replay(), None)  # so that loading its code does not count as its memory
+    # Those in the ratio take turns, and each keeps its best pass: a shared machine's speed drifts.
+    passes = [
+        (name, timing.measured(replays[name], _BUDGET))
+        for name in [*replays, *[TUNED_NAME, *chosen] * _REPEATS]
+    ]
+    for name in replays:
+        figures = min(
+            (each for own, each in passes if own == name), key=lambda each: each.get("median_ms", 0.0)
+        )
+        if name in chosen:
+            figures["settings"] = chosen[name]
+        elif contenders[name][0] is distributed_mpc and figures["steps"]:
+            steps, rounds = case.setup.settings.coupled_steps, figures["rounds_median"]
+            figures["bytes_per_agent"] = bytes_per_step(contenders[name][1]["coordinator"], steps, rounds)
+        yield label | {"contender": name} | figures
 
 
 def _machine() -> dict[str, Any]:
