@@ -80,7 +80,7 @@ def run_controllers(
     setups = {variant.name: experiment.setup(variant) for variant in variants}
     with progress_bar("set-up", 1, progress):
         made = {v.name: make_controller(v, setups[v.name], (objects or {}).get(v.name)) for v in variants}
-    runs = {}
+    runs: dict[str, Run] = {}
     for name, setup in setups.items():
         with progress_bar(name, experiment.timeline.total, progress) as advance:
             file = scratch / f"{len(runs)}.nc" if scratch else None

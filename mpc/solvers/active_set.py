@@ -8,6 +8,8 @@ so one unit needs only its family's `Factors` and a Cholesky factor of the held 
 bound has μ ≥ 0, and on its lower bound μ ≤ 0. ``held`` lists them as ±(row + 1), and is the warm start.
 """
 
+from typing import Any
+
 import numpy as np
 from numba import njit
 
@@ -303,7 +305,7 @@ def solve_batch(
             plan[i, 0] = power = pieces[i, INTERCEPT] + pieces[i, SLOPE] * price[0]
             total, steepness = total + power, steepness + pieces[i, SLOPE]
             continue
-        f = np.uint64(family[i])
+        f: Any = np.uint64(family[i])  # unsigned, so that indexing with it needs no test for wrapping round
         _free_values(work, gradient, i, response, coupling, f, price)
         count, values = max(counts[i], 0), _FREE
         leeway = _LEEWAY / coupling[f, 0, 0]

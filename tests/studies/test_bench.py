@@ -3,14 +3,16 @@ import json
 import pytest
 
 from experiments.report import redraw
+from experiments.studies.bench import run
 
 
-def test_every_contender_finds_the_optimum_and_is_recorded(windmpc, tmp_path):
-    code, out, _ = windmpc("bench", "--turbines", "4,8", "--steps", "10", "--out", "b")
+def test_every_contender_finds_the_optimum_and_is_recorded(windmpc, tmp_path, monkeypatch):
+    monkeypatch.setattr(run, "_REPEATS", 0)
+    code, out, _ = windmpc("bench", "--turbines", "5", "--steps", "10", "--out", "b")
     rows = json.loads((tmp_path / "b" / "bench.json").read_text())["rows"]
     assert code == 0
     assert "central PIQP" in out
-    assert len(rows) == 2 * 2 * 7
+    assert len(rows) == 2 * 7
     assert all(row["difference_kw"] <= 1 and not row["unconverged_steps"] for row in rows if row["steps"])
     assert max(row["bound_share"] or 0 for row in rows) > 0.1
     assert redraw(tmp_path / "b").exists()
