@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -50,7 +50,7 @@ class Group:
 
     def sense(self, sensors: bytes) -> bytes:
         """Read the group's own sensors, and report the power that its mean wind offers, W."""
-        rows = dict(zip(_SENSORS, unpacked(sensors).reshape(-1, self._count), strict=False))
+        rows: dict[str, Any] = dict(zip(_SENSORS, unpacked(sensors).reshape(-1, self._count), strict=False))
         online = rows.pop("online") > 0
         self._sensed = Measurement(math.nan, math.nan, math.nan, online=online, **rows)
         return packed(offered(self._curve, self._sensed.mean_wind_speed, online)[1])
