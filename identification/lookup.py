@@ -32,7 +32,7 @@ def pack(maps: Sequence[PwaMap]) -> Floats:
     return table
 
 
-@njit(cache=True, error_model="numpy")
+@njit(cache=True, error_model="numpy", fastmath={"contract"})
 def _append_region(rows: Floats, first: Floats, second: Floats, third: Floats, ids: Integers) -> None:
     """Append one map's region to ``ids`` as the next digit."""
     count = int(rows[_COUNT, 0])

@@ -74,7 +74,7 @@ class Turbines:
         point = (speed, sensed.filtered_speed, sensed.pitch, sensed.wind_speed, power)
         if self._from_file:
             self._check_range(speed, sensed)
-        family = self._family(self._first_key + self._model.locate(*point))
+        family = self._family(self._model.locate(*point))
         loads = _NO_LOADS if self._settings.offset_free else self._model.loads(*point)
         vectors = self._vectors
         kernels.assemble(
@@ -114,11 +114,12 @@ class Turbines:
         )
         self._seen += len(points)
 
-    def _family(self, keys: Integers) -> Integers:
+    def _family(self, regions: Integers) -> Integers:
         """A region's matrices are made when a turbine first enters it, and kept."""
-        family = self._family_of[keys]
-        if family[family.argmin()] >= 0:
+        family, known = kernels.families_of(self._family_of, self._first_key, regions)
+        if known:
             return family
+        keys = self._first_key + regions
         for key in np.unique(keys[family < 0]):
             kind, region = divmod(int(key), self._model.region_count)
             matrices = self._prediction.matrices(self._model.continuous(region), self._weights[kind])

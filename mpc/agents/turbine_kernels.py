@@ -34,7 +34,7 @@ def _law_power(turbine: Any, speed: float, pitch: float) -> float:
     return turbine.efficiency * speed * torque_law(turbine, speed, pitch >= FULL_LOAD_PITCH)
 
 
-@njit(cache=True, error_model="numpy")
+@njit(cache=True, error_model="numpy", fastmath={"contract", "arcp"})
 def observe(
     constants: Records,
     step: float,
@@ -129,6 +129,16 @@ def _ceiling(turbine: Any, now: Any, step: float) -> float:
     pitch = now.pitch + _pitch_rate(turbine, now, filter_rate) * step / 2
     later = _law_power(turbine, now.filtered_speed + filter_rate * step / 2, pitch)
     return min(_law_power(turbine, now.filtered_speed, now.pitch), later) * now.online
+
+
+@njit(cache=True)
+def families_of(table: Integers, first_key: Integers, regions: Integers) -> tuple[Integers, bool]:
+    """Each turbine's entry in ``table``, and whether none is negative."""
+    family, least = np.empty(regions.size, np.int64), 0
+    for i in range(regions.size):
+        family[i] = table[first_key[i] + regions[i]]
+        least = min(least, family[i])
+    return family, least == 0
 
 
 def empty_vectors(

@@ -56,25 +56,30 @@ def peer_steps(peer: Peer, settings: dict[str, Any], central: Central) -> Iterat
 
 
 def best_settings(peer: Peer, central: Central) -> dict[str, Any]:
-    """The fastest that stay within `ACCURACY_KW` on the first steps, found one setting at a time."""
+    """The fastest that stay within `ACCURACY_KW` on the first steps, found one setting at a time.
 
-    def cost(settings: dict[str, Any], to_beat: float) -> float:
-        times = []
-        for step in islice(
-            peer_steps(peer, settings, central), _TRIAL_STEPS * (1 + 500 // central.first_moves.size)
-        ):
-            times.append(step.seconds)
-            if (step.difference_kw or 0.0) > ACCURACY_KW or (len(times) > 3 and min(times) > 1.5 * to_beat):
-                return np.inf
-        return float(np.median(times))
+    Times drift, so fewer iterations win outright, and any other winner must beat the holder timed afresh.
+    """
+    count = _TRIAL_STEPS * (1 + min(500 // central.first_moves.size, 5))
+
+    def cost(settings: dict[str, Any], most_rounds: float = np.inf) -> tuple[float, float]:
+        """The median iterations and seconds."""
+        steps: list[Step] = []
+        for step in islice(peer_steps(peer, settings, central), count):
+            steps.append(step)
+            slow = len(steps) > 3 and min(each.rounds for each in steps) > 1.5 * most_rounds
+            if slow or (step.difference_kw or 0.0) > ACCURACY_KW:
+                return np.inf, np.inf
+        return float(np.median([s.rounds for s in steps])), float(np.median([s.seconds for s in steps]))
 
     best = {name: values[0] for name, values in peer.CHOICES.items()}
-    least = cost(best, np.inf)
+    rounds, seconds = cost(best)
     for name, values in peer.CHOICES.items():
         for value in values[1:]:
-            trial = cost(best | {name: value}, least)
-            if trial < least:
-                best, least = best | {name: value}, trial
+            trial = best | {name: value}
+            its_rounds, its_seconds = cost(trial, rounds)
+            if its_rounds < 0.9 * rounds or (its_seconds < seconds and its_seconds < cost(best)[1]):
+                best, rounds, seconds = trial, its_rounds, its_seconds
     return best
 
 
