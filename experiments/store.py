@@ -13,9 +13,11 @@ import numpy as np
 import xarray
 from pydantic import BaseModel, BeforeValidator, Field, ValidationError
 
+from experiments.execution.journal import FILE_NAME as JOURNAL
 from experiments.filenames import file_stems
 from experiments.folders import claim
 from experiments.records import damaged, read_record, write_record
+from experiments.report import stored_kind
 from experiments.runs import Run
 from plant.errors import InputError
 from plant.files import whole_file
@@ -61,6 +63,8 @@ def save(comparison: "Comparison", folder: str | Path, *, force: bool, report: b
         for name, run in runs.items():
             _write_series(run, staged.enter_context(whole_file(folder / files[name])), name in scratch)
         remove_result(folder)
+        # A study's journal would let that study resume here, and overwrite this result unasked.
+        (folder / JOURNAL).unlink(missing_ok=True)
     for name in on_disk:
         path = (folder / files[name]).resolve()
         if name in scratch and scratch[name].resolve() != path:
@@ -146,14 +150,26 @@ def _series_files(folder: Path) -> set[str]:
     return {name for name in names if isinstance(name, str) and _SERIES_FILE.fullmatch(name)}
 
 
-def remove_result(folder: Path) -> None:
-    series = _series_files(folder)
-    drawn = ["report.html", *(f"figures/{name}.svg" for name in FIGURES)] if series else []
-    for name in ["summary.json", *series, *drawn]:
-        (folder / name).unlink(missing_ok=True)
-    if drawn:
+def remove_result(folder: Path, *, exports: bool = True) -> None:
+    """Remove a comparison or a sweep, with what was drawn and exported from it. The user's files stay."""
+    names, exported = ["summary.json"], []
+    if series := _series_files(folder):
+        names += [*series, *(f"figures/{name}.svg" for name in FIGURES)]
+        exported += ["summary.csv", "turbines.csv"]
+        exported += [f"{Path(name).stem}-{part}.csv" for name in series for part in ("series", "steps")]
+    if (folder / "sweep.json").is_file():
+        names += ["sweep.json", "sweep.csv", "summary.csv"]
+        names += [f"figures/{path.name}" for path in folder.glob("figures/sweep-*.svg")]
+        exported += ["sweep.csv", "summary.csv"]
+    with suppress(InputError):  # with no result of any kind, a page of this name is the user's
+        stored_kind(folder)
+        names.append("report.html")
+    for name in [*names, *(f"csv/{name}" for name in exported if exports)]:
+        with suppress(FileNotFoundError, NotADirectoryError):
+            (folder / name).unlink()
+    for name in ("figures", "csv") if exported else ():
         with suppress(OSError):  # absent, or it holds the user's own files
-            (folder / "figures").rmdir()
+            (folder / name).rmdir()
 
 
 def open_series(path: Path) -> xarray.Dataset:

@@ -81,7 +81,7 @@ def sweep(
             notes=(*notes, *_about_runs(rows, names)),
         )
         if out is not None:
-            save_sweep(result, Path(out))
+            save_sweep(result, Path(out), force)
             if report:
                 from experiments.report.sweep import write_report
 

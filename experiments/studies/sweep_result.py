@@ -116,14 +116,12 @@ class Sweep:
         return "".join([*parts, *(f"<p>{escape(note)}</p>" for note in self.notes)])
 
 
-def save_sweep(result: Sweep, folder: Path) -> None:
+def save_sweep(result: Sweep, folder: Path, force: bool = False) -> None:
     """The folder holds a sweep.json only while the other files belong to it."""
     from experiments.export import write_csv
     from experiments.store import remove_result
 
-    remove_result(folder)
-    for name in ("sweep.json", "report.html"):
-        (folder / name).unlink(missing_ok=True)
+    remove_result(folder, exports=force)
     write_text(folder / "scenario.yaml", result.scenario_yaml)
     for name, table in (("sweep.csv", result.runs), ("summary.csv", result.summary)):
         write_csv(folder / name, list(table.columns), table.itertuples(index=False, name=None))
