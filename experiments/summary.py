@@ -9,6 +9,15 @@ from experiments.runs import Run
 from experiments.tables import Table
 
 _MISSING = "–"
+_FREQUENCY = {
+    "nadir_deviation_hz": "the frequency's nadir is below nominal by {}",
+    "rocof_hz_per_s": "its fastest change is {}",
+}
+_HYBRID = {
+    "storage_throughput_mwh": "battery throughput is {}",
+    "fuel_mwh": "fuel is {}",
+    "curtailed_mwh": "curtailed energy is {}",
+}
 
 
 def describe(name: str) -> Metric:
@@ -71,7 +80,36 @@ def turbine_tables(runs: Mapping[str, Run]) -> list[Table]:
 
 
 def answer(runs: Mapping[str, Run]) -> str:
-    """The result in a sentence. It is about `dmpc` if that ran, else the lowest shaft DEL of the rest."""
+    """The result in brief. It is about `dmpc` if that ran, else the lowest shaft DEL of the rest."""
+    baseline, *others = runs
+    rated = [name for name in others if math.isfinite(runs[name].metrics.get("shaft_del_mnm", math.nan))]
+    gentlest = min(
+        rated or others[:1] or [baseline], key=lambda name: runs[name].metrics.get("shaft_del_mnm", 0.0)
+    )
+    subject = "dmpc" if "dmpc" in others else gentlest
+    pair = {name: runs[name].metrics for name in (subject, baseline)}
+    sentences = [_amounts(pair, _FREQUENCY), _loads_and_tracking(runs, subject)]
+    if any(unit in run.series for unit in ("solar_power", "gas_power") for run in runs.values()):
+        sentences.append(_amounts(pair, _HYBRID))
+    return " ".join(filter(None, sentences))
+
+
+def _amounts(pair: Mapping[str, Mapping[str, float]], wording: Mapping[str, str]) -> str:
+    """A sentence on the metrics that both runs have: the first run's values, against the second's."""
+    parts = [
+        phrase.format(
+            " against ".join(f"{format_value(run[name])} {METRICS[name].unit}" for run in pair.values())
+        )
+        for name, phrase in wording.items()
+        if all(name in run for run in pair.values())
+    ]
+    if not parts:
+        return ""
+    listed = f"{', '.join(parts[:-1])}, and {parts[-1]}" if len(parts) > 1 else parts[0]
+    return f"Under {' against '.join(pair)}, {listed}."
+
+
+def _loads_and_tracking(runs: Mapping[str, Run], subject: str) -> str:
     baseline, *others = runs
 
     def value(name: str, metric: str) -> float:
@@ -88,9 +126,6 @@ def answer(runs: Mapping[str, Run]) -> str:
         parts = [f"{METRICS[metric].label} {amount(baseline, metric)}" for metric in (tracking, *loads)]
         return f"{baseline} gives {', '.join(parts[:-1])} and {parts[-1]}."
 
-    rated = [name for name in others if math.isfinite(value(name, "shaft_del_mnm"))]
-    gentlest = min(rated, key=lambda name: value(name, "shaft_del_mnm"), default=others[0])
-    subject = "dmpc" if "dmpc" in others else gentlest
     parts = []
     for metric in loads:
         label = METRICS[metric].label

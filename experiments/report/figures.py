@@ -46,9 +46,14 @@ def power(comparison: Comparison) -> Plot | None:
         _Panel("plant_power", "Power − reference [kW]", 1e-3, minus="plant_reference"),
     ]
     figure = _against_time(comparison, panels, reference=_Panel("plant_reference", ""))
-    return (
-        Plot("power", figure, "The power that the plant delivers, against its reference.") if figure else None
-    )
+    caption = "The power that the plant delivers, against its reference."
+    references = [comparison[name].get("plant_reference") for name in comparison]
+    if references[0] is not None and not all(references[0].equals(each) for each in references[1:]):
+        caption += (
+            f" Each run has its own reference: the dashed one is that of {comparison.baseline}, "
+            "and each error is against the run's own."
+        )
+    return Plot("power", figure, caption) if figure else None
 
 
 def turbine(comparison: Comparison) -> Plot | None:
@@ -86,7 +91,12 @@ def sources(comparison: Comparison) -> Plot | None:
 
 
 def frequency(comparison: Comparison) -> Plot | None:
-    figure = _against_time(comparison, [_Panel("frequency", "Frequency [Hz]", 1.0, shared=True)])
+    panels = [
+        _Panel("frequency", "Frequency [Hz]", 1.0, shared=True),
+        _Panel("frequency_response", "Response asked [MW]", shared=True),
+        _Panel("unserved_power", "Unserved [MW]"),
+    ]
+    figure = _against_time(comparison, panels)
     return Plot("frequency", figure, "The grid's frequency.") if figure else None
 
 

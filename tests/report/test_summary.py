@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from rich.cells import cell_len
 
 from experiments.rendering import render
+from experiments.report import figures
 from experiments.summary import answer, format_change, format_value, summary_table, turbine_tables
 from experiments.tables import Table
 from tests.report.synthetic import make_comparison, make_run
@@ -53,6 +54,32 @@ def test_the_answer_admits_a_loss_and_takes_no_percent_of_nothing():
         "Compared with a, dmpc lowers σ(shaft torque) by 50.0%, has shaft DEL 0.100 MN·m against 0 MN·m and "
         "raises tower DEL by 25.0%; its tracking RMSE is 0.0200 MW against 0.0400 MW."
     )
+
+
+def test_the_answer_opens_with_the_frequency_and_names_what_a_hybrid_plant_spends():
+    runs = {
+        "a": make_run("a", nadir_deviation_hz=0.4, rocof_hz_per_s=0.28, fuel_mwh=3.0, curtailed_mwh=1.0),
+        "dmpc": make_run(
+            "dmpc", nadir_deviation_hz=0.37, rocof_hz_per_s=0.27, fuel_mwh=3.5, curtailed_mwh=2.0
+        ),
+    }
+    assert answer(runs).startswith(
+        "Under dmpc against a, the frequency's nadir is below nominal by 0.370 Hz against 0.400 Hz, "
+        "and its fastest change is 0.270 Hz/s against 0.280 Hz/s. Compared with a, dmpc"
+    )
+    assert "curtailed" not in answer(runs)
+    runs["a"].series["gas_power"] = runs["a"].series["plant_power"]
+    assert answer(runs).endswith(
+        "fuel is 3.50 MWh against 3 MWh, and curtailed energy is 2 MWh against 1 MWh."
+    )
+    assert answer({"a": runs["a"]}).endswith("Under a, fuel is 3 MWh, and curtailed energy is 1 MWh.")
+
+
+def test_the_power_figure_says_whose_reference_it_draws():
+    comparison = make_comparison(["a", "b"])
+    assert "own reference" not in figures.power(comparison).caption
+    comparison["b"]["plant_reference"] = comparison["b"]["plant_reference"] + 1e6
+    assert "the dashed one is that of a" in figures.power(comparison).caption
 
 
 @pytest.mark.parametrize(
