@@ -98,6 +98,8 @@ def _of_identification(folder: Path, _opened: ExitStack) -> dict[str, _Sheet]:
         sheets = {"errors.csv": _frame(pandas.DataFrame(record["errors"]))}
         series = xarray.load_dataset(folder / "validation.nc", engine="h5netcdf", decode_timedelta=False)
         for name, dimension in (("validation.csv", "time"), ("steady-states.csv", "steady_wind")):
+            if dimension not in series.dims:  # a fit to a log has no steady states
+                continue
             part = series[[key for key, variable in series.items() if dimension in variable.dims]]
             order = sorted(part.dims, key=lambda other: other == dimension)
             table = part.to_dataframe(order).reset_index()

@@ -162,12 +162,20 @@ def _stored_run(path: Path, notes: list[str]) -> TurbineLog:
             with xarray.open_dataset(
                 file, engine="h5netcdf", decode_times=False, decode_timedelta=False
             ) as run:
+                absent = [name for name in _STORED if name not in run]
+                if absent and "plant_power" in run:
+                    raise InputError(
+                        f"{file} does not hold {', '.join(absent)}. Run the scenario again with all "
+                        "output.channels, and with farm.model set to full."
+                    )
                 series = run[list(_STORED)].transpose("time", "turbine").isel(time=slice(MAX_VALUES))
                 if parts and not np.array_equal(series["time"], parts[0]["time"]):
                     raise ValueError(f"its times differ from those of {files[0].name}")
                 count = min(series.sizes["turbine"], MAX_VALUES // max(series.sizes["time"], 1) - taken)
                 parts.append(series.isel(turbine=slice(count)).load())
                 taken, offered = taken + count, offered + series.sizes["turbine"]
+        except InputError:
+            raise
         except (OSError, ValueError, KeyError, RuntimeError) as error:
             raise damaged(file, f"it is not a run's time series ({error})") from error
     notes.append(f"Took {taken} of the {offered} turbine series in {', '.join(file.name for file in files)}.")

@@ -140,3 +140,21 @@ def test_a_point_wind_is_fitted_with_a_warning(data, name):
     assert result.record["maps"]["aerodynamic_torque"]["held_out"][0] < 0.25
     assert "at one point" in " ".join(result.notes)
     assert "factor of 2" in " ".join(result.notes)
+
+
+def test_a_fit_to_a_log_exports(frame, tmp_path):
+    result = fit_table(frame, tmp_path, gear_ratio=97, out=tmp_path / "fit", report=False)
+    assert [path.name for path in experiments.export_result(tmp_path / "fit")] == [
+        "errors.csv",
+        "validation.csv",
+    ]
+    table = pd.read_csv(tmp_path / "fit/csv/validation.csv").query("source == 'model'")
+    expected = result.series["aerodynamic_torque"].sel(source="model")
+    np.testing.assert_allclose(table["aerodynamic_torque [N m]"], expected)
+
+
+def test_a_run_stored_without_its_channels_is_not_called_damaged(tmp_path):
+    scenario = {"duration_s": 2, "warmup_s": 0, "output": {"channels": ["power"]}}
+    experiments.run(scenario, "proportional", out=tmp_path, report=False)
+    with pytest.raises(InputError, match=r"^\S+ does not hold .*rotor_speed.*output\.channels"):
+        experiments.identify(data=tmp_path)
