@@ -1,6 +1,7 @@
 """YAML 1.2 as plain data, within limits on size, nesting and aliases."""
 
 import io
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -16,6 +17,12 @@ MAX_DEPTH = 32
 MAX_VALUES = 500_000
 """With every alias written out."""
 
+# Text copied from a web page has no-break spaces. They count as spaces where they indent, follow a key or
+# lead a comment. Inside a value they stay, since a column's name may hold one.
+_LAYOUT = re.compile(
+    r"^[ \xa0]*(?:-[ \xa0]+)?(?:[\w.]+:[ \xa0]+)?|(?<![ \xa0])[ \xa0]+(?=#|\r?$)", re.MULTILINE
+)
+
 
 def parse_yaml(text: str, source: str, tags: Mapping[str, Callable[[str], Any]] | None = None) -> Any:
     """``source`` names the text in messages. ``tags`` turns scalars such as ``!include x`` into values."""
@@ -28,6 +35,8 @@ def parse_yaml(text: str, source: str, tags: Mapping[str, Callable[[str], Any]] 
         Constructor.add_constructor(tag, lambda self, node, make=make: make(self.construct_scalar(node)))
     yaml = YAML(typ="safe", pure=True)
     yaml.Constructor = Constructor
+    if "\xa0" in text:
+        text = _LAYOUT.sub(lambda match: match[0].replace("\xa0", " "), text)
     try:
         _check_size(text, source)
         documents = [document for document in yaml.load_all(text) if document is not None]
@@ -83,6 +92,8 @@ def _explain(error: MarkedYAMLError, text: str, source: str) -> str:
     remedy = (
         "Indent with spaces, not tabs." if "\t" in line else "Check the indentation, colons and brackets."
     )
+    if line.lstrip().startswith("```"):
+        remedy = "Remove the ``` lines around the YAML."
     if "duplicate key" in problem:
         remedy = "Keep one of them."
     return f"{source}, line {mark.line + 1}: {problem}, in {line.strip()[:80]!r}. {remedy}"

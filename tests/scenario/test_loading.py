@@ -126,3 +126,10 @@ def test_any_text_is_a_scenario_or_an_input_error(tmp_path_factory, text):
     except InputError as error:
         outcome = str(error)
     assert isinstance(outcome, Scenario) or "s.yaml" in outcome
+
+
+def test_no_break_spaces_from_a_web_page_are_spaces_except_inside_a_value(tmp_path):
+    text = "duration_s: 20  # short\nwind:\n  file: w.csv\n  column: a_b \ncontrollers:\n  - dmpc\n"
+    pasted = loaded(tmp_path, text.replace(" ", "\xa0").replace("a_b", "a\xa0b"))
+    assert pasted == loaded(tmp_path, text, overrides={"wind.column": "a\xa0b"})
+    assert pasted.wind.column == "a\xa0b"
