@@ -72,7 +72,8 @@ class PredictiveController:
     ) -> None:
         self.setup, self.agents, self._fields, self._optimiser = setup, agents, fields, optimiser
         self._targets, self._curve = Targets(setup), power_curve(setup.turbine)
-        self._ramp_time = setup.ramp_time
+        self._ramp_time = self._usual_ramp = setup.ramp_time
+        self._running = 0
 
     @property
     def notes(self) -> list[str]:
@@ -80,6 +81,11 @@ class PredictiveController:
         return self.setup.weight_notes() + [note for part in parts for note in getattr(part, "notes", ())]
 
     def step(self, measurement: Measurement) -> Command:
+        running = int(np.count_nonzero(measurement.online))
+        self._ramp_time = (
+            0.0 if running < self._running else self._usual_ramp
+        )  # a trip cannot wait for a ramp
+        self._running = running
         try:
             return self._optimal(measurement)
         except SolveError:

@@ -80,6 +80,11 @@ def test_the_others_cover_a_trip_within_two_steps_and_the_turbine_returns(contro
     assert series.power.sel(turbine=3, time=slice(260, None)).min() > 3e6
 
 
+def test_a_trip_costs_dmpc_no_more_tracking_than_the_baseline():
+    changes = compare("outage", controllers="proportional,dmpc", overrides={"duration_s": 130}).changes
+    assert changes.tracking_rmse_mw["dmpc"] < 0
+
+
 @pytest.mark.parametrize("wind", [6, 12, 23.5])
 def test_a_restart_reaches_its_share_without_overspeed(wind):
     events = [{"at_s": 0, "turbine": 0}, {"at_s": 60, "turbine": 0, "action": "restart"}]

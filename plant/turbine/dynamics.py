@@ -50,7 +50,7 @@ def _supervise(turbine: Any, state: Any, wind: float, dt: float) -> None:
         state.mode = STARTING
         state.pitch_floor = state.pitch
     elif state.mode == STARTING:
-        state.pitch_floor -= _START_PITCH_RATE * dt
+        state.pitch_floor -= min(_START_PITCH_RATE, turbine.max_pitch_rate / 4) * dt
         state.pitch_integral = state.pitch_floor
         if state.pitch_floor <= 0.0 or state.filtered_speed >= 0.95 * turbine.rated_speed:
             state.mode = RUNNING

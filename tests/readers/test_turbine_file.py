@@ -203,3 +203,15 @@ def test_dmpc_cuts_the_iea_turbine_s_loads(iea_file, seed):
     assert changes.filter(like="shaft").max() < -45
     assert changes.filter(like="tower").max() < -3
     assert result.table.loc["dmpc", "failed_steps"] == 0
+
+
+@pytest.mark.parametrize("wind", [12, 21])
+def test_a_slow_pitch_drive_restarts_without_overspeed(iea, iea_file, wind):
+    events = [{"at_s": 0, "turbine": 0}, {"at_s": 60, "turbine": 0, "action": "restart"}]
+    keys = {
+        "farm": {"turbine": iea_file, "turbines": 1},
+        "wind": {"speed": wind, "turbulence_intensity": 0.05},
+    }
+    series = compare(keys | {"events": events}, controllers="proportional")["proportional"]
+    assert series.rotor_speed.max() < 1.2 * iea.rated_speed
+    assert series.power[-1].item() > 5e6
