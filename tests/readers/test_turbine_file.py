@@ -212,6 +212,6 @@ def test_a_slow_pitch_drive_restarts_without_overspeed(iea, iea_file, wind):
         "farm": {"turbine": iea_file, "turbines": 1},
         "wind": {"speed": wind, "turbulence_intensity": 0.05},
     }
-    series = compare(keys | {"events": events}, controllers="proportional")["proportional"]
+    series = experiments.compare(keys | {"events": events}, controllers="proportional")["proportional"]
     assert series.rotor_speed.max() < 1.2 * iea.rated_speed
     assert series.power[-1].item() > 5e6
