@@ -105,8 +105,11 @@ def _amounts(pair: Mapping[str, Mapping[str, float]], wording: Mapping[str, str]
     ]
     if not parts:
         return ""
+    subject, *baseline = pair
+    if baseline:
+        parts[0] += f" under {baseline[0]}"
     listed = f"{', '.join(parts[:-1])}, and {parts[-1]}" if len(parts) > 1 else parts[0]
-    return f"Under {' against '.join(pair)}, {listed}."
+    return f"Under {subject}, {listed}."
 
 
 def _loads_and_tracking(runs: Mapping[str, Run], subject: str) -> str:

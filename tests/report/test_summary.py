@@ -64,13 +64,13 @@ def test_the_answer_opens_with_the_frequency_and_names_what_a_hybrid_plant_spend
         ),
     }
     assert answer(runs).startswith(
-        "Under dmpc against a, the frequency's nadir is below nominal by 0.370 Hz against 0.400 Hz, "
+        "Under dmpc, the frequency's nadir is below nominal by 0.370 Hz against 0.400 Hz under a, "
         "and its fastest change is 0.270 Hz/s against 0.280 Hz/s. Compared with a, dmpc"
     )
     assert "curtailed" not in answer(runs)
     runs["a"].series["gas_power"] = runs["a"].series["plant_power"]
     assert answer(runs).endswith(
-        "fuel is 3.50 MWh against 3 MWh, and curtailed energy is 2 MWh against 1 MWh."
+        "fuel is 3.50 MWh against 3 MWh under a, and curtailed energy is 2 MWh against 1 MWh."
     )
     assert answer({"a": runs["a"]}).endswith("Under a, fuel is 3 MWh, and curtailed energy is 1 MWh.")
 
