@@ -47,8 +47,10 @@ def power(comparison: Comparison) -> Plot | None:
     ]
     figure = _against_time(comparison, panels, reference=_Panel("plant_reference", ""))
     caption = "The power that the plant delivers, against its reference."
-    references = [comparison[name].get("plant_reference") for name in comparison]
-    if references[0] is not None and not all(references[0].equals(each) for each in references[1:]):
+    references = [
+        run.series["plant_reference"] for run in comparison.runs.values() if "plant_reference" in run.series
+    ]
+    if not all(references[0].equals(each) for each in references[1:]):
         caption += (
             f" Each run has its own reference: the dashed one is that of {comparison.baseline}, "
             "and each error is against the run's own."
