@@ -1,7 +1,5 @@
 """The NREL 5 MW reference turbine (Jonkman et al. 2009, NREL/TP-500-38060)."""
 
-
-
 from math import radians
 
 from plant.turbine.parameters import Turbine
