@@ -73,7 +73,7 @@ def _backward(factor: Floats, work: Floats, vector: int, count: int) -> None:
 
 
 @_helper
-def _row(entry: int) -> np.uint64:
+def _row(entry: int) -> Any:
     return np.uint64(abs(entry) - 1)
 
 
