@@ -19,14 +19,15 @@ reference:
 mpc:
   local_solver: batch
   coordinator: newton
-  weights: {storage: 300}      # a cost on the battery's power, which spares it
+  weights: {storage: 82.9, charge: 52.9, gas: 112, solar: 0.115}   # tuned to spare the battery
+  gas_lookahead_s: 542
 controllers:
   - type: capacity-factor      # the first is the baseline. It holds the initial charge, as the MPC does.
     capacity_factor:
       {charge_target: 0.5, gain: 0.346, integral_time_s: 0.422, wind_filter_s: 2.09, gas_filter_s: 1.45, recharge_time_s: 2970}
   - cmpc
   - dmpc
-tune:                          # how the baseline was tuned: windmpc tune hybrid --seed 101 --trials 96
+tune:                          # how the baseline was tuned: windmpc tune hybrid --seed 101 --seeds 10 --trials 96
   controller: capacity-factor
   space:
     mpc.capacity_factor.gain: {low: 0, high: 0.45}
