@@ -4,48 +4,48 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from experiments.export import export as export_result
     from experiments.report import redraw
-    from experiments.results import Comparison, load_comparison
     from experiments.scenario import Scenario, load_scenario
     from experiments.scenario.builtin import init, list_scenarios
     from experiments.studies.bench.run import bench
-    from experiments.studies.compare import compare, run
-    from experiments.studies.forecast import forecast
-    from experiments.studies.forecast_result import load_forecast
-    from experiments.studies.identify import identify
+    from experiments.studies.compare.result import Comparison, load_comparison
+    from experiments.studies.compare.run import compare, run
+    from experiments.studies.export import export as export_result
+    from experiments.studies.forecast.result import load_forecast
+    from experiments.studies.forecast.run import forecast
+    from experiments.studies.identify.run import identify
     from experiments.studies.sizing.result import Sizing, load_sizing
     from experiments.studies.sizing.run import size_storage
-    from experiments.studies.sweep import Sweep, load_sweep, sweep
-    from experiments.studies.tune import tune
-    from experiments.studies.tune_result import Tuning, load_tuning
-    from experiments.studies.validate import validate
+    from experiments.studies.sweep.run import Sweep, load_sweep, sweep
+    from experiments.studies.tune.result import Tuning, load_tuning
+    from experiments.studies.tune.run import tune
+    from experiments.studies.validate.run import validate
 
 _HOMES = {
-    "Comparison": "results",
+    "Comparison": "studies.compare.result",
     "Scenario": "scenario",
     "bench": "studies.bench.run",
-    "compare": "studies.compare",
-    "forecast": "studies.forecast",
-    "load_forecast": "studies.forecast_result",
-    "identify": "studies.identify",
+    "compare": "studies.compare.run",
+    "forecast": "studies.forecast.run",
+    "load_forecast": "studies.forecast.result",
+    "identify": "studies.identify.run",
     "init": "scenario.builtin",
-    "load_comparison": "results",
+    "load_comparison": "studies.compare.result",
     "load_scenario": "scenario",
-    "run": "studies.compare",
+    "run": "studies.compare.run",
     "list_scenarios": "scenario.builtin",
     "size_storage": "studies.sizing.run",
     "Sizing": "studies.sizing.result",
     "load_sizing": "studies.sizing.result",
-    "sweep": "studies.sweep",
-    "Sweep": "studies.sweep_result",
-    "load_sweep": "studies.sweep_result",
-    "tune": "studies.tune",
-    "Tuning": "studies.tune_result",
-    "load_tuning": "studies.tune_result",
-    "validate": "studies.validate",
+    "sweep": "studies.sweep.run",
+    "Sweep": "studies.sweep.result",
+    "load_sweep": "studies.sweep.result",
+    "tune": "studies.tune.run",
+    "Tuning": "studies.tune.result",
+    "load_tuning": "studies.tune.result",
+    "validate": "studies.validate.run",
     "redraw": "report",
-    "export_result": "export:export",  # `export` itself names the submodule
+    "export_result": "studies.export:export",
 }
 __all__ = [
     "Comparison",

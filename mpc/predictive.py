@@ -9,10 +9,10 @@ import numpy as np
 from identification.models import model_of
 from mpc.agents.agent import Agent, Offer, Planner
 from mpc.agents.imbalance import Imbalance
-from mpc.agents.reduced import ReducedTurbines
 from mpc.agents.sources import Gas, Solar
 from mpc.agents.storage import Storage
-from mpc.agents.turbine import Turbines
+from mpc.agents.turbine.formulation import Turbines
+from mpc.agents.turbine.reduced import ReducedTurbines
 from mpc.problem import Formulation, SolveError
 from mpc.setup import MEGA, Setup
 from mpc.shares import for_turbines, offered, proportional_shares

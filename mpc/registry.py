@@ -44,7 +44,7 @@ TYPES = {
     "feedback": ControllerType("mpc.baselines.feedback:Feedback", (*_RULE_KEYS, "feedback"), {"ramp_s": 0}),
     "constant-torque": ControllerType("mpc.baselines.rules:ConstantTorque", _RULE_KEYS),
     "capacity-factor": ControllerType(
-        "mpc.baselines.capacity_factor:CapacityFactor",
+        "mpc.baselines.capacity_factor.controller:CapacityFactor",
         (*_RULE_KEYS, "capacity_factor", "use_storage", "renewable_reserve"),
     ),
     "cmpc": ControllerType(CENTRALISED),

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from mpc.baselines.capacity_keys import CapacityFactorKeys
+from mpc.baselines.capacity_factor.keys import CapacityFactorKeys
 from mpc.network.keys import Agents, Network
 from mpc.section import NonNegative, Number, Positive, Section, Share, Whole
 from plant.clock import SAMPLE_RATE

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from plant.arrays import Floats
 from plant.clock import SAMPLE_TIME
-from plant.farm import Unit
+from plant.plant import Unit
 from plant.signals import Command
 
 

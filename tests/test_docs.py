@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from experiments import Scenario
-from experiments.catalogue import METRICS
+from experiments.results.catalogue import METRICS
 from experiments.scenario.messages import dotted_keys
 
 ROOT = Path(__file__).parents[1]

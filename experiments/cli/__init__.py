@@ -7,7 +7,14 @@ import sys
 
 import typer
 
-from experiments.cli import benchmark, closed_loop, forecasting, models, sizing, stored, sweeping, tuning
+from experiments.cli import stored
+from experiments.studies.bench import command as benchmark
+from experiments.studies.compare import command as closed_loop
+from experiments.studies.forecast import command as forecasting
+from experiments.studies.identify import command as models
+from experiments.studies.sizing import command as sizing
+from experiments.studies.sweep import command as sweeping
+from experiments.studies.tune import command as tuning
 from plant.errors import WindMpcError
 
 app = typer.Typer(

@@ -9,7 +9,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from experiments.tables import Table
+from experiments.results.table import Table
 
 ScenarioName = Annotated[str, Argument(metavar="SCENARIO", help="A built-in name or a YAML file.")]
 Controllers = Annotated[
@@ -39,7 +39,7 @@ def result_folder(out: Path | None, name: str, force: bool) -> Path:
 
 def show(tables: Iterable[Table], notes: Iterable[str] = (), folder: Path | None = None) -> None:
     """Tables go to standard output, and all else to standard error."""
-    from experiments.rendering import printable, render
+    from experiments.results.rendering import printable, render
 
     width = shutil.get_terminal_size((120, 24)).columns
     print("\n\n".join(render(table, width) for table in tables), flush=True)

@@ -10,16 +10,16 @@ from typing import Any, Self
 
 from threadpoolctl import threadpool_limits
 
-from experiments.assembly.controllers import imported_class
-from experiments.assembly.experiment import Experiment
 from experiments.execution import inputs, single_run
 from experiments.execution.journal import Journal, digest
 from experiments.execution.objects import describe
 from experiments.execution.pool import Failure, Pool
+from experiments.execution.progress import progress_bar
 from experiments.execution.tasks import encode, failure_of
-from experiments.progress import progress_bar
 from experiments.scenario import Scenario, load_scenario
 from experiments.scenario.variants import Variant
+from experiments.simulation.controllers import imported_class
+from experiments.simulation.experiment import Experiment
 from mpc.registry import TYPES
 from plant.errors import InputError
 

@@ -7,8 +7,8 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from experiments.readers.layout import layout_files
-from experiments.readers.turbine import rotor_table_of
+from experiments.readers.layout.read import layout_files
+from experiments.readers.turbine.read import rotor_table_of
 from experiments.scenario import Scenario
 from experiments.scenario.editing import map_files
 from experiments.scenario.variants import Variant

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO, Any, Self
 
 from experiments.execution.tasks import encode
-from experiments.folders import claim
+from experiments.results.folder import claim
 from plant.errors import InputError
 
 FORMAT_VERSION = 1

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from experiments.assembly.controllers import make_controller
-from experiments.assembly.experiment import Experiment
 from experiments.execution.inputs import forget_namesake
 from experiments.execution.tasks import local_path
 from experiments.scenario import Scenario
 from experiments.scenario.editing import map_files
+from experiments.simulation.controllers import make_controller
+from experiments.simulation.experiment import Experiment
 from experiments.simulation.loop import close_loop
 
 

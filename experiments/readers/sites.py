@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from experiments.readers.series import Log, Series
-from experiments.readers.table import Table, read_table
-from experiments.readers.timebase import read_times
+from experiments.readers.table.series import Log, Series
+from experiments.readers.table.table import Table, read_table
+from experiments.readers.table.timebase import read_times
 from identification.wind_series.checks import MAX_ROWS, MAX_SITES
 from plant.arrays import Floats
 from plant.errors import InputError

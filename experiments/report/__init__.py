@@ -8,13 +8,13 @@ from plant.errors import InputError
 __all__ = ["redraw"]
 
 _KINDS = {
-    "bench": ("bench.json", "experiments.report.bench"),
-    "comparison": ("summary.json", "experiments.report.comparison"),
-    "forecast": ("forecast.json", "experiments.report.forecast"),
-    "identification": ("identification.json", "experiments.report.identification"),
-    "sizing": ("sizing.json", "experiments.report.sizing"),
-    "sweep": ("sweep.json", "experiments.report.sweep"),
-    "tuning": ("tuning.json", "experiments.report.tuning"),
+    "bench": ("bench.json", "experiments.studies.bench.figures"),
+    "comparison": ("summary.json", "experiments.studies.compare.report"),
+    "forecast": ("forecast.json", "experiments.studies.forecast.figures"),
+    "identification": ("identification.json", "experiments.studies.identify.figures"),
+    "sizing": ("sizing.json", "experiments.studies.sizing.figures"),
+    "sweep": ("sweep.json", "experiments.studies.sweep.report"),
+    "tuning": ("tuning.json", "experiments.studies.tune.figures"),
 }
 """For each kind: the file that records it, and the module whose ``write_report(folder)`` draws it."""
 
@@ -26,7 +26,7 @@ def redraw(folder: str | Path) -> Path:
 
 def stored_kind(folder: str | Path) -> str:
     """The kind of result that a folder holds."""
-    from experiments.records import read_record
+    from experiments.results.records import read_record
 
     folder = Path(folder)
     if not folder.is_dir():

@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from experiments.report.style import to_svg
-from experiments.tables import Table
+from experiments.results.table import Table
 from plant.files import whole_file, write_text
 
 

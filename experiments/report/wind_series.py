@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from experiments.report.page import Plot, Section
 from experiments.report.style import INK, PALETTE, add_legend, new_figure, new_grid
-from experiments.tables import Table
+from experiments.results.table import Table
 from identification.wind_series import WindSeriesModel
 from identification.wind_series.agreement import (
     LABELS,

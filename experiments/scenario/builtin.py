@@ -6,7 +6,7 @@ from pathlib import Path
 from plant.errors import InputError
 from plant.files import write_text
 
-_FOLDER = Path(__file__).parents[1] / "scenarios"
+_FOLDER = Path(__file__).parent / "builtins"
 
 
 def list_scenarios() -> dict[str, str]:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field, field_validator
 
-from experiments.catalogue import TURBINE_CHANNELS, UNITS
+from experiments.results.catalogue import TURBINE_CHANNELS, UNITS
 from mpc.section import Number, Section, plain_key
 from plant.clock import SAMPLE_RATE
 

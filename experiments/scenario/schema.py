@@ -4,19 +4,19 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from experiments.scenario.farm import Farm
+from experiments.readers.yaml_text import dump_yaml
 from experiments.scenario.gas import Gas
 from experiments.scenario.grid import Grid
 from experiments.scenario.imperfections import Sensors
 from experiments.scenario.output import Output
 from experiments.scenario.reactive import Reactive
 from experiments.scenario.sections import Event, Reference, Storage
-from experiments.scenario.solar import Solar
 from experiments.scenario.tuning import Tune
 from experiments.scenario.variants import Variant
 from experiments.scenario.weather import Weather
 from experiments.scenario.wind import Wind
-from experiments.yaml_text import dump_yaml
+from experiments.units.solar.keys import Solar
+from experiments.units.turbines.keys import Farm
 from mpc.section import Number, Section, Whole
 from mpc.settings import Settings, whole_samples
 

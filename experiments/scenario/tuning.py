@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, field_validator, model_validator
 
-from experiments.catalogue import METRICS
+from experiments.results.catalogue import METRICS
 from experiments.scenario.sections import Text
 from mpc.section import NonNegative, Number, Section, plain_key
 

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from experiments.assembly.controllers import directed
-from experiments.assembly.experiment import Experiment
-from experiments.runs import Run
+from experiments.results.run import Run
+from experiments.simulation.controllers import directed
+from experiments.simulation.experiment import Experiment
 from experiments.simulation.guard import Guarded
 from experiments.simulation.network import LatePlant, network_of, with_record
 from experiments.simulation.recorder import Recorder

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from experiments.runs import Run
+from experiments.results.run import Run
 from mpc.settings import Settings
 from plant.arrays import Floats
 from plant.clock import SAMPLE_RATE, SAMPLE_TIME
-from plant.farm import Plant
+from plant.plant import Plant
 from plant.signals import Command, Controller
 
 if TYPE_CHECKING:

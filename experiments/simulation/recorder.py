@@ -4,12 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
-from experiments.assembly.experiment import Experiment
-from experiments.metrics.hybrid import HybridMetrics
-from experiments.metrics.loads import Loads
-from experiments.metrics.power import Delivery
-from experiments.metrics.units import reactive_metrics, storage_metrics
-from experiments.runs import Run
+from experiments.results.run import Run
+from experiments.simulation.experiment import Experiment
+from experiments.simulation.metrics.hybrid import HybridMetrics
+from experiments.simulation.metrics.loads import Loads
+from experiments.simulation.metrics.power import Delivery
+from experiments.simulation.metrics.units import reactive_metrics, storage_metrics
 from experiments.simulation.series import SeriesWriter
 from experiments.simulation.steps import StepLog
 from plant.arrays import Floats

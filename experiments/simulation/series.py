@@ -10,9 +10,9 @@ import h5netcdf
 import numpy as np
 import xarray
 
-from experiments.catalogue import TURBINE_CHANNELS, UNITS
+from experiments.results.catalogue import TURBINE_CHANNELS, UNITS
 from experiments.scenario.output import Output
-from experiments.store import open_series
+from experiments.studies.compare.store import open_series
 from plant.arrays import Floats
 from plant.clock import SAMPLE_RATE
 from plant.errors import InputError

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from experiments.assembly.timeline import Timeline
-from experiments.catalogue import UNITS
-from experiments.metrics.power import MWH
+from experiments.results.catalogue import UNITS
+from experiments.simulation.metrics.power import MWH
+from experiments.units.timeline import Timeline
 from plant.clock import SAMPLE_TIME
 from plant.signals import Command, Status
 

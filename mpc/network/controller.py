@@ -8,7 +8,7 @@ import numpy as np
 
 from identification.models import model_of
 from mpc.agents.agent import Agent, Offer
-from mpc.agents.turbine import Turbines
+from mpc.agents.turbine.formulation import Turbines
 from mpc.coordinators.market import Market
 from mpc.distributed import COORDINATORS, local_agent
 from mpc.network.group import Host, InProcess

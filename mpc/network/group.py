@@ -13,7 +13,7 @@ from pydantic import TypeAdapter
 from identification.pwa import PwaMap
 from identification.turbine import MAP_INPUTS, TurbineModel
 from mpc.agents.proximal import ProximalAgent
-from mpc.agents.turbine import Turbines
+from mpc.agents.turbine.formulation import Turbines
 from mpc.distributed import local_agent
 from mpc.problem import SolveError
 from mpc.setup import MEGA, Setup

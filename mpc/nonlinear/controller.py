@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 
 from mpc.agents.agent import Agent, Offer, Planner
-from mpc.agents.turbine import Turbines
+from mpc.agents.turbine.formulation import Turbines
 from mpc.centralised import SETTINGS
 from mpc.nonlinear.rollout import subdivision
 from mpc.nonlinear.turbine import NonlinearTurbines

@@ -1,14 +1,14 @@
 """The turbines' nonlinear programmes, as Gauss–Newton QPs about any plan.
 
-The cost, the rows and the variables are those of `mpc.agents.prediction`. A quantity's last axis holds its value
+The cost, the rows and the variables are those of `mpc.agents.turbine.prediction`. A quantity's last axis holds its value
 and then its slopes by the plan.
 """
 
 import numpy as np
 
 from identification.models import model_of
-from mpc.agents.prediction import EARLY_CHECK, SPEED_CHECKS, speed_unit
-from mpc.agents.turbine import Turbines
+from mpc.agents.turbine.formulation import Turbines
+from mpc.agents.turbine.prediction import EARLY_CHECK, SPEED_CHECKS, speed_unit
 from mpc.nonlinear.rollout import Rollout, Trajectory
 from mpc.problem import Family, LocalProblems, SolveError
 from mpc.setup import MEGA, WEIGHT_FLOOR, Setup

@@ -8,8 +8,8 @@ import numpy as np
 
 from plant.arrays import Floats
 from plant.clock import SAMPLE_TIME
-from plant.farm import Plant, Unit
 from plant.grid.frequency import FrequencyMeter, Grid
+from plant.plant import Plant, Unit
 from plant.signals import Command, GridReading
 from plant.storage.unit import FastStorage
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from plant.arrays import Floats
 from plant.clock import SAMPLE_TIME
-from plant.farm import Plant, Unit
 from plant.grid.connection import readings_of
 from plant.grid.frequency import FrequencyMeter
+from plant.plant import Plant, Unit
 from plant.signals import Command
 from plant.storage.unit import FastStorage
 

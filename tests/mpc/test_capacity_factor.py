@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from experiments import compare
-from mpc.baselines.capacity_keys import CapacityFactorKeys
-from mpc.baselines.capacity_support import BatterySupport, adjustment_factor
+from mpc.baselines.capacity_factor.keys import CapacityFactorKeys
+from mpc.baselines.capacity_factor.support import BatterySupport, adjustment_factor
 from plant.signals import GridReading
 
 KEYS = CapacityFactorKeys(deloading=0.15)

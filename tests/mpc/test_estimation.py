@@ -7,7 +7,7 @@ from situations import measurement_of, setup_of
 from experiments import compare, run
 from mpc import Command, Status
 from mpc.distributed import distributed_mpc
-from mpc.estimation import Estimating, WindEstimator
+from mpc.layers.estimation import Estimating, WindEstimator
 
 NOISE = {"noise": {"speed": 0.001, "torque": 0.01}}
 

@@ -9,7 +9,7 @@ from situations import BATTERY, measurement_of, planned_power, setup_of
 
 from identification.models import model_of
 from mpc import Command, Status
-from mpc.agents.prediction import Prediction, lagged_ramp_area, speed_unit
+from mpc.agents.turbine.prediction import Prediction, lagged_ramp_area, speed_unit
 from mpc.baselines.rules import ConstantTorque, Proportional
 from mpc.centralised import centralised_mpc
 from mpc.distributed import convergence, distributed_mpc

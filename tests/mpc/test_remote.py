@@ -13,11 +13,11 @@ from situations import measurement_of, setup_of
 from typer.testing import CliRunner
 
 from experiments import compare
-from experiments.assembly.experiment import Experiment
 from experiments.cli import app
-from experiments.results import load_comparison
 from experiments.scenario.loading import load_scenario
+from experiments.simulation.experiment import Experiment
 from experiments.simulation.loop import close_loop
+from experiments.studies.compare.result import load_comparison
 from identification.model_file import save_model
 from identification.models import model_of
 from mpc.distributed import distributed_mpc

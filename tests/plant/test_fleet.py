@@ -5,7 +5,7 @@ import pytest
 import rainflow
 from scipy.integrate import solve_ivp
 
-from plant.farm import Plant
+from plant.plant import Plant
 from plant.signals import Command
 from plant.storage import Battery
 from plant.storage.unit import StorageUnit

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from experiments.assembly.experiment import Experiment
 from experiments.scenario import load_scenario
+from experiments.simulation.experiment import Experiment
 from plant.reactive import INVERTER_CHART, TURBINE_CHART, share_reactive
 from plant.signals import Command
 

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from plant.turbine import NREL_5MW, available_power, trim
 from plant.wind.field import Ambient
 from plant.wind.layouts import horns_rev, row
-from plant.wind.wakes import WakeField, Wakes
-from plant.wind.wakes_floris import Floris
-from plant.wind.wakes_pairs import thrust_table, thrusts_at
+from plant.wind.wakes.field import WakeField, Wakes
+from plant.wind.wakes.floris import Floris
+from plant.wind.wakes.pairs import thrust_table, thrusts_at
 
 FREE = 5e6
 CORNER = horns_rev(126).reshape(10, 8, 2)[:5, :3].reshape(-1, 2)

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from experiments.assembly.experiment import Experiment
 from experiments.scenario import load_scenario
+from experiments.simulation.experiment import Experiment
 from experiments.simulation.loop import close_loop
 from mpc.distributed import distributed_mpc
 from mpc.settings import Settings

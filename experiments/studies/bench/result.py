@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.records import damaged, read_record
-from experiments.rendering import render
-from experiments.summary import format_value
-from experiments.tables import Table
+from experiments.results.records import damaged, read_record
+from experiments.results.rendering import render
+from experiments.results.table import Table
+from experiments.results.wording import format_value
 
 FORMAT_VERSION = 1
 TUNED_NAME = "dmpc batch newton"

@@ -11,9 +11,9 @@ from typing import Any
 import psutil
 from threadpoolctl import threadpool_limits
 
-from experiments.folders import claim
-from experiments.progress import progress_bar
-from experiments.records import write_record
+from experiments.execution.progress import progress_bar
+from experiments.results.folder import claim
+from experiments.results.records import write_record
 from experiments.studies.bench import timing
 from experiments.studies.bench.cases import REGIMES, TUNED, Case, record_case
 from experiments.studies.bench.central import central_of
@@ -84,7 +84,7 @@ def bench(
     if out is not None:
         write_record(claim(out, force) / "bench.json", result.record)
         if report:
-            from experiments.report.bench import write_report
+            from experiments.studies.bench.figures import write_report
 
             write_report(out)
     return result

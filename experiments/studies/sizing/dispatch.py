@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from experiments.readers.network_model import Network
+from experiments.readers.network.model import Network
 from experiments.studies.sizing.solving import cvxpy, solve
 from plant.arrays import Floats
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from experiments.readers.network_model import Network
+from experiments.readers.network.model import Network
 from experiments.studies.sizing.dispatch import Obstacle, Schedule
 from experiments.studies.sizing.solving import TOLERANCE_MW, cvxpy, solve
 from experiments.studies.sizing.study import Storage, Study

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from experiments.readers.network_model import Network
+from experiments.readers.network.model import Network
 from experiments.studies.sizing.dispatch import Dispatch, Obstacle, Schedule
 from experiments.studies.sizing.operation import UNLIMITED, Operation
 from experiments.studies.sizing.outcomes import FAILED, INFEASIBLE, NO_DISPATCH, SOLVED

@@ -9,12 +9,12 @@ import numpy as np
 import pandas
 import xarray
 
-from experiments.export import write_csv
-from experiments.records import damaged, read_record, write_record
-from experiments.rendering import render, render_html
+from experiments.results.records import damaged, read_record, write_record
+from experiments.results.rendering import render, render_html
+from experiments.results.table import Table
+from experiments.studies.export import write_csv
 from experiments.studies.sizing import outcomes, wording
 from experiments.studies.sizing.study import Study
-from experiments.tables import Table
 from plant.files import whole_file, write_text
 
 FORMAT_VERSION = 1

@@ -12,9 +12,9 @@ import xarray
 
 from experiments.execution.journal import Journal
 from experiments.execution.pool import Failure, Pool
-from experiments.progress import progress_bar
-from experiments.readers.network import BUILT_IN, read_network
-from experiments.readers.network_model import Network, listed
+from experiments.execution.progress import progress_bar
+from experiments.readers.network.model import Network, listed
+from experiments.readers.network.read import BUILT_IN, read_network
 from experiments.studies.sizing import outcomes
 from experiments.studies.sizing.result import Sizing, save
 from experiments.studies.sizing.study import Source, Study, load_study, thesis_farms
@@ -88,7 +88,7 @@ def size_storage(
         if out is not None:
             save(result, Path(out))
     if out is not None and report:
-        from experiments.report.sizing import write_report
+        from experiments.studies.sizing.figures import write_report
 
         write_report(out)
     return result

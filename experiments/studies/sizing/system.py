@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from experiments.readers.network_model import Network, listed
+from experiments.readers.network.model import Network, listed
 from experiments.studies.sizing.study import Study
 from plant.errors import InputError
 

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray
 
-from experiments.readers.network_model import listed
+from experiments.readers.network.model import listed
+from experiments.results.table import Table
 from experiments.studies.sizing import outcomes
 from experiments.studies.sizing.outcomes import FAILED, INFEASIBLE, NO_DISPATCH, SOLVED
-from experiments.tables import Table
 
 if TYPE_CHECKING:
     from experiments.studies.sizing.result import Sizing

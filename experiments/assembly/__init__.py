@@ -1,1 +1,0 @@
-"""From a scenario to the things that run: its plant, wind, reference and controllers."""

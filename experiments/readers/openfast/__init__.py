@@ -1,0 +1,1 @@
+"""The files of OpenFAST and TurbSim."""

@@ -1,0 +1,169 @@
+"""Choose the columns that hold a quantity, and bring them to SI."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from experiments.readers.table.cells import Kind
+from experiments.readers.table.dates import days_meant
+from experiments.readers.table.table import Table
+from experiments.readers.table.units import QUANTITIES, canonical, is_unit, split_label, words_of
+from plant.errors import InputError
+
+_COUNTER = re.compile(r"unnamed.*|index|idx|id|record|row|no|nr|n|sample|.*\b(flag|status|quality|id)")
+_STATISTIC = re.compile(r"\b(std|stdev|stddev|sd|sigma|max|min|maximum|minimum|peak|gust|accumulated)\b")
+_ALWAYS_MISSING = (-999.0, -999.9, -999.99, -6999.0, -7999.0, -9999.0, -9999.9, -99999.0, -999999.0)
+_MISSING_IF_IMPOSSIBLE = (-99.0, -99.9, -99.99, 999.0, 999.9, 6999.0, 7999.0, 9999.0, 9999.9, 99999.0)
+_LARGEST_ASSUMED_POWER = 5e9  # W: above this, a bare number is more likely in kW or W than in MW
+
+
+def choose_columns(
+    table: Table, quantity: str, column: str | Sequence[str] | None, count: int, taken: list[int]
+) -> tuple[list[int], list[str]]:
+    """One column or `count` of them, none of which is in `taken`, and notes on the choice."""
+    what = quantity.replace("_", " ")
+    wanted = "one" if count == 1 else f"one, or a list of {count}"
+    if column is not None:
+        names = [column] if isinstance(column, str | int) else column
+        chosen = [_named(table, str(name)) for name in names]
+        if len(chosen) not in (1, count):
+            raise InputError(f"{table.path}: `column` names {len(chosen)} columns. Give {wanted}.")
+        if set(chosen) & set(taken):
+            raise InputError(f"{table.path}: `column` names the time. Choose from {table.listing()}.")
+        return chosen, []
+    free = [i for i, kind in enumerate(table.kinds) if kind == Kind.NUMBER and i not in taken]
+    if len(free) > 1 and all(days_meant(table.labels[index]) for index in free):
+        first = table.labels[free[0]]
+        return free[:1], [f"took {first!r}, the first of {len(free)} days; set `column` for another"]
+    chosen = _candidates(table, quantity, free)
+    if not marked_columns(table, quantity, taken):
+        # An empty or garbled column of the right name gets its message before any stand-in is taken.
+        pattern = QUANTITIES[quantity].words
+        broken = [i for i, kind in enumerate(table.kinds) if kind in (Kind.MISSING, Kind.TEXT)]
+        chosen = [i for i in broken if re.search(pattern, words_of(table.names[i]))][:1] or chosen
+    if not chosen:
+        raise InputError(f"{table.path} has no column of {what}. Set `column` to one of {table.listing()}.")
+    if len(chosen) not in (1, count):
+        raise InputError(
+            f"{table.path} has {len(chosen)} columns that may be the {what}: {table.listing(chosen)}. "
+            f"Set `column` to {wanted}."
+        )
+    had_choice = len(table.labels) > len(taken) + 1
+    return chosen, [f"took {table.listing(chosen)} as the {what}"] if had_choice else []
+
+
+def marked_columns(table: Table, quantity: str, taken: list[int]) -> list[int]:
+    """The candidates for `quantity` whose name or unit points to it."""
+    kind = QUANTITIES[quantity]
+    free = [i for i, seen in enumerate(table.kinds) if seen == Kind.NUMBER and i not in taken]
+    return [
+        index
+        for index in _candidates(table, quantity, free)
+        if kind.find(unit := _stated_unit(table, index, quantity))
+        or (not is_unit(unit) and re.search(kind.words, words_of(table.names[index])))
+    ]
+
+
+def _named(table: Table, name: str) -> int:
+    days = days_meant(name)
+    if days and name not in table:
+        # The labels of the other days show whether the day or the month comes first.
+        meant = [days_meant(label) for label in table.labels]
+        every = {day for options in meant for day in options}
+        found = [index for index, options in enumerate(meant) if options & days]
+        if len(found) == 1 and (len(meant[found[0]]) == 1 or {min(days) - 1, min(days) + 1} & every):
+            return found[0]
+    return table.index(name)
+
+
+def _stated_unit(table: Table, column: int, quantity: str) -> str:
+    """The column's unit, unless it is only a name's ending, like the N (north) of speed_N."""
+    unit, label = table.units[column], table.labels[column]
+    unknown = re.search(r"\((?!avg|max|min|std|net|raw|hub)([a-z]{2,3})\)$", label, re.IGNORECASE)
+    if unknown and not unit and quantity != "signal":
+        return unknown[1]
+    if unit == "-" and unit not in QUANTITIES[quantity].factors:
+        return ""
+    weak = len(unit) == 1 or unit.lower() in ("min", "ms", "us", "ns")
+    if weak and label.endswith(unit) and not split_label(label)[1] and not QUANTITIES[quantity].find(unit):
+        return ""
+    return unit
+
+
+def _candidates(table: Table, quantity: str, free: list[int]) -> list[int]:
+    kind = QUANTITIES[quantity]
+    words = {index: words_of(table.names[index]) for index in free}
+    units = {index: _stated_unit(table, index, quantity) for index in free}
+    free = [index for index in free if not _COUNTER.fullmatch(words[index])]
+    if table.has_header and len(free) > 1 and free[0] == 0 and table.labels[0] == "column 1":
+        free = free[1:]  # the index that pandas writes
+    possible = [index for index in free if not units[index] or kind.find(units[index])]
+    named = [index for index in possible if re.search(kind.words, words[index])]
+    # A column is not taken for want of a better one if its name says that it is something else.
+    others = [other.words for name, other in QUANTITIES.items() if name != quantity]
+    unclaimed = [i for i in possible if not any(re.search(other, words[i]) for other in others)]
+    shared = {"-", "%", "deg", "rad", "kn"}
+    by_unit = [i for i in possible if units[i] and (i in unclaimed or canonical(units[i]) not in shared)]
+    if quantity in ("power", "wind_speed") and by_unit:
+        named = sorted({*named, *by_unit})
+    misfits = [index for index in free if re.search(kind.words, words[index])]
+    found = named or by_unit or misfits or unclaimed or (free if quantity == "signal" else [])
+    return [index for index in found if not _STATISTIC.search(words[index])] or found
+
+
+def read_values(
+    table: Table, column: int, quantity: str, unit: str | None
+) -> tuple[NDArray[np.float64], str, list[str]]:
+    """The column in SI with NaN where it is missing, the unit it was read in, and notes."""
+    kind, label = QUANTITIES[quantity], repr(table.labels[column])
+    values = table.numbers(column, allow_missing=True)
+    values[np.isin(values, _ALWAYS_MISSING) | (np.abs(values) > 1e30)] = np.nan
+    if np.isnan(values).all():
+        raise InputError(f"{table.path}: column {label} holds no values. Set `column` to another.")
+    what, choices = quantity.replace("_", " "), ", ".join(kind.factors)
+    written = _stated_unit(table, column, quantity)
+    own, given = kind.find(written), kind.find(unit or "")
+    if unit and not given:
+        raise InputError(f"{table.path}: `unit` is {unit!r}, not a unit of {what}. Use one of {choices}.")
+    if own and given and own != given:
+        raise InputError(
+            f"{table.path}: column {label} is in {own}, but `unit` is {unit!r}. Remove `unit`, or "
+            "correct the header."
+        )
+    if written and not own and not given:
+        raise InputError(
+            f"{table.path}: column {label} is in {written!r}, not a unit of {what}. "
+            f"Set `column` to another, or `unit` to one of {choices}."
+        )
+    used, notes = own or given, []
+    if used is None:
+        used = _assume_unit(values, quantity)
+        if used is None:
+            raise InputError(
+                f"{table.path}: column {label} has no unit, and its values ({np.nanmin(values):g} to "
+                f"{np.nanmax(values):g}) do not show one. Set `unit` to one of {choices}."
+            )
+        if used != "-":
+            notes.append(f"{label} has no unit and is taken as {used}; set `unit` if it is not")
+    converted = values * kind.factors[used] + kind.offsets.get(used, 0.0)
+    impossible = (converted < kind.limits[0]) | (converted > kind.limits[1])
+    converted[impossible & np.isin(values, _MISSING_IF_IMPOSSIBLE)] = np.nan
+    return converted, used, notes
+
+
+def _assume_unit(values: NDArray[np.float64], quantity: str) -> str | None:
+    kind = QUANTITIES[quantity]
+    known = values[~np.isnan(values) & ~np.isin(values, _MISSING_IF_IMPOSSIBLE)]
+    if not len(known):
+        return None
+    if quantity == "power" and np.abs(known).max() * 1e6 >= _LARGEST_ASSUMED_POWER:
+        return None
+    if quantity == "humidity" and known.max() <= 1.1:
+        return "-"
+    for unit in kind.assumed:
+        converted = known * kind.factors[unit] + kind.offsets.get(unit, 0.0)
+        if np.mean((converted >= kind.limits[0]) & (converted <= kind.limits[1])) >= 0.5:
+            return unit
+    return None

@@ -1,0 +1,213 @@
+"""Time series from users' tables, in SI, with every guess and repair reported."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from experiments.readers.table.columns import choose_columns, marked_columns, read_values
+from experiments.readers.table.table import read_table
+from experiments.readers.table.timebase import read_times
+from experiments.readers.table.units import QUANTITIES
+from plant.errors import InputError
+
+MAX_GAP_STEPS = 6  # between good samples: five missing ones in a row
+_TURN = 2 * math.pi
+_SLACK = 1e-6  # s, for rounding in times
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Samples that span the window asked for, so `time` may begin just before 0."""
+
+    time: NDArray[np.float64]  # (rows,), s from `start_s`
+    values: NDArray[np.float64]  # (rows, series), SI
+    names: tuple[str, ...]
+    notes: tuple[str, ...] = ()
+    start: datetime | None = None  # the file's first timestamp, if it is dated
+    circular: bool = False  # a direction: it turns the short way through north
+
+    def at(self, times: ArrayLike) -> NDArray[np.float64]:
+        """Linear interpolation with the ends held, shape (len(times), series)."""
+        times = np.atleast_1d(np.asarray(times, dtype=float))
+        return np.column_stack([_between(times, self.time, own, self.circular) for own in self.values.T])
+
+
+class Log:
+    """A table with time, parsed once. Every series read from it has the same `time`."""
+
+    def __init__(
+        self,
+        path: str | Path,
+        *,
+        step_s: float | None = None,
+        start_s: float = 0.0,
+        duration_s: float | None = None,
+        max_gap_s: float | None = None,
+    ) -> None:
+        settings = {"step_s": step_s, "start_s": start_s, "duration_s": duration_s, "max_gap_s": max_gap_s}
+        for key, value in settings.items():
+            if value is not None and (not 0 <= value < 1e12 or (key == "step_s" and value == 0)):
+                raise InputError(f"{path}: `{key}` is {value}. Give a positive number of seconds.")
+        self.table = read_table(path)
+        times, self._time_columns = read_times(self.table, step_s)
+        self.start = times.start
+        self._notes = list(times.notes)
+        self._kept = np.flatnonzero(np.diff(times.seconds, prepend=-1.0) > 0)
+        self._time = times.seconds[self._kept] - start_s
+        self._start_s = start_s
+        steps = np.diff(self._time)
+        self._step = float(np.quantile(steps, 0.5, method="lower")) if len(steps) else step_s or 0.0
+        # A short list of break points has no sampling step, so its long steps are not gaps.
+        even = np.abs(steps - self._step) <= 0.5 * self._step
+        self._sampled = bool(even.all() or (len(steps) >= 10 and even.mean() >= 0.6))
+        self._max_gap = max_gap_s
+        if not self._sampled:
+            self._notes.append("the rows are unevenly spaced, and are joined by straight lines")
+        if len(self._kept) < len(self.table):
+            self._notes.append(f"left out {len(self.table) - len(self._kept)} repeated rows")
+        self._window = self._find_window(duration_s)
+        self.time = self._time[self._window]
+
+    def has(self, quantity: str) -> bool:
+        """Whether any column's name or unit says that it holds `quantity`."""
+        return bool(marked_columns(self.table, quantity, self._time_columns))
+
+    def series(
+        self,
+        quantity: str,
+        *,
+        column: str | Sequence[str] | None = None,
+        count: int = 1,
+        unit: str | None = None,
+    ) -> Series:
+        """One quantity: a single series, or exactly `count` of them."""
+        quantity = quantity.replace(" ", "_")
+        if quantity not in QUANTITIES:
+            raise InputError(f"Unknown quantity {quantity!r}. Use one of {', '.join(QUANTITIES)}.")
+        columns, notes = choose_columns(self.table, quantity, column, count, self._time_columns)
+        filled = []
+        for index in columns:
+            values, used, remarks = read_values(self.table, index, quantity, unit)
+            values = self._without_repeats(values, index)
+            self._check_range(values, index, quantity, used)
+            notes += remarks + self._check_gaps(values, index)
+            good = ~np.isnan(values)
+            filled.append(_between(self.time, self._time[good], values[good], quantity == "direction"))
+        return Series(
+            self.time,
+            np.column_stack(filled),
+            tuple(self.table.names[index] for index in columns),
+            self.table.notes + tuple(f"{self.table.path.name}: {note}" for note in self._notes + notes),
+            self.start,
+            quantity == "direction",
+        )
+
+    def _row(self, sample: int) -> int:
+        return int(self.table.rows[self._kept[sample]])
+
+    def _find_window(self, duration_s: float | None) -> slice:
+        time = self._time
+        covered = time[-1] + (self._step if self._sampled else 0.0)  # the last sample stands for one step
+        if (duration_s or 0.0) > covered + _SLACK:
+            raise InputError(
+                f"{self.table.path} is shorter than the run: it ends at row {self._row(-1)} and covers "
+                f"{covered + self._start_s:g} s, but {duration_s or 0:g} s from `start_s` = "
+                f"{self._start_s:g} are needed. Shorten the run, lower `start_s`, or give a longer file."
+            )
+        first = int(np.searchsorted(time, _SLACK, side="right")) - 1
+        last = len(time) if duration_s is None else int(np.searchsorted(time, duration_s - _SLACK))
+        return slice(first, max(last, first) + 1)
+
+    def _without_repeats(self, values: NDArray[np.float64], column: int) -> NDArray[np.float64]:
+        kept = values[self._kept]
+        expected = np.repeat(kept, np.diff(self._kept, append=len(values)))
+        differs = (expected != values) & ~np.isnan(values)
+        if differs.any():
+            raise self.table.fault(
+                int(differs.argmax()),
+                column,
+                "has the same time as the row above, but another value. Give each row its own time, "
+                "or set `step_s`",
+            )
+        return kept
+
+    def _support(self, values: NDArray[np.float64]) -> NDArray[np.intp]:
+        """The good samples in the window, and those beside it that fill its ends."""
+        good = np.flatnonzero(~np.isnan(values))
+        first = max(int(np.searchsorted(good, self._window.start, side="right")) - 1, 0)
+        return good[first : int(np.searchsorted(good, self._window.stop - 1)) + 1]
+
+    def _check_range(self, values: NDArray[np.float64], column: int, quantity: str, unit: str) -> None:
+        kind, used = QUANTITIES[quantity], self._support(values)
+        bad = used[(values[used] < kind.limits[0]) | (values[used] > kind.limits[1])]
+        if len(bad):
+            low, high = ((limit - kind.offsets.get(unit, 0.0)) / kind.factors[unit] for limit in kind.limits)
+            raise self.table.fault(
+                int(self._kept[bad[0]]),
+                column,
+                f"is not a possible {quantity.replace('_', ' ')} ({low:g} to {high:g} [{unit}]). "
+                "Correct it, leave it empty, or check `unit` and `column`",
+            )
+
+    def _check_gaps(self, values: NDArray[np.float64], column: int) -> list[str]:
+        """Refuse a long gap in the window, and describe the short ones."""
+        good = self._support(values)
+        first, last = self._window.start, min(self._window.stop, len(values)) - 1
+        edges = self._time[good]
+        # Missing ends are measured as if a good sample stood one step outside the file.
+        if not len(good) or good[0] > first:
+            good, edges = np.r_[-1, good], np.r_[self._time[0] - self._step, edges]
+        if good[-1] < last:
+            good, edges = np.r_[good, len(values)], np.r_[edges, self._time[-1] + self._step]
+        lengths = np.diff(edges)
+        gaps = np.diff(good) > 1
+        if self._sampled or self._max_gap is not None:
+            gaps |= lengths > 1.5 * self._step
+        limit = MAX_GAP_STEPS * self._step if self._max_gap is None else self._max_gap
+        long = np.flatnonzero(gaps & (lengths > limit + 0.01 * self._step))
+        label = repr(self.table.labels[column])
+        if len(long):
+            gap = long[0]
+            later = edges[gap + 1] + self._start_s
+            skip = f", or `start_s` to {later:.10g} to begin after it" if good[gap + 1] < len(values) else ""
+            raise InputError(
+                f"{self.table.path}, row {self._row(good[gap] + 1)}: column {label} has a gap of "
+                f"{lengths[gap]:g} s, and gaps are filled up to {limit:g} s. "
+                f"Set `max_gap_s` to {lengths[gap]:.10g} to fill it{skip}."
+            )
+        if not gaps.any():
+            return []
+        return [
+            f"filled {gaps.sum()} gap{'s' if gaps.sum() > 1 else ''} in {label}, the first at row "
+            f"{self._row(good[gaps.argmax()] + 1)}, the longest {lengths[gaps].max():g} s"
+        ]
+
+
+def read_series(
+    path: str | Path,
+    quantity: str,
+    *,
+    column: str | Sequence[str] | None = None,
+    count: int = 1,
+    unit: str | None = None,
+    step_s: float | None = None,
+    start_s: float = 0.0,
+    duration_s: float | None = None,
+    max_gap_s: float | None = None,
+) -> Series:
+    """One quantity of a file, over `duration_s` from `start_s` after its first row. See `Log` for several."""
+    log = Log(path, step_s=step_s, start_s=start_s, duration_s=duration_s, max_gap_s=max_gap_s)
+    return log.series(quantity, column=column, count=count, unit=unit)
+
+
+def _between(
+    times: NDArray[np.float64], known: NDArray[np.float64], values: NDArray[np.float64], circular: bool
+) -> NDArray[np.float64]:
+    if circular:
+        return np.interp(times, known, np.unwrap(values)) % _TURN
+    return np.interp(times, known, values)

@@ -1,0 +1,213 @@
+"""Any table that people save: named columns, their units and their numbers."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from experiments.readers.table.cells import (
+    CellError,
+    Kind,
+    decimal_mark,
+    kind_of,
+    split_number,
+    tidy,
+    to_numbers,
+)
+from experiments.readers.table.header import find_header
+from experiments.readers.table.rows import COMMENTS, Rows, is_comment, read_rows, sample
+from experiments.readers.table.units import split_label, unit_in_name
+from plant.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A column is asked for by name, in any letter case, or by its index from 0."""
+
+    path: Path
+    labels: tuple[str, ...]  # as written; "column 1", "column 2"... where the file gives none
+    names: tuple[str, ...]  # the labels without their bracketed units
+    units: tuple[str, ...]  # as written; empty where the file gives none
+    kinds: tuple[Kind, ...]
+    rows: NDArray[np.int64]  # the number of each row of data, as an editor shows it
+    has_header: bool
+    notes: tuple[str, ...]
+    cells: list[list[str]]
+    decimal: str | None
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def __contains__(self, name: str) -> bool:
+        return bool(self.matches(name))
+
+    def matches(self, name: str) -> list[int]:
+        """The columns that fit `name` best: as written, then ignoring case, unit and punctuation."""
+        bare = [
+            own.removesuffix(unit) if unit else own for own, unit in zip(self.names, self.units, strict=True)
+        ]
+        for spell in (str, str.casefold, _letters):
+            for options in (self.labels, self.names, bare):
+                found = [index for index, own in enumerate(options) if spell(own) == spell(name.strip())]
+                if found:
+                    return found
+        return []
+
+    def index(self, column: str | int) -> int:
+        if isinstance(column, int):
+            return column
+        found = self.matches(column)
+        if len(found) == 1:
+            return found[0]
+        if found:
+            places = " and ".join(f"'column {index + 1}'" for index in found[:10])
+            raise InputError(f"{self.path} has several columns {column!r}. Set `column` to one of {places}.")
+        place = re.fullmatch(r"(?:column )?(\d{1,9})", column.strip().lower())
+        if place and 1 <= int(place[1]) <= len(self.names):
+            return int(place[1]) - 1
+        raise InputError(f"{self.path} has no column {column!r}. Its columns are {self.listing()}.")
+
+    def listing(self, columns: list[int] | None = None) -> str:
+        """Labels for a message."""
+        labels = self.labels if columns is None else [self.labels[index] for index in columns]
+        more = f" and {len(labels) - 40} more" if len(labels) > 40 else ""
+        return ", ".join(repr(label[:60]) for label in labels[:40]) + more
+
+    def unit(self, column: str | int) -> str:
+        return self.units[self.index(column)]
+
+    def text(self, column: str | int) -> list[str]:
+        index = self.index(column)
+        return [row[index].strip() for row in self.cells]
+
+    def numbers(self, column: str | int, *, allow_missing: bool = False) -> NDArray[np.float64]:
+        """The column as written, with no unit applied. Empty cells are refused, or NaN if allowed."""
+        index = self.index(column)
+        try:
+            values = to_numbers(self.text(index), self.decimal, self.units[index])
+        except CellError as error:
+            raise self.fault(error.index, index, str(error)) from None
+        if not allow_missing and np.isnan(values).any():
+            raise self.fault(int(np.isnan(values).argmax()), index, "is not a number. Fill it in")
+        return values
+
+    def fault(self, row: int, column: int, problem: str) -> InputError:
+        """An error that names the file, row, column and value."""
+        cell = self.cells[row][column].strip()[:60]
+        return InputError(
+            f"{self.path}, row {self.rows[row]}, column {self.labels[column]!r}: {cell!r} {problem}."
+        )
+
+
+def read_table(path: str | Path) -> Table:
+    """Read a CSV, TSV, white-space or xlsx table."""
+    path = Path(path)
+    rows = read_rows(path)
+    _drop_format_lines(rows, path)
+    header = find_header(rows, path)
+    cells, numbers = _body(rows, header.first, header.kinds)
+    width = max(len(header.kinds), len(header.labels))
+    _square(cells, numbers, width, len(header.kinds), rows, path)
+    written, stated = (texts + [""] * width for texts in (header.labels, header.units))
+    labels = [written[index] or f"column {index + 1}" for index in range(width)]
+    names, units, kinds = [], [], []
+    some = cells[:5] + sample(cells, 30)
+    for index, label in enumerate(labels):
+        name, unit = split_label(label)
+        kind = header.kinds[index] if index < len(header.kinds) else Kind.MISSING
+        if kind == Kind.MISSING:  # the sample may have missed a sparse column
+            filled = (kind_of(cell) for cell in dict.fromkeys(row[index] for row in cells))
+            kind = next((seen for seen in filled if seen != Kind.MISSING), kind)
+        in_cells = _unit_in_cells([row[index] for row in some]) if kind == Kind.NUMBER else ""
+        names.append(name)
+        in_row = stated[index] if stated[index] != "-" else ""  # a dash may only fill the cell
+        units.append(in_cells or in_row or unit or unit_in_name(name) or stated[index])
+        kinds.append(kind)
+    decimal = decimal_mark(cell for row in some for cell in row)
+    if decimal is None and rows.separator in (",", ""):
+        decimal = "." if not any("," in cell for row in some for cell in row) else None
+    if decimal is None and rows.separator == ";":
+        dotted = [cell for row in some for cell in row if "." in cell and kind_of(cell) == Kind.NUMBER]
+        if dotted:
+            rows.notes.append(f"the point in {dotted[0]!r} is taken as a decimal mark, not as thousands")
+    return Table(
+        path,
+        tuple(labels),
+        tuple(names),
+        tuple(units),
+        tuple(kinds),
+        np.array(numbers, dtype=np.int64),
+        bool(header.labels),
+        tuple(f"{path.name}: {note}" for note in rows.notes),
+        cells,
+        decimal,
+    )
+
+
+def _letters(name: str) -> str:
+    return " ".join(re.findall(r"[^\W\d_]|\d+", name.casefold())) or name
+
+
+def _unit_in_cells(cells: list[str]) -> str:
+    """The unit that most of these cells write after their number, if any."""
+    units = [parts[1] for cell in cells if (parts := split_number(tidy(cell)))]
+    return max(units, key=units.count, default="")
+
+
+def _drop_format_lines(rows: Rows, path: Path) -> None:
+    """Remove the lines of known formats that hold numbers but are not data."""
+    drop = []
+    if rows.cells and re.match(r"sep=|toa5$", tidy(rows.cells[0][0]).lower()):
+        drop = [0]
+    elif path.suffix.lower() == ".srw" and len(rows.cells) > 5:
+        rows.cells[2] = [f"{name} {height}m" for name, height in zip(*rows.cells[2:5:2], strict=False)]
+        drop = [4, 1, 0]
+    for index in drop:
+        del rows.cells[index], rows.numbers[index]
+
+
+def _body(rows: Rows, first: int, kinds: list[Kind]) -> tuple[list[list[str]], list[int]]:
+    """The data without comments, repeats of the header and closing lines."""
+    above = rows.cells[:first]
+    openings = {cells[0] for cells in above}
+    signs = {comment[0] for comment in COMMENTS}
+    keep = [
+        index
+        for index, cells in enumerate(rows.cells[first:], first)
+        if (index == first or not (cells[0] in openings and cells in above))
+        and not (cells[0].lstrip()[:1] in signs and is_comment(cells[0]))
+    ]
+    while len(keep) > 1 and _is_footer(rows.cells[keep[-1]], kinds):
+        last = keep.pop()
+        text = " ".join(rows.cells[last]).strip()[:40]
+        rows.notes.append(f"left out the closing row {rows.numbers[last]}, {text!r}")
+    return [rows.cells[index] for index in keep], [rows.numbers[index] for index in keep]
+
+
+def _is_footer(cells: list[str], kinds: list[Kind]) -> bool:
+    if re.fullmatch(r"(grand )?total|sum|mean|average|min(imum)?|max(imum)?", cells[0].lower().strip(" :")):
+        return True
+    found = [kind_of(cell) for cell in cells]
+    wordy = found[0] == Kind.TEXT and not cells[0].strip()[:1].isdigit()
+    if kinds[0] == Kind.TEXT:  # a lone word may be the name of a row that lacks its numbers
+        return len(cells) == 1 and wordy and not re.fullmatch(r"\s*[\w-]+\s*", cells[0])
+    return wordy and (len(cells) != len(kinds) or Kind.NUMBER not in found)
+
+
+def _square(
+    cells: list[list[str]], numbers: list[int], width: int, usual: int, rows: Rows, path: Path
+) -> None:
+    """Pad short rows, and refuse those whose cells may have slipped into the wrong column."""
+    for row, number in zip(cells, numbers, strict=True):
+        if len(row) == width:
+            continue
+        extra = any(kind_of(cell) == Kind.NUMBER for cell in row[width:]) and not is_comment(row[width])
+        slipped = rows.separator == " " and 1 < len(row) < usual and number != numbers[-1]
+        if (extra and rows.separator) or slipped:
+            raise InputError(
+                f"{path}, row {number} has {len(row)} cells, and the table has {width} columns. "
+                "Look for a stray separator or a missing value."
+            )
+        row.extend([""] * (width - len(row)))

@@ -1,0 +1,135 @@
+"""Wind from any file that users bring. The ending of its name tells the format."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from experiments.readers.openfast import output as openfast
+from experiments.readers.openfast.turbsim import read_turbsim
+from experiments.readers.table.series import read_series
+from experiments.readers.table.units import QUANTITIES
+from experiments.readers.wind.record import WindRecord
+from experiments.readers.wind.uniform import read_uniform
+from plant.errors import InputError
+from plant.turbine import Turbine
+
+_SPEED = QUANTITIES["wind_speed"]
+_DISC_CHANNEL = "rtvavgxh"
+_CHANNELS = ("wind1velx", "windvxi", "uwind", "horwindv", "totwindv", _DISC_CHANNEL)
+_SRW_STEP = 3600.0
+_SRW_ROWS = 8760
+
+
+def read_wind(
+    path: str | Path,
+    turbine: Turbine,
+    duration_s: float,
+    *,
+    count: int = 1,
+    column: str | Sequence[str] | None = None,
+    unit: str | None = None,
+    step_s: float | None = None,
+    start_s: float = 0.0,
+    max_gap_s: float | None = None,
+) -> WindRecord:
+    """One series or ``count`` of them, with time 0 at ``start_s``."""
+    path = Path(path)
+    suffix = path.suffix.lower()
+    if suffix not in (".wnd", ".bts", *openfast.SUFFIXES):
+        notes: tuple[str, ...] = ()
+        if suffix == ".srw" and step_s is None and _is_hourly(path):
+            step_s, notes = _SRW_STEP, (f"{path.name}: took its {_SRW_ROWS} rows as the hours of a year",)
+        series = read_series(
+            path,
+            "wind_speed",
+            column=column,
+            count=count,
+            unit=unit,
+            step_s=step_s,
+            start_s=start_s,
+            duration_s=duration_s,
+            max_gap_s=max_gap_s,
+        )
+        return WindRecord(series.time, series.values, False, notes + series.notes)
+
+    has_channels = suffix in openfast.SUFFIXES
+    keys = {
+        "column": None if has_channels else column,
+        "unit": unit,
+        "step_s": step_s,
+        "max_gap_s": max_gap_s,
+    }
+    for key, value in keys.items():
+        if value is not None:
+            raise InputError(f"{path}: `{key}` does not apply to a {suffix} file. Leave it out.")
+    if has_channels:
+        record = _from_output(path, column, count)
+    elif suffix == ".bts":
+        record = read_turbsim(path, turbine.radius, turbine.hub_height)
+    else:
+        record = read_uniform(path)
+    record = replace(record, time=record.time - start_s)
+    _check_speeds(path, record, start_s, duration_s)
+    notes = record.notes + _check_length(path, record, start_s, duration_s)
+    return replace(record, notes=tuple(f"{path.name}: {note}" for note in notes))
+
+
+def _is_hourly(path: Path) -> bool:
+    """An .srw file has no time column, and spans a year."""
+    from experiments.readers.table.table import read_table
+
+    return len(read_table(path)) == _SRW_ROWS
+
+
+def _from_output(path: Path, column: str | Sequence[str] | None, count: int) -> WindRecord:
+    channels = openfast.read_openfast(path)
+    speeds = {name.lower(): name for name, (_, unit) in channels.items() if _SPEED.find(unit)}
+    usual = [name for name in _CHANNELS if name in speeds][:1]
+    wanted = usual if column is None else [column] if isinstance(column, str) else list(column)
+    if not wanted or any(name.lower() not in speeds for name in wanted):
+        missing = next((repr(name) for name in wanted if name.lower() not in speeds), "of the hub's wind")
+        raise InputError(
+            f"{path} has no speed channel {missing}. Add Wind1VelX to OpenFAST's outputs, or set `column` "
+            f"to one of: {', '.join(list(speeds.values())[:20]) or 'none here'}."
+        )
+    if len(wanted) not in (1, count):
+        raise InputError(f"{path}: `column` names {len(wanted)} channels. Give one, or a list of {count}.")
+    names = [speeds[name.lower()] for name in wanted]
+    averaged = {name.lower() == _DISC_CHANNEL for name in names}
+    if len(averaged) > 1:
+        raise InputError(f"{path}: `column` mixes RtVAvgxh with the wind at points. Give one kind.")
+    values = [channels[name][0] * _SPEED.factors[str(_SPEED.find(channels[name][1]))] for name in names]
+    time = channels["Time"][0]
+    notes = (f"took {names[0]!r} as the wind speed",) if column is None else ()
+    return WindRecord(time - time[0], np.column_stack(values), averaged.pop(), notes)
+
+
+def _check_speeds(path: Path, record: WindRecord, start: float, duration: float) -> None:
+    low, high = _SPEED.limits
+    first, last = np.searchsorted(record.time, 0, "right") - 1, np.searchsorted(record.time, duration)
+    used = slice(None) if record.period else slice(max(first, 0), last + 1)
+    wrong = ~((low <= record.speed[used]) & (record.speed[used] <= high))
+    if wrong.any():
+        raise InputError(
+            f"{path}: {record.speed[used][wrong][0]:g} m/s at {record.time[used][wrong.any(axis=1)][0] + start:g} s "
+            f"is not a possible wind speed ({low:g} to {high:g}). Correct it, or set `start_s` to begin after it."
+        )
+
+
+def _check_length(path: Path, record: WindRecord, start: float, duration: float) -> tuple[str, ...]:
+    end = record.time[-1]
+    if record.period:
+        repeats = start + duration > record.period
+        return (f"it is periodic, and repeats every {record.period:g} s",) if repeats else ()
+    if path.suffix.lower() == ".wnd":
+        held = f"it ends at {end + start:g} s, and its last wind is held from there, as OpenFAST does"
+        return (held,) if end < duration else ()
+    last_step = end - record.time[-2] if len(record.time) > 1 else 0.0
+    if end + last_step < duration - 1e-3:
+        raise InputError(
+            f"{path} is shorter than the run: it covers {end + start:g} s, but {duration:g} s from `start_s` = "
+            f"{start:g} are needed. Shorten the run, lower `start_s`, or give a longer file."
+        )
+    return ()

@@ -1,0 +1,1 @@
+"""What every study's result shares: its folder, tables and wording."""

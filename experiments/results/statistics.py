@@ -1,0 +1,42 @@
+"""Means over seeds, and changes that are paired by seed, with 95 % Student-t intervals."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import stdtrit
+
+from experiments.results.changes import percent_change
+
+CONFIDENCE = 0.95
+
+
+class Estimate(NamedTuple):
+    mean: float
+    low: float
+    high: float
+    seeds: int
+
+
+def mean_interval(values: ArrayLike) -> Estimate:
+    """mean ± t·s/√n over the n finite values. One value has no interval, so its bounds are NaN."""
+    sample = np.asarray(values, dtype=float)
+    sample = sample[np.isfinite(sample)]
+    count = sample.size
+    mean = float(sample.mean()) if count else np.nan
+    half = _quantile(count - 1) * float(sample.std(ddof=1)) / count**0.5 if count > 1 else np.nan
+    return Estimate(mean, mean - half, mean + half, count)
+
+
+def paired_change(values: ArrayLike, baseline: ArrayLike) -> Estimate:
+    """The mean of each seed's change against the baseline on that seed, in percent.
+
+    A seed counts if both runs have a value and the baseline's is not zero.
+    """
+    return mean_interval(percent_change(values, baseline))
+
+
+@cache
+def _quantile(degrees_of_freedom: int) -> float:
+    return float(stdtrit(degrees_of_freedom, (1 + CONFIDENCE) / 2))

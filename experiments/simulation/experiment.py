@@ -1,0 +1,158 @@
+"""One scenario and seed, ready to run: every controller meets the same wind and reference."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from experiments.scenario import Scenario
+from experiments.scenario.variants import Variant
+from experiments.simulation.memory import check_memory
+from experiments.units.gas import gas_of
+from experiments.units.grid import GridSide
+from experiments.units.reactive import check_reactive, with_reactive
+from experiments.units.reference import request_of
+from experiments.units.solar.assembly import solar_of
+from experiments.units.storage import battery_of
+from experiments.units.timeline import Timeline
+from experiments.units.turbines.imperfections import mismatched, sensed
+from experiments.units.turbines.reduced import reduced_of
+from experiments.units.turbines.site import field_maker, placed, positions_of
+from experiments.units.turbines.turbine import turbine_of
+from experiments.units.turbines.wind import ambient_of
+from mpc.layers.high_level import first_reference
+from mpc.settings import Settings
+from mpc.setup import Setup
+from mpc.shares import share_out
+from plant.arrays import Floats
+from plant.clock import samples_in
+from plant.errors import InputError
+from plant.plant import Plant, Unit
+from plant.storage.unit import StorageUnit
+from plant.turbine import Turbine, available_power
+from plant.turbine.fleet import Fleet, Switch
+from plant.turbine.reduced import ReducedFleet
+from plant.turbine.ripple import with_blade_passing
+from plant.wind.field import WindField
+
+DEFAULT_TURBINES = 10
+_SETTLING_ROUNDS = 3
+
+
+class Experiment:
+    """Reads the scenario's files and makes its wind. ``notes`` holds what the user must know about them."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self.notes = scenario, list[str]()
+        self.timeline = Timeline(samples_in(scenario.warmup_s), samples_in(scenario.duration_s))
+        self.turbine, self.battery = turbine_of(scenario.farm, self.notes), battery_of(scenario.storage)
+        self.gas = gas_of(scenario.gas, self.notes)
+        self.reduced = reduced_of(scenario, self.turbine, self.notes)
+        check_reactive(scenario, self.notes)
+        positions = positions_of(scenario.farm, self.turbine, self.notes)
+        self.count = turbine_count(scenario, None if positions is None else len(positions))
+        positions = placed(scenario.farm, self.turbine, positions, self.count, self.notes)
+        check_memory(scenario, self.count, self.timeline)
+        self._switches = self._events()
+        ambient = ambient_of(scenario, self.count, self.turbine, positions, self.timeline, self.notes)
+        self._new_field = field_maker(scenario, self.turbine, positions, ambient, self.notes)
+        field = self._new_field()
+        free = self._offer(field.settle(np.full(self.count, self.turbine.rated_power)))
+        self.solar = solar_of(scenario, self.timeline, self.notes)
+        offer = free.sum() + (self.solar.typical if self.solar else 0.0)
+        self.request = request_of(scenario.reference, self.timeline, offer, scenario.seed, self.notes)
+        self._shares = self._steady_shares(field, free)
+        self.grid = None
+        if scenario.grid:
+            setup = self.setup_with(scenario.mpc)
+            self.grid = GridSide(scenario.grid, setup, self.request, self.timeline, self.notes)
+            self.request = replace(self.request, support=self.grid.support)
+
+    def setup(self, variant: Variant) -> Setup:
+        return self.setup_with(variant.settings(self.scenario.mpc))
+
+    def setup_with(self, settings: Settings) -> Setup:
+        solar = self.solar.source if self.solar else None
+        gas = self.gas.turbine.source if self.gas else None
+        return Setup(
+            self.count,
+            self.turbine,
+            self.battery,
+            settings,
+            seed=self.scenario.seed,
+            gas=gas,
+            reduced=self.reduced,
+            solar=solar,
+        )
+
+    def plant(self) -> Plant:
+        """A new plant, trimmed on proportional shares of the first reference."""
+        simulated = mismatched(self.turbine, self.scenario.farm.mismatch)
+        if self.scenario.farm.blade_passing:
+            simulated = with_blade_passing(simulated)
+        units = [self._turbines(simulated)]
+        if self.battery and self.scenario.storage:
+            units.append(StorageUnit(self.battery, self.scenario.storage.initial_charge))
+        if self.gas:
+            units.append(self.gas.unit())
+        if self.solar:
+            units.append(self.solar.unit(self._first_solar))
+        units = [self.grid.connected(units)] if self.grid else units
+        sheet = self.setup_with(self.scenario.mpc)
+        return Plant(with_reactive(units, self.scenario.reactive, sheet, simulated, self.timeline))
+
+    def _turbines(self, simulated: Turbine) -> Unit:
+        if self.reduced:
+            return ReducedFleet(simulated, self.reduced, self._new_field(), self._shares, self._switches)
+        fleet = Fleet(simulated, self._new_field(), self._shares, self._switches, self.scenario.farm.substeps)
+        return sensed(fleet, self.scenario.sensors, self.scenario.seed)
+
+    def _offer(self, mean_wind: Floats) -> Floats:
+        return available_power(self.turbine, mean_wind) * (mean_wind <= self.turbine.cut_out_wind)
+
+    def _steady_shares(self, field: WindField, offer: Floats) -> Floats:
+        """Derating weakens the wakes, which changes the shares in turn. PV starts with all it has."""
+        sun = self.solar.first if self.solar else 0.0
+        shares = np.full(self.count, self.turbine.rated_power)
+        for _ in range(_SETTLING_ROUNDS):
+            available = offer
+            if self.request.orders:  # the high level starts from the first instant's wind
+                available = available_power(self.turbine, field.blow(0, 0, shares)[0]) * (offer > 0)
+            wanted = first_reference(self.request, available.sum() + sun)
+            if self.gas:
+                wanted -= self.gas.settle(wanted, offer.sum() + sun, self.scenario.mpc.renewable_reserve)
+            self._first_solar = min(sun, wanted)
+            shares = share_out(wanted - self._first_solar, offer, self.turbine.rated_power)
+            before, offer = offer, self._offer(field.settle(shares))
+            if np.allclose(offer, before, rtol=0.02):
+                break
+        return shares
+
+    def _events(self) -> list[Switch]:
+        switches = []
+        for index, event in enumerate(self.scenario.events):
+            if event.turbine >= self.count:
+                raise InputError(
+                    f"events.{index}.turbine is {event.turbine}, but the turbines count from 0 to {self.count - 1}."
+                )
+            if event.at_s >= self.scenario.duration_s:
+                self.notes.append(f"events.{index} at {event.at_s:g} s comes after the end of the run.")
+            sample = self.timeline.warmup + samples_in(event.at_s)
+            switches.append(Switch(sample, event.turbine, event.action == "trip"))
+        return switches
+
+
+def turbine_count(scenario: Scenario, in_layout: int | None) -> int:
+    count, speed = in_layout or scenario.farm.turbines, scenario.wind.speed
+    if scenario.farm.turbines not in (None, count):
+        raise InputError(
+            f"farm.turbines is {scenario.farm.turbines}, but the layout has {count}. Leave farm.turbines out."
+        )
+    if not isinstance(speed, tuple):
+        columns = scenario.wind.column
+        return count or (len(columns) if isinstance(columns, tuple) else DEFAULT_TURBINES)
+    if count not in (None, len(speed)):
+        raise InputError(
+            f"wind.speed lists {len(speed)} speeds for {count} turbines. "
+            f"Give one for each, or one for all: --set wind.speed={np.mean(speed):.3g}"
+        )
+    return len(speed)

@@ -1,0 +1,53 @@
+"""The report of a benchmark."""
+
+from pathlib import Path
+
+from experiments.report.page import Plot, Section, write_page
+from experiments.report.style import INK, PALETTE, add_legend, new_grid
+from experiments.results.wording import format_value
+from experiments.studies.bench.result import PEER_NAMES, TUNED_NAME, Bench, load_bench
+
+_METHOD = (
+    "Controllers are timed over their whole step, and the two central peers over their solver calls alone, on one "
+    "thread. The rounds of cmpc and the peers are solver iterations. Bytes are what an agent sends and receives "
+    "in a median step. The gap is the largest difference of a set-point from the optimum."
+)
+
+
+def write_report(folder: str | Path) -> Path:
+    result = load_bench(folder)
+    headline, *details = result.tables()
+    machine = ", ".join(f"{name} {value}" for name, value in result.record.get("machine", {}).items())
+    sections = [
+        Section("", [headline, _times(result), _METHOD, machine], warnings=result.notes),
+        Section("Each case", details),
+    ]
+    return write_page(folder, "Speed of a control step", _answer(result), sections)
+
+
+def _answer(result: Bench) -> str:
+    tuned = result.table[result.table.contender == TUNED_NAME]
+    size = tuned.turbines.max()
+    times = " and ".join(
+        f"{format_value(row.median_ms)} ms with {row.regime}"
+        for row in tuned[tuned.turbines == size].itertuples()
+    )
+    return f"For {size:,} turbines, a step of {TUNED_NAME} takes {times} active."
+
+
+def _times(result: Bench) -> Plot:
+    table = result.table
+    figure, panels = new_grid(table.regime.nunique(), height=4.2, columns=2)
+    for axes, (regime, part) in zip(panels, table.groupby("regime", sort=False), strict=True):
+        for index, (name, own) in enumerate(part.groupby("contender", sort=False)):
+            peer = name in PEER_NAMES
+            style = (
+                {"color": INK, "linestyle": ("--", ":")[index % 2]}
+                if peer
+                else {"color": PALETTE[index % len(PALETTE)]}
+            )
+            axes.loglog(own.turbines, own.median_ms, marker="os^vDx+"[index % 7], label=name, **style)
+        axes.set(title=regime, xlabel="turbines", ylabel="median time [ms]")
+        axes.set_ylim(table.median_ms.min() / 2, table.median_ms.max() * 2)
+    add_legend(figure, *panels[0].get_legend_handles_labels())
+    return Plot("bench", figure, "Time of a control step against the size of the farm.")

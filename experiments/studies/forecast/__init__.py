@@ -1,0 +1,1 @@
+"""Available power in the weather of a table."""

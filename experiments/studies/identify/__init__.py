@@ -1,0 +1,5 @@
+"""Identification of the piecewise-affine turbine model."""
+
+from experiments.studies.identify.run import identify
+
+__all__ = ["identify"]

@@ -1,0 +1,1 @@
+"""Identification from a turbine's log."""

@@ -1,0 +1,1 @@
+"""Controllers over a grid of scenario keys and over seeds."""

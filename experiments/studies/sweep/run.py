@@ -1,0 +1,112 @@
+"""Controllers over a grid of scenario keys and over seeds."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from experiments.execution.evaluator import Evaluator, Row
+from experiments.results.catalogue import METRICS
+from experiments.scenario.loading import Source, load_scenario
+from experiments.simulation.controllers import Chosen, split_chosen
+from experiments.studies.sweep.grid import grid, label, points_of, seed_list
+from experiments.studies.sweep.result import Sweep, load_sweep, save_sweep
+from plant.arrays import Floats
+from plant.errors import InputError
+
+__all__ = ["Sweep", "load_sweep", "sweep"]
+
+
+def sweep(
+    scenario: Source = "high-wind",
+    vary: Mapping[str, Any] | None = None,
+    *,
+    seeds: int | Iterable[int] = 1,
+    controllers: Chosen = None,
+    overrides: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: str | Path | None = None,
+    force: bool = False,
+    report: bool = True,
+    progress: bool = False,
+) -> Sweep:
+    """Run each controller at every combination of the varied values, on every seed.
+
+    ``vary`` maps dotted keys to lists, or to text such as ``"1,20,200"`` and ``"log(1,1000,4)"``. ``seeds`` is
+    a count from the scenario's seed, or a list. With ``out``, runs are stored as they finish, and the same
+    call resumes. The other arguments are those of `compare` and of the command.
+    """
+    entries, objects = split_chosen(controllers)
+    base = load_scenario(scenario, overrides, seed=seed, controllers=entries)
+    names = [variant.name for variant in base.controllers]
+    notes: list[str] = []
+    chosen = seed_list(base, seeds)
+    values = grid(base, vary or {}, len(chosen), notes)
+    points = points_of(values)
+    evaluator = Evaluator(
+        base,
+        objects=objects,
+        folder=out,
+        jobs=jobs,
+        scheduler=scheduler,
+        force=force,
+        progress=progress,
+        study={"kind": "sweep", "varied keys": sorted(values)},
+    )
+    for point in points:  # before the folder is touched
+        if [variant.name for variant in evaluator.check(point).controllers] != names:
+            raise InputError(
+                f"{point} renames a controller. Give that entry a name of its own in the scenario."
+            )
+    notes += evaluator.notes
+    notes += [
+        f"{name} was given as an object, so it ran in this process alone. As my_module:MyController it uses "
+        "every worker."
+        for name in objects
+        if jobs != 1 or scheduler
+    ]
+    with evaluator:
+        rows = evaluator.evaluate(points, chosen)
+        result = Sweep(
+            scenario_yaml=base.as_yaml(),
+            values={key: list(map(label, of_key)) for key, of_key in values.items()},
+            seeds=chosen,
+            controllers=names,
+            measured=_by_metric(rows),
+            errors=[row.error or "" for row in rows],
+            run_notes=[" ".join(row.notes) for row in rows],
+            notes=(*notes, *_about_runs(rows, names)),
+        )
+        if out is not None:
+            save_sweep(result, Path(out), force)
+            if report:
+                from experiments.studies.sweep.report import write_report
+
+                write_report(Path(out))
+    return result
+
+
+def _by_metric(rows: list[Row]) -> dict[str, Floats]:
+    present = dict.fromkeys(name for row in rows for name in row.metrics)
+    ordered = [name for name in {**METRICS, **present} if name in present]
+    return {name: np.array([row.metrics.get(name, np.nan) for row in rows]) for name in ordered}
+
+
+def _about_runs(rows: list[Row], names: list[str]) -> list[str]:
+    notes = []
+    for name in names:
+        own = [row for row in rows if row.controller == name]
+        if failed := [row for row in own if row.error]:
+            notes.append(
+                f"{len(failed)} of {len(own)} runs of {name} failed, and are left out of the means: see the "
+                f"column error. The first, on seed {failed[0].seed}: {failed[0].error}"
+            )
+        if noted := [row for row in own if row.notes]:
+            notes.append(
+                f"{len(noted)} of {len(own)} runs of {name} have a remark in the column notes. "
+                f"The first, on seed {noted[0].seed}: {noted[0].notes[0]}"
+            )
+    return notes

@@ -1,0 +1,1 @@
+"""The simulated plant against outside references and closed forms."""

@@ -1,0 +1,1 @@
+"""Each unit of the plant: its scenario keys, its assembly and its metrics."""

@@ -1,0 +1,108 @@
+"""A scenario's reactive set-point, and the P/Q charts of its units."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from experiments.scenario import Scenario
+from experiments.scenario.reactive import Chart, Reactive
+from experiments.units.timeline import Timeline
+from mpc.setup import MEGA, Setup
+from plant.arrays import Floats
+from plant.errors import InputError
+from plant.plant import Unit
+from plant.reactive import GENERATOR_CHART, INVERTER_CHART, TURBINE_CHART, Capability, Group, ReactiveControl
+from plant.source import Source
+from plant.storage import Battery
+from plant.turbine import Turbine, available_power
+
+CHARTS = {"turbines": TURBINE_CHART, "gas": GENERATOR_CHART}
+"""Every other kind of unit is behind an inverter."""
+_RESERVE_TIME = 1.0
+"""A battery's reserve is the power that it can hold for this long."""
+
+
+def chart_of(section: Reactive | None, kind: str) -> Capability:
+    """``kind`` is ``turbines``, ``storage``, ``solar`` or ``gas``."""
+    usual, keys = CHARTS.get(kind, INVERTER_CHART), getattr(section, kind, Chart())
+    return Capability(
+        keys.apparent_power or usual.apparent_power,
+        usual.max_reactive if keys.max_reactive is None else keys.max_reactive,
+        keys.response_time_s,
+    )
+
+
+def check_reactive(scenario: Scenario, notes: list[str]) -> None:
+    if (section := scenario.reactive) is None:
+        return
+    late = [change.at_s for change in section.schedule if change.at_s >= scenario.duration_s]
+    notes += [
+        f"The change of reactive.schedule at {time:g} s comes after the end of the run." for time in late[:1]
+    ]
+    if section.priority == "p":
+        return
+    if (mode := scenario.farm.reduced.mode) != "setpoint":
+        raise InputError(
+            f"reactive.priority is q, but turbines in farm.reduced.mode {mode} do not follow a limit on their "
+            "power. Choose the priority p or the mode setpoint."
+        )
+    for variant in scenario.controllers:
+        if variant.settings(scenario.mpc).networked:
+            raise InputError(
+                f"reactive.priority is q, but {variant.name} has mpc.agents or mpc.network, whose messages carry "
+                "no limit on a turbine's power. Choose the priority p, or leave those keys out."
+            )
+
+
+def with_reactive(
+    units: list[Unit], section: Reactive | None, setup: Setup, simulated: Turbine, timeline: Timeline
+) -> list[Unit]:
+    if section is None:
+        return units
+    groups = [_turbines(chart_of(section, "turbines"), simulated)]
+    if setup.battery:
+        groups.append(_storage(chart_of(section, "storage"), setup.battery))
+    sources = {kind: sheet for kind, sheet in vars(setup).items() if isinstance(sheet, Source)}
+    groups += [_source(chart_of(section, kind), kind, sheet) for kind, sheet in sources.items()]
+    return [ReactiveControl(units, groups, _reference(section, timeline.times()), section.priority == "q")]
+
+
+def _reference(section: Reactive, times: Floats) -> Floats:
+    corners, level = [(times[0] - 1, section.power_mvar)], section.power_mvar
+    for change in section.schedule:
+        # A step is a ramp that ends just before its sample.
+        start = max(change.at_s - 1e-6, corners[-1][0])
+        corners += [(start, level), (start + max(change.ramp_s, 1e-7), change.power_mvar)]
+        level = change.power_mvar
+    moments, levels = np.transpose(corners)
+    return np.interp(times, moments, levels) * MEGA
+
+
+def _turbines(chart: Capability, turbine: Turbine) -> Group:
+    def reach(values: Mapping[str, Any]) -> tuple[Floats, Floats]:
+        available = available_power(turbine, values["wind_speed"])
+        return 0 * available, available
+
+    return Group(chart, turbine.rated_power, "power", "power_setpoint", ("power_limit",), reach, "online")
+
+
+def _storage(chart: Capability, battery: Battery) -> Group:
+    def reach(values: Mapping[str, Any]) -> tuple[Floats, Floats]:
+        low, high = np.transpose(
+            [battery.limits(c, _RESERVE_TIME) for c in values["state_of_charge"].tolist()]
+        )
+        return low, high
+
+    return Group(chart, battery.rated_power, "storage_power", "storage_power", ("storage_limit",), reach)
+
+
+def _source(chart: Capability, kind: str, source: Source) -> Group:
+    power, available = f"{kind}_power", f"{kind}_available"
+
+    def reach(values: Mapping[str, Any]) -> tuple[Floats, Floats]:
+        return np.minimum(values[available], source.min_power), values[available]
+
+    sunny = kind == "solar"
+    ceilings = (available, f"mean_{available}") if sunny else (available,)
+    return Group(chart, source.rated_power, power, power, ceilings, reach, free_by_default=sunny)

@@ -1,0 +1,1 @@
+"""The PV plant of a scenario."""

@@ -1,0 +1,1 @@
+"""The turbines of a scenario, their site and their wind."""

@@ -1,0 +1,47 @@
+"""The scenario's turbine."""
+
+import os
+from pathlib import Path
+
+from experiments.units.turbines.keys import Farm
+from plant.errors import InputError
+from plant.turbine import NREL_5MW, Turbine
+
+_MOST_SUBSTEPS = 200
+
+
+def load_turbine(source: str | Path, notes: list[str]) -> Turbine:
+    """``nrel5mw``, or a turbine file. What the user must know about the file is added to ``notes``."""
+    if source == NREL_5MW.name:
+        return NREL_5MW
+    from experiments.readers.turbine.read import read_turbine
+
+    path = Path(os.path.expanduser(source))
+    if not os.path.exists(path):
+        raise InputError(f"The turbine {path} does not exist. Give nrel5mw, or the path of a turbine file.")
+    turbine, remarks = read_turbine(path)
+    notes += remarks
+    return turbine
+
+
+def turbine_of(section: Farm, notes: list[str]) -> Turbine:
+    turbine = load_turbine(section.turbine, notes)
+    if turbine is not NREL_5MW:
+        _check_step(turbine, section)
+    return turbine
+
+
+def _check_step(turbine: Turbine, section: Farm) -> None:
+    from plant.turbine.design import least_substeps
+
+    needed = least_substeps(turbine)
+    if needed > section.substeps:
+        remedy = (
+            f"Use --set farm.substeps={needed}."
+            if needed <= _MOST_SUBSTEPS
+            else f"The most is {_MOST_SUBSTEPS}: lower shaft_stiffness_nm_per_rad or shaft_damping_nm_s_per_rad."
+        )
+        raise InputError(
+            f"farm.substeps is {section.substeps}, but the shaft of {section.turbine} rings at "
+            f"{turbine.shaft_frequency:.3g} Hz and needs {needed}. {remedy}"
+        )

@@ -1,0 +1,1 @@
+"""The turbines' local problems."""

@@ -1,0 +1,1 @@
+"""The rule-based hybrid plant controller of Attya and Vickers (2021)."""

@@ -1,0 +1,1 @@
+"""What wraps a controller: estimation, the high level and frequency support."""

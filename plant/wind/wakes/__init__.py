@@ -1,0 +1,1 @@
+"""Wakes: what each turbine does to the wind of the others."""

@@ -1,0 +1,23 @@
+"""Every built-in scenario gives the metrics that the first release gave. `metrics.json` was made with it."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from experiments import compare
+
+RELEASED = json.loads(Path(__file__).with_name("metrics.json").read_text())["metrics"]
+# The solvers stop within a tolerance, so their counts and the gap between them follow the last bits.
+SOLVER_DETAILS = {"rounds_mean": 0.1, "rounds_max": 1.0, "cmpc_difference_kw": 1.0}
+
+
+@pytest.mark.parametrize("scenario", RELEASED)
+def test_a_built_in_scenario_keeps_its_metrics(scenario):
+    runs = compare(scenario).runs
+    assert list(runs) == list(RELEASED[scenario])
+    for controller, metrics in RELEASED[scenario].items():
+        for name, value in metrics.items():
+            slack = SOLVER_DETAILS.get(name)
+            expected = pytest.approx(value, rel=slack or 1e-5, abs=slack or 1e-9)
+            assert runs[controller].metrics[name] == expected, (controller, name)
