@@ -1,13 +1,147 @@
-"""The controller types, by name."""
+"""One lookup for every name in a scenario: a built-in's, or ``my_module:Name`` for a user's own class.
 
-from collections.abc import Callable, Mapping
+A module that is not installed carries its folder: ``/home/me/study/my_module:Name``. Loading a scenario adds it.
+"""
+
+import dataclasses
+import importlib
+import inspect
+import os
+import re
+import sys
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from difflib import get_close_matches
+from functools import reduce
+from typing import Annotated, Any
 
-if TYPE_CHECKING:
-    from mpc.setup import Setup
-    from plant.signals import Controller
+from pydantic import BeforeValidator, Field, model_validator
+
+from mpc.section import Section
+from plant.errors import InputError, WindMpcError
+
+_IMPORT_PATH = re.compile(r"(.*[/\\])?[^\W\d][\w.]*:[^\W\d][\w.<>]*")
+_GIVEN: dict[str, Any] = {}
+"""Classes that were passed in Python, so that one defined in a function or a notebook is found again."""
+
+
+def name_of(value: Any) -> Any:
+    """``module:Name`` for a class or a function, and a built-in's name as the tables spell it."""
+    if isinstance(value, type) or inspect.isfunction(value):
+        name = f"{value.__module__}:{value.__qualname__}"
+        _GIVEN[name] = value
+        return name
+    if isinstance(value, str) and ":" not in value:
+        return value.strip().lower().replace("_", "-")
+    return value
+
+
+Name = Annotated[str, BeforeValidator(name_of), Field(min_length=1, max_length=4096)]
+"""The type of a key that takes a built-in's name, ``my_module:Name``, or from Python the class itself."""
+
+
+def is_users(name: str) -> bool:
+    """Whether ``name`` has the form ``my_module:Name``."""
+    return _IMPORT_PATH.fullmatch(name) is not None
+
+
+def check_name(name: str, table: Mapping[str, Any], seam: str) -> str:
+    """For a key's validator: refuse what is neither in ``table`` nor of the form ``my_module:Name``."""
+    if name not in table and not is_users(name):
+        near = "".join(f" Did you mean {match}?" for match in get_close_matches(name, table, 1))
+        choices = f"The types are {', '.join(table)} and" if table else "Write"
+        own = seam.title().replace(" ", "")
+        raise ValueError(f"there is no such {seam}.{near} {choices} my_module:My{own}")
+    return name
+
+
+def lookup(name: str, table: Mapping[str, Any], seam: str, methods: Sequence[str] = ()) -> Any:
+    """What a name stands for.
+
+    Parameters
+    ----------
+    name
+        A key of ``table``, or ``my_module:Name``.
+    table
+        The built-ins. A value of the form ``module:Name`` is imported now, so none pays for another's libraries.
+    seam
+        What is looked for, in messages: "coordinator".
+    methods
+        What a user's class must have.
+    """
+    if name in table:
+        return _imported(table[name]) if isinstance(table[name], str) else table[name]
+    try:
+        check_name(name, table, seam)
+    except ValueError as error:
+        raise InputError(f"{name}: {error}.") from None
+    short = os.path.basename(name)
+    try:
+        found = _GIVEN[name] if name in _GIVEN else _imported(name)
+    except Exception as error:
+        raise InputError(
+            f"The {seam} {short} cannot be imported: {type(error).__name__}: {error}. "
+            "Put its module beside the scenario or in the working folder, or install it."
+        ) from error
+    if not callable(found) or not all(callable(getattr(found, method, None)) for method in methods):
+        needs = f" with {'a method' if len(methods) == 1 else 'the methods'} {', '.join(methods)}"
+        raise InputError(f"{short} is not a {seam}: it must be a class{needs if methods else ''}.")
+    return found
+
+
+def _imported(name: str) -> Any:
+    path, _, attribute = name.rpartition(":")
+    folder, module = os.path.split(path)
+    folders = [folder] if folder else []
+    sys.path[:0] = folders
+    if module not in sys.modules:
+        importlib.invalidate_caches()
+    try:
+        return reduce(getattr, attribute.split("."), importlib.import_module(module))
+    finally:
+        for added in folders:
+            sys.path.remove(added)
+
+
+def build(maker: Any, options: Mapping[str, Any], what: str, **offered: Any) -> Any:
+    """Call a class with its ``options``, and with those of ``offered`` for which it has a parameter."""
+    try:
+        wanted = inspect.signature(maker).parameters
+        return maker(**options, **{name: value for name, value in offered.items() if name in wanted})
+    except WindMpcError:
+        raise
+    except Exception as error:
+        more = "".join(f", and with `{name}` if it has a parameter of that name" for name in offered)
+        raise InputError(
+            f"The {what} could not be made: {type(error).__name__}: {error}. "
+            f"Its class is called with its options{more}."
+        ) from error
+
+
+def as_entry(value: Any) -> Any:
+    """The keys of an `Entry`, from a name, a class, or an object of a dataclass, whose fields become options."""
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        options = {f.name: getattr(value, f.name) for f in dataclasses.fields(value) if f.init}
+        return {"type": name_of(type(value)), "options": options}
+    return {"type": name_of(value)} if isinstance(value, str) or callable(value) else value
+
+
+class Entry(Section):
+    """An entry of a list such as ``mpc.costs``: ``my_module:Name``, or ``{type: ..., options: {...}}``."""
+
+    type: Name
+    options: dict[str, Any] = Field(default_factory=dict)
+    """Keyword arguments for the class."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_short_form(cls, data: Any) -> Any:
+        return as_entry(data)
+
+    def build(self, table: Mapping[str, Any], seam: str, methods: Sequence[str] = (), **offered: Any) -> Any:
+        """A new object of its class. See `lookup` and `build`."""
+        maker = lookup(self.type, table, seam, methods)
+        return build(maker, self.options, f"{seam} {os.path.basename(self.type)}", **offered)
 
 
 @dataclass(frozen=True)
@@ -18,11 +152,6 @@ class ControllerType:
     """The ``mpc`` keys that change its numbers, if not all do."""
     preset: Mapping[str, Any] = field(default_factory=dict)
     """``mpc`` keys that it overrides. A variant's own keys override these in turn."""
-
-    def make(self, setup: "Setup") -> "Controller":
-        module, name = self.maker.split(":")
-        maker: Callable[[Setup], Controller] = getattr(import_module(module), name)
-        return maker(setup)
 
 
 DISTRIBUTED = "mpc.distributed:distributed_mpc"

@@ -34,6 +34,8 @@ class Setup:
     gas: Source | None = None
     reduced: Reduced | None = None
     """How the turbines follow their set-points, if they are the reduced model."""
+    plans: bool = False
+    """Whether the run stores `Command.plan`."""
 
     @property
     def ramp_time(self) -> float:

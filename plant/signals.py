@@ -1,6 +1,6 @@
 """What passes between the plant and its controller. SI units; power to the grid is positive."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Protocol
@@ -112,6 +112,28 @@ class Status(IntEnum):
 
 
 @dataclass(frozen=True)
+class Plan:
+    """What a predictive controller planned in one control step.
+
+    Attributes
+    ----------
+    price : ndarray, shape (coupled steps,)
+        The price of power: what one more MW from the plant would add to the cost.
+    power : ndarray, shape (turbines, horizon)
+        Each turbine's planned set-point in this step and the ones after it, W.
+    costs : mapping of str to float
+        Each cost term over the horizon, weighted and summed over the units.
+    active : mapping of str to ndarray of bool, shape (turbines,)
+        For each limit, the turbines whose plan touches it.
+    """
+
+    price: Floats
+    power: Floats
+    costs: Mapping[str, float]
+    active: Mapping[str, Flags]
+
+
+@dataclass(frozen=True)
 class Command:
     """Set-points for one control step, and how they were found."""
 
@@ -131,6 +153,10 @@ class Command:
     """Left out, the gas turbine goes to its minimum load."""
     fast_loop: FastLoop | None = None
     """On a grid, it sets the battery's power at every sample until the next command."""
+    plan: Plan | None = None
+    """What the controller planned. The built-in MPCs give it if `Setup.plans` is set."""
+    diagnostics: Mapping[str, float | Floats] = field(default_factory=dict)
+    """The controller's own numbers, stored over ``step``: scalars, or arrays of one shape throughout."""
 
 
 class Controller(Protocol):

@@ -13,7 +13,7 @@ from experiments.scenario.variants import Variant
 from mpc.layers.high_level import HighLevel
 from mpc.layers.support import Supporting
 from mpc.reference.request import Request
-from mpc.registry import TYPES
+from mpc.registry import TYPES, lookup
 from mpc.setup import Setup
 from plant.errors import ControllerError, InputError
 from plant.signals import Controller
@@ -48,7 +48,7 @@ def split_chosen(chosen: Chosen) -> tuple[list[Entry] | None, dict[str, Any]]:
 
 def make_controller(variant: Variant, setup: Setup, own: Any = None) -> Controller:
     """A fresh controller. ``own`` is the user's class or object, if it was given as such."""
-    controller = TYPES[variant.type].make(setup) if variant.type in TYPES else _users(variant, setup, own)
+    controller = _built_in(variant, setup) if variant.type in TYPES else _users(variant, setup, own)
     if setup.settings.wind == "measured":
         return controller
     from mpc.layers.estimation import Estimating
@@ -73,6 +73,10 @@ def directed(
         return controller, request
     high_level = HighLevel(setup, request, request.orders, controller)
     return high_level, high_level
+
+
+def _built_in(variant: Variant, setup: Setup) -> Controller:
+    return lookup(TYPES[variant.type].maker, {}, "controller")(setup)
 
 
 def _users(variant: Variant, setup: Setup, own: Any) -> Controller:

@@ -1,7 +1,7 @@
 """The turbines' nonlinear programmes, as Gauss–Newton QPs about any plan.
 
-The cost, the rows and the variables are those of `mpc.agents.turbine.prediction`. A quantity's last axis holds its value
-and then its slopes by the plan.
+The cost, the rows and the variables are those of `mpc.agents.turbine.prediction`. A quantity's last axis holds its
+value and then its slopes by the plan.
 """
 
 import numpy as np

@@ -13,17 +13,15 @@ from situations import measurement_of, setup_of
 from mpc import Command, Measurement, Status
 from mpc.agents.turbine.prediction import lagged_ramp_area, speed_unit
 from mpc.centralised import centralised_mpc
+from mpc.nonlinear.controller import NonlinearMpc
 from mpc.nonlinear.model import initial_state, substep
 from mpc.problem import Family
-from mpc.registry import TYPES
 from mpc.shares import speed_table, steady_speed
 from mpc.targets import Targets
 from plant.errors import InputError
 from plant.turbine import NREL_5MW, available_power
 from plant.turbine.fleet import Fleet
 from plant.wind.field import FreeWind
-
-nonlinear_mpc = TYPES["nmpc"].make
 
 
 def all_setpoints(command):
@@ -106,7 +104,7 @@ def ipopt_setpoints(controller, measurement, target):
 )
 def test_it_finds_the_optimum_that_ipopt_finds(winds, keys):
     setup = setup_of(3, horizon=4, tolerance_kw=0.01, **keys)
-    controller, linear, targets = nonlinear_mpc(setup), centralised_mpc(setup), Targets(setup)
+    controller, linear, targets = NonlinearMpc(setup), centralised_mpc(setup), Targets(setup)
     first = measurement_of(setup, 4, 0.7, winds, -0.2)
     # A second step has a wind trend, a torque bias and a warm start.
     for measurement in (first, replace(first, wind_speed=first.wind_speed + np.array([0.5, -0.4, 0.2]))):
@@ -128,7 +126,7 @@ def test_the_prediction_of_a_large_move_follows_the_plant(wind, start, later):
     setup = setup_of(1)
     fleet = Fleet(NREL_5MW, FreeWind(np.array([wind]), np.full((102, 1), wind)), np.array([start]))
     sensed = fleet.sense()
-    turbines = nonlinear_mpc(setup).agents[0].formulation
+    turbines = NonlinearMpc(setup).agents[0].formulation
     turbines.problems(Measurement(0.0, start, start, **sensed), np.array([0.5]))
     setpoints = np.r_[(start + later) / 2, np.full(9, later)]
     edges = turbines._rollout.along((setpoints[None] - start) / 1e6).edges
@@ -161,7 +159,7 @@ def test_near_a_steady_state_it_moves_as_the_linear_controller_does(keys):
         generator_speed=rough.filtered_speed,
         tower_velocity=np.zeros(3),
     )
-    ours, linear = (make(setup).step(measurement).power_setpoint for make in (nonlinear_mpc, centralised_mpc))
+    ours, linear = (make(setup).step(measurement).power_setpoint for make in (NonlinearMpc, centralised_mpc))
     assert ours == pytest.approx(linear, abs=0.1 * np.abs(linear - measurement.power_setpoint).max())
 
 
@@ -171,7 +169,7 @@ def test_it_converges_within_every_limit_with_a_turbine_offline(seed, storage, c
     setup = setup_of(4, storage, coupling=coupling, rate_limit_mw_per_s=0.6, min_power=0.02)
     measurement = replace(measurement_of(setup, seed), online=np.arange(4) > 0)
     measurement = replace(measurement, reference=measurement.reference - measurement.power[0])
-    command = nonlinear_mpc(setup).step(measurement)
+    command = NonlinearMpc(setup).step(measurement)
     assert command.status in (Status.OK, Status.UNREACHABLE)
     assert command.power_setpoint[0] == 0
     if command.status == Status.OK:
@@ -181,19 +179,19 @@ def test_it_converges_within_every_limit_with_a_turbine_offline(seed, storage, c
 
 def test_every_status_is_reported():
     setup = setup_of(4, rate_limit_mw_per_s=10, balance="setpoints", max_rounds=1)
-    good, controller = measurement_of(setup, 1, 0.6, (16.0, 18.0), -0.3), nonlinear_mpc(setup)
+    good, controller = measurement_of(setup, 1, 0.6, (16.0, 18.0), -0.3), NonlinearMpc(setup)
     failed = controller.step(replace(good, pitch=good.pitch * [1, np.nan, 1, 1]))
     assert failed.status == Status.FAILED
     assert failed.power_setpoint == pytest.approx(good.reference / 4)
     capped = controller.step(good)
     assert (capped.status, capped.power_setpoint.sum()) == (Status.CAPPED, pytest.approx(good.reference))
-    beyond = nonlinear_mpc(setup).step(replace(good, reference=23e6))
+    beyond = NonlinearMpc(setup).step(replace(good, reference=23e6))
     assert (beyond.status, beyond.shortfall) == (Status.UNREACHABLE, pytest.approx(3e6))
 
 
 def test_it_keeps_no_old_families():
     setup = setup_of(2)
-    controller, counts = nonlinear_mpc(setup), []
+    controller, counts = NonlinearMpc(setup), []
     for seed in range(2):
         controller.step(measurement_of(setup, seed, change=-0.1))
         gc.collect()
@@ -203,4 +201,4 @@ def test_it_keeps_no_old_families():
 
 def test_a_farm_that_is_too_large_is_refused_with_the_remedy():
     with pytest.raises(InputError, match=r"201 turbines.*use dmpc"):
-        nonlinear_mpc(setup_of(201))
+        NonlinearMpc(setup_of(201))

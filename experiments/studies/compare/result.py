@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from experiments import summary
+from experiments.results import wording as summary
 from experiments.results.catalogue import METRICS
 from experiments.results.changes import percent_change
 from experiments.results.rendering import render, render_html

@@ -5,8 +5,8 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from tests.report.browser import open_in_chromium, pixels_of
-from tests.report.synthetic import AWKWARD_NAMES, make_comparison, make_run
+from browser import open_in_chromium, pixels_of
+from synthetic import AWKWARD_NAMES, make_comparison, make_run
 
 from experiments.report import redraw
 from experiments.report.overlap import hidden_curves

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from rich.cells import cell_len
-from tests.report.synthetic import make_comparison, make_run
+from synthetic import make_comparison, make_run
 
 from experiments.results.rendering import render
 from experiments.results.table import Table

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from tests.report.browser import open_in_chromium, pixels_of
+from browser import open_in_chromium, pixels_of
 
 from experiments import export_result, redraw
 from experiments.report.scales import place_values

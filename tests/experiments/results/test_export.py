@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas
 import pytest
-from tests.report.synthetic import AWKWARD_NAMES, make_comparison, make_run
+from synthetic import AWKWARD_NAMES, make_comparison, make_run
 
 from experiments.studies.compare.result import Comparison
 from experiments.studies.export import export, write_csv

@@ -7,7 +7,7 @@ import pytest
 import xarray
 from hypothesis import given
 from hypothesis import strategies as st
-from tests.report.synthetic import AWKWARD_NAMES, make_comparison, make_run
+from synthetic import AWKWARD_NAMES, make_comparison, make_run
 
 from experiments.results.filenames import file_stems
 from experiments.studies.compare.result import Comparison, load_comparison

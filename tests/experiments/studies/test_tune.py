@@ -4,7 +4,7 @@ import json
 import numpy as np
 import pandas
 import pytest
-from tests.report.browser import open_in_chromium, pixels_of
+from browser import open_in_chromium, pixels_of
 
 from experiments import compare, export_result, load_scenario, load_tuning, redraw, tune
 from experiments.report.style import PALETTE
