@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from experiments import Scenario
+from experiments.readers.messages import dotted_keys
 from experiments.results.catalogue import METRICS
-from experiments.scenario.messages import dotted_keys
 
 ROOT = Path(__file__).parents[1]
 PAGES = {

@@ -18,7 +18,8 @@ from typing import Any
 from distributed import Client, KilledWorker, Reschedule, WorkerPlugin, get_worker
 
 from experiments.execution.processes import Processes
-from experiments.execution.tasks import MIRROR, encode, failed, mirrored
+from experiments.execution.tasks import encode, failed
+from experiments.readers.mirror import MIRROR, mirrored
 from plant.errors import InputError, WindMpcError
 
 CONNECT_SECONDS = 5

@@ -8,7 +8,8 @@ from queue import SimpleQueue
 from typing import Any, Protocol, Self, TypeVar
 
 from experiments.execution.processes import Processes
-from experiments.execution.tasks import Failure, answer, encode, local_path, outcome
+from experiments.execution.tasks import Failure, answer, encode, outcome
+from experiments.readers.mirror import local_path
 from plant.errors import InputError, import_extra
 
 __all__ = ["Failure", "Pool", "local_path"]

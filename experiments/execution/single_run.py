@@ -3,7 +3,7 @@
 from typing import Any
 
 from experiments.execution.inputs import forget_namesake
-from experiments.execution.tasks import local_path
+from experiments.readers.mirror import local_path
 from experiments.scenario import Scenario
 from experiments.scenario.editing import map_files
 from experiments.simulation.controllers import make_controller

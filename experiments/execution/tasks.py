@@ -1,16 +1,11 @@
 """One task as it travels: a function's name and JSON in, JSON out."""
 
 import json
-import os
 from dataclasses import asdict, dataclass
 from importlib import import_module
-from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from plant.errors import WindMpcError
-
-MIRROR = "WINDMPC_MIRROR"
-"""On a cluster's worker, this variable names the folder that holds the copies of the user's files."""
 
 
 @dataclass(frozen=True)
@@ -61,15 +56,3 @@ def outcome(reply: str) -> Any:
     """The result in a reply, or its `Failure`."""
     data = json.loads(reply)
     return Failure(**data["failure"]) if "failure" in data else data["result"]
-
-
-def mirrored(root: str | Path, path: str) -> Path:
-    """The place under ``root`` of an absolute path from any operating system."""
-    parts = path.split("/") if path.startswith("/") else PureWindowsPath(path.replace(":", "", 1)).parts
-    return Path(root, *(part for part in parts if part.strip("\\/") not in ("", ".", "..")))
-
-
-def local_path(path: str) -> str:
-    """Where a task finds one of the ``files`` of `Pool.map`, or a folder that holds some."""
-    root = os.environ.get(MIRROR)
-    return str(mirrored(root, path)) if root else path

@@ -1,1 +1,3 @@
-"""Readers of the files that users bring."""
+"""Readers of the files that users bring. They import nothing else of `experiments`."""
+
+MAX_TURBINES = 100_000

@@ -64,6 +64,11 @@ def decode(content: bytes, path: str | Path) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def damaged(path: Path, reason: str) -> InputError:
+    """The error for a stored file that cannot be used."""
+    return InputError(f"{path} is damaged: {reason}. Restore it from a copy, or run the scenario again.")
+
+
 def _wide_encoding(content: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if content.startswith(mark):

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from experiments.readers.text import damaged
 from plant.errors import InputError
 from plant.files import write_text
 
@@ -40,11 +41,6 @@ def read_record(path: Path, newest_version: int | None = None) -> dict[str, Any]
                 "Upgrade windmpc."
             )
     return record
-
-
-def damaged(path: Path, reason: str) -> InputError:
-    """The error for a stored file that cannot be used."""
-    return InputError(f"{path} is damaged: {reason}. Restore it from a copy, or run the scenario again.")
 
 
 def _plain(value: Any) -> Any:

@@ -7,10 +7,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from experiments.readers.messages import explained
 from experiments.readers.yaml_text import MAX_BYTES, parse_yaml
 from experiments.scenario.builtin import builtin_text
 from experiments.scenario.editing import anchored, assign, entry_name, file_key, plain
-from experiments.scenario.messages import explained
 from experiments.scenario.schema import Scenario
 from mpc.section import plain_key
 from mpc.settings import Settings

@@ -7,8 +7,6 @@ from pydantic import BeforeValidator, Field, StringConstraints, model_validator
 
 from mpc.section import NonNegative, Number, Positive, Section, Share, Whole
 
-MAX_TURBINES = 100_000
-
 
 def _as_text(value: Any) -> Any:
     return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from experiments.scenario.sections import MAX_TURBINES, FromFile, Text
+from experiments.readers import MAX_TURBINES
+from experiments.scenario.sections import FromFile, Text
 from mpc.section import NonNegative, Number, Section, plain_key
 
 MAX_GUSTS = 100

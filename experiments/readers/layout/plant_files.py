@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from experiments.readers import MAX_TURBINES
 from experiments.readers.layout.degrees import from_degrees
 from experiments.readers.text import read_text
 from experiments.readers.yaml_text import MAX_BYTES, parse_yaml
-from experiments.scenario.sections import MAX_TURBINES
 from mpc.section import plain_key
 from plant.arrays import Floats
 from plant.errors import InputError

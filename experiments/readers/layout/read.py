@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import scipy
 
+from experiments.readers import MAX_TURBINES
 from experiments.readers.layout.plant_files import YamlLayout
 from experiments.readers.layout.table import table_positions
-from experiments.scenario.sections import MAX_TURBINES
 from plant.arrays import Floats
 from plant.errors import InputError
 

@@ -10,9 +10,8 @@ import xarray
 
 from experiments.readers.log.columns import Signals, chosen_columns, openfast_signals, table_signals
 from experiments.readers.openfast import output as openfast
-from experiments.readers.text import read_text
+from experiments.readers.text import damaged, read_text
 from experiments.readers.yaml_text import MAX_BYTES, parse_yaml
-from experiments.results.records import damaged
 from identification.logs import TurbineLog
 from plant.errors import InputError
 from plant.turbine import NREL_5MW, Turbine

@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 from pydantic import ValidationError
 
-from experiments.execution.tasks import local_path
+from experiments.readers.messages import explained
+from experiments.readers.mirror import local_path
 from experiments.readers.text import read_text
 from experiments.readers.turbine.keys import TurbineFile
 from experiments.readers.turbine.rotor import read_rotor_table
 from experiments.readers.yaml_text import MAX_BYTES, parse_yaml
-from experiments.scenario.messages import explained
 from plant.errors import InputError
 from plant.turbine import NREL_5MW, Rotor, Turbine, design, fit_rotor
 from plant.turbine.rotor import fit_errors

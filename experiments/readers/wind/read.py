@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from experiments.readers.openfast import output as openfast
-from experiments.readers.openfast.turbsim import read_turbsim
 from experiments.readers.table.series import read_series
 from experiments.readers.table.units import QUANTITIES
 from experiments.readers.wind.record import WindRecord
+from experiments.readers.wind.turbsim import read_turbsim
 from experiments.readers.wind.uniform import read_uniform
 from plant.errors import InputError
 from plant.turbine import Turbine

@@ -7,11 +7,11 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
+from experiments.readers.messages import explained
 from experiments.readers.network.read import BUILT_IN
 from experiments.readers.text import read_text
 from experiments.readers.yaml_text import MAX_BYTES, dump_yaml, parse_yaml
 from experiments.scenario.editing import anchored, assign, plain
-from experiments.scenario.messages import explained
 from mpc.section import NonNegative, Number, Positive, Section, Share, Whole, plain_key
 from plant.errors import InputError
 

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from experiments.readers import MAX_TURBINES
 from experiments.scenario.imperfections import Mismatch
-from experiments.scenario.sections import MAX_TURBINES
 from mpc.section import Number, Positive, Section, Share, Whole
 
 Points = Annotated[tuple[tuple[Number, Number], ...], Field(min_length=1, max_length=MAX_TURBINES)]

@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from experiments.execution.pool import Failure, Pool
-from experiments.execution.tasks import mirrored
+from experiments.readers.mirror import mirrored
 from plant.errors import InputError
 
 HERE = Path(__file__).parent

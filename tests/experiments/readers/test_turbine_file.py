@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import experiments
 from experiments.execution.inputs import scenario_files
-from experiments.execution.tasks import MIRROR, mirrored
+from experiments.readers.mirror import MIRROR, mirrored
 from experiments.readers.turbine.read import read_turbine, rotor_table_of
 from experiments.readers.turbine.rotor import read_rotor_table
 from experiments.readers.yaml_text import dump_yaml, parse_yaml

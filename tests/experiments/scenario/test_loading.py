@@ -3,8 +3,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from experiments import Scenario, init, list_scenarios, load_scenario
+from experiments.readers.messages import dotted_keys
 from experiments.scenario.loading import parse_overrides
-from experiments.scenario.messages import dotted_keys
 from plant.errors import InputError
 
 KEYS = list(dotted_keys(Scenario))

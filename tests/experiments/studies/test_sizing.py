@@ -5,7 +5,7 @@ import pytest
 from networks import RING, chain
 
 from experiments import load_sizing, size_storage
-from experiments.scenario.messages import dotted_keys
+from experiments.readers.messages import dotted_keys
 from experiments.studies.sizing import periods
 from experiments.studies.sizing.study import Study, load_study
 from identification.wind_series import assumed_wind_series
