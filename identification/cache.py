@@ -2,8 +2,6 @@
 
 import hashlib
 import json
-import os
-import sys
 from collections.abc import Callable
 from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
@@ -12,20 +10,11 @@ from pathlib import Path
 import plant.turbine
 from identification.model_file import load_model, modelled_parameters, save_model
 from identification.turbine import TurbineModel
+from plant.cache import cache_folder
 from plant.errors import InputError
 from plant.turbine import Turbine
 
 _LIBRARIES = ("casadi", "numpy", "scikit-learn", "scipy")
-
-
-def cache_folder() -> Path:
-    """WINDMPC_CACHE if set, or else windmpc in the user's cache folder."""
-    if chosen := os.environ.get("WINDMPC_CACHE"):
-        return Path(chosen).expanduser()
-    windows = os.environ.get("LOCALAPPDATA") if sys.platform == "win32" else None
-    if base := os.environ.get("XDG_CACHE_HOME") or windows:
-        return Path(base, "windmpc")
-    return Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache") / "windmpc"
 
 
 def cached(turbine: Turbine, settings: str, make: Callable[[], TurbineModel]) -> TurbineModel:

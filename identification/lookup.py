@@ -7,10 +7,10 @@ The three maps lie in one table of shape (maps, rows, 8), since each array argum
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 
 from identification.pwa import PwaMap
 from plant.arrays import Floats, Integers
+from plant.compiled import compiled
 
 _TORQUE, _THRUST, _GENERATOR = range(3)
 _BOX, _COUNT, _FIRST = range(3)
@@ -32,7 +32,7 @@ def pack(maps: Sequence[PwaMap]) -> Floats:
     return table
 
 
-@njit(cache=True, error_model="numpy", fastmath={"contract"})
+@compiled(error_model="numpy", fastmath={"contract"})
 def _append_region(rows: Floats, first: Floats, second: Floats, third: Floats, ids: Integers) -> None:
     """Append one map's region to ``ids`` as the next digit."""
     count = int(rows[_COUNT, 0])
@@ -58,13 +58,13 @@ def _append_region(rows: Floats, first: Floats, second: Floats, third: Floats, i
             ids[start + i] = ids[start + i] * count + int(winner[i])
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _check(speed: Floats, filtered: Floats, pitch: Floats, wind: Floats, power: Floats) -> None:
     if not speed.size == filtered.size == pitch.size == wind.size == power.size:
         raise ValueError("Speeds, pitch, wind and power must be arrays of one length.")
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def locate(
     table: Floats,
     edges: Floats,
@@ -90,7 +90,7 @@ def locate(
     return ids
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _evaluate(rows: Floats, first: Floats, second: Floats, third: Floats, out: Floats) -> None:
     regions = np.zeros(out.size, np.int64)
     _append_region(rows, first, second, third, regions)
@@ -99,7 +99,7 @@ def _evaluate(rows: Floats, first: Floats, second: Floats, third: Floats, out: F
         out[i] = plane[3] + plane[0] * first[i] + plane[1] * second[i] + plane[2] * third[i]
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def loads(
     table: Floats, speed: Floats, filtered: Floats, pitch: Floats, wind: Floats, power: Floats
 ) -> Floats:

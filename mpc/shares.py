@@ -4,10 +4,10 @@ from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
-from numba import njit
 
 from mpc.setup import Setup
 from plant.arrays import Flags, Floats
+from plant.compiled import compiled
 from plant.signals import Measurement
 from plant.turbine import Turbine, available_power, trim
 from plant.turbine.steady import CURVE_STEP, power_curve
@@ -16,7 +16,7 @@ _WIND_STEP = 0.25
 _LOADINGS = 41
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def _cell(position: float, size: int) -> tuple[int, float]:
     """Index and fraction in a table. A position off the table, or NaN, reads the nearest edge."""
     position = min(position, size - 1.0) if position > 0.0 else 0.0
@@ -24,7 +24,7 @@ def _cell(position: float, size: int) -> tuple[int, float]:
     return index, position - index
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def steady_power(curve: Floats, wind: float) -> float:
     """`power_curve` at one wind."""
     i, along = _cell(wind * (1 / CURVE_STEP), curve.size)
@@ -40,7 +40,7 @@ def speed_table(turbine: Turbine) -> Floats:
     return np.maximum(speed, turbine.cut_in_speed).reshape(wind.shape)
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def steady_speed(table: Floats, wind: float, loading: float) -> float:
     """`speed_table` at one point."""
     i, x = _cell(wind * (1 / _WIND_STEP), table.shape[0])
@@ -50,7 +50,7 @@ def steady_speed(table: Floats, wind: float, loading: float) -> float:
     )
 
 
-@njit(cache=True)
+@compiled
 def offered(curve: Floats, wind: Floats, online: Flags) -> tuple[Floats, float]:
     """The steady power of each running turbine, and the total."""
     power = np.empty(wind.size)

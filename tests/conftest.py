@@ -5,6 +5,10 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from plant.cache import cache_folder
+
+# Compiled kernels outlive the test run, as their key covers their sources.
+os.environ.setdefault("NUMBA_CACHE_DIR", str(cache_folder()))
 # Identified models go to a folder of this test run, which its workers and subprocesses share.
 if "WINDMPC_TEST_CACHE" not in os.environ:
     _cache = tempfile.TemporaryDirectory(prefix="windmpc-tests-")

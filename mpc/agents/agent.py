@@ -3,11 +3,11 @@
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from numba import njit
 
 from mpc.problem import Formulation, LocalProblems
 from mpc.solvers import LocalSolver
 from plant.arrays import Floats
+from plant.compiled import compiled
 from plant.signals import Measurement
 
 
@@ -38,7 +38,7 @@ class Agent(Protocol):
         """Set-points in W: the last plan, moved by this share of the way to the upper (+) or lower (−) limits."""
 
 
-@njit(cache=True)
+@compiled
 def _reach(lower: Floats, upper: Floats, offset: Floats) -> Floats:
     sums = np.zeros((3, offset.shape[1]))
     for i in range(offset.shape[0]):
@@ -49,7 +49,7 @@ def _reach(lower: Floats, upper: Floats, offset: Floats) -> Floats:
     return sums
 
 
-@njit(cache=True)
+@compiled
 def corrected(plan: Floats, lower: Floats, upper: Floats, correction: float) -> Floats:
     """The first moves, ``correction`` of the way to their limits."""
     moves = np.empty(lower.shape[0])

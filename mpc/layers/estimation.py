@@ -10,11 +10,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numba import njit
 from scipy.optimize import brentq
 
 from mpc.setup import Setup
 from plant.arrays import Floats, Records, record_of
+from plant.compiled import compiled
 from plant.signals import Command, Controller, Measurement
 from plant.turbine import Turbine
 from plant.turbine.fleet import MEAN_WIND_TIME
@@ -28,7 +28,7 @@ _LONGEST_SUBSTEP = 0.25
 _WINDS = (0.5, 45.0)
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def _start(turbine: Any, grid: Floats, state: Floats, covariance: Floats, now: Floats, speed: float) -> None:
     """From the least wind that holds the rotor steady."""
     wind = _WINDS[0]
@@ -44,7 +44,7 @@ def _start(turbine: Any, grid: Floats, state: Floats, covariance: Floats, now: F
         covariance[k, k] = deviation**2
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def _torque(
     turbine: Any, grid: Floats, speed: float, wind: float, last: Floats, now: Floats, along: float
 ) -> float:
@@ -53,7 +53,7 @@ def _torque(
     return aerodynamic_loads(turbine, grid, speed, pitch, wind - sway)[0]
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def _advance(state: Floats, acceleration: float, filter_share: float, fading: float, dt: float) -> None:
     """One substep. The same linear map moves the state and the columns of its covariance."""
     state[_FILTERED] += (state[_SPEED] + acceleration * dt / 2 - state[_FILTERED]) * filter_share
@@ -62,7 +62,7 @@ def _advance(state: Floats, acceleration: float, filter_share: float, fading: fl
     state[_TREND] *= fading
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def _predict(
     turbine: Any, tuning: Any, grid: Floats, state: Floats, covariance: Floats, last: Floats, now: Floats
 ) -> None:
@@ -91,7 +91,7 @@ def _predict(
         covariance[_TREND, _TREND] += (tuning.gustiness * max(wind, 4.0)) ** 2 * (1 - fading**2)
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def _correct(
     state: Floats, covariance: Floats, column: Floats, index: int, reading: float, noise: float
 ) -> None:
@@ -103,7 +103,7 @@ def _correct(
             covariance[k, j] -= column[k] * column[j] / variance
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _update(
     constants: Records,
     settings: Records,

@@ -4,13 +4,13 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from numba import njit
 
 from mpc.reference.request import Orders, Request
 from mpc.setup import Setup
 from mpc.shares import offered
 from plant.arrays import Floats
 from plant.clock import SAMPLE_TIME, samples_in
+from plant.compiled import compiled
 from plant.signals import Command, Controller, Measurement
 from plant.turbine.steady import power_curve
 
@@ -18,7 +18,7 @@ _POWER, _HELD, _HOLD = range(3)
 _UNSTARTED = (math.nan, 0.0, 0.0)
 
 
-@njit(cache=True)
+@compiled
 def _follow(wanted: Floats, reduction: Floats, hold: Floats, largest_move: float, state: Floats) -> Floats:
     """The state after each sample: the power, the level that a balance order holds, and how firmly."""
     states = np.empty((wanted.size, 3))

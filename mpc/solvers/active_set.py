@@ -11,9 +11,9 @@ bound has μ ≥ 0, and on its lower bound μ ≤ 0. ``held`` lists them as ±(r
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from plant.arrays import Floats, Integers
+from plant.compiled import compiled
 
 _FEASIBLE = 1e-8
 """MW."""
@@ -28,7 +28,7 @@ _VALUES, _FREE, _MULTIPLIERS, _TRIAL, _DIRECTION, _SLOPES = range(6)
 LOWEST, HIGHEST, INTERCEPT, SLOPE = range(4)
 """A piece: between these prices the held rows stay the same, so the power is affine in the price."""
 
-_helper = njit(cache=True, inline="always", error_model="numpy", fastmath=_FAST)
+_helper = compiled(inline="always", error_model="numpy", fastmath=_FAST)
 
 
 @_helper
@@ -277,7 +277,7 @@ def _keep_piece(
     pieces[i, INTERCEPT], pieces[i, SLOPE] = power - slope * price, slope
 
 
-@njit(cache=True, error_model="numpy", fastmath=_FAST, nogil=True)
+@compiled(error_model="numpy", fastmath=_FAST, nogil=True)
 def solve_batch(
     response: Floats,
     coupling: Floats,

@@ -1,16 +1,16 @@
 """All of a group's local QPs in one compiled call."""
 
 import numpy as np
-from numba import njit
 
 from mpc.problem import LocalProblems
 from mpc.solvers.active_set import LOWEST, solve_batch
 from mpc.solvers.factors import Factors
 from mpc.solvers.osqp_solver import Workspaces
 from plant.arrays import Floats, Integers
+from plant.compiled import compiled
 
 
-@njit(cache=True)
+@compiled
 def _start_step(coupling: Floats, family: Integers, pieces: Floats, steps: int) -> tuple[Floats, float]:
     """Forgets the last step's pieces. Returns what `LocalSolver.load` does."""
     members = np.zeros(coupling.shape[0])

@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from plant.arrays import Floats
 from plant.clock import SAMPLE_TIME
+from plant.compiled import compiled
 
 STANDARD_IRRADIANCE = 1000.0
 STANDARD_TEMPERATURE = 298.15
@@ -49,7 +49,7 @@ def cell_temperature(irradiance: Floats, air_temperature: Floats | float, wind: 
     return air_temperature + irradiance / (25.0 + 6.84 * wind)
 
 
-@njit(cache=True)
+@compiled
 def lagged(values: Floats, time_constant: float) -> Floats:
     """Samples through a first-order lag that starts settled. Exact for an input held over each sample."""
     share = -math.expm1(-SAMPLE_TIME / time_constant) if time_constant > 0 else 1.0

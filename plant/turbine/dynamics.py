@@ -7,9 +7,9 @@ damped shaft and tower modes. ``turbine`` is a record of constants and ``state``
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from plant.arrays import Floats, Records, record_type
+from plant.compiled import compiled
 from plant.turbine.laws import FEATHER, FULL_LOAD_PITCH, aerodynamic_loads, torque_demand
 
 STATE = record_type(
@@ -38,7 +38,7 @@ _START_PITCH_RATE = np.radians(2.0)
 _OVERSPEED = 1.12
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def _supervise(turbine: Any, state: Any, wind: float, dt: float) -> None:
     """Stop on a trip or a storm. Start by lowering the pitch until the rotor is up to speed."""
     state.storm_wind += (wind - state.storm_wind) * (dt / _STORM_AVERAGING_TIME)
@@ -57,7 +57,7 @@ def _supervise(turbine: Any, state: Any, wind: float, dt: float) -> None:
             state.pitch_floor = 0.0
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def _move_pitch(turbine: Any, state: Any, dt: float) -> None:
     """The gain-scheduled PI loop and a second-order actuator with rate and range limits."""
     error = (
@@ -79,7 +79,7 @@ def _move_pitch(turbine: Any, state: Any, dt: float) -> None:
         state.pitch_rate = 0.0
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def _drive_generator(turbine: Any, state: Any, setpoint: float, lag_share: float, dt: float) -> None:
     if state.mode != RUNNING:
         state.torque_demand = 0.0
@@ -90,13 +90,13 @@ def _drive_generator(turbine: Any, state: Any, setpoint: float, lag_share: float
     state.generator_torque += (state.torque_demand - state.generator_torque) * lag_share
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def _shaft_torque(turbine: Any, state: Any) -> float:
     slip = state.rotor_speed - state.generator_speed
     return turbine.shaft_stiffness * state.twist + turbine.shaft_damping * slip
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def _rotor_loads(turbine: Any, grid: Floats, state: Any, wind: float) -> tuple[float, float]:
     torque, thrust = aerodynamic_loads(
         turbine, grid, state.rotor_speed, state.pitch, wind - state.tower_velocity
@@ -113,7 +113,7 @@ def _rotor_loads(turbine: Any, grid: Floats, state: Any, wind: float) -> tuple[f
     return torque, thrust
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def _move_structure(turbine: Any, state: Any, torque: float, thrust: float, dt: float) -> None:
     """Jr·ω̇r = Ta − Ts,  Jg·ω̇g = Ts − Tg,  m·ẍ = Ft − k·x − c·ẋ."""
     shaft = _shaft_torque(turbine, state)
@@ -127,7 +127,7 @@ def _move_structure(turbine: Any, state: Any, torque: float, thrust: float, dt: 
     state.tower_position += state.tower_velocity * dt
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def _read(turbine: Any, grid: Floats, state: Any, wind: float) -> tuple[float, ...]:
     """The values of `CHANNELS`."""
     return (
@@ -142,7 +142,7 @@ def _read(turbine: Any, grid: Floats, state: Any, wind: float) -> tuple[float, .
     )
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def receive(constants: Records, states: Records, setpoints: Floats) -> None:
     """Take new set-points. A ramp down starts from what the turbine gives, if that is below the old one."""
     turbine = constants[0]
@@ -153,7 +153,7 @@ def receive(constants: Records, states: Records, setpoints: Floats) -> None:
         state.setpoint = setpoints[i]
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def advance(
     constants: Records,
     grid: Floats,

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from plant.arrays import Flags, Floats, Records
 from plant.clock import SAMPLE_TIME
+from plant.compiled import compiled
 from plant.signals import TURBINE_SENSORS, Command
 from plant.turbine import dynamics
 from plant.turbine.laws import FEATHER
@@ -49,7 +49,7 @@ def trimmed_states(turbine: Turbine, wind: Floats, mean_wind: Floats, setpoints:
     return states
 
 
-@njit(cache=True)
+@compiled
 def _sense(constants: Records, states: Records, wind: Floats, mean_wind: Floats) -> tuple[Floats, Flags]:
     values, online = np.empty((_SENSOR_COUNT, states.size)), np.empty(states.size, np.bool_)
     for i in range(states.size):

@@ -3,9 +3,9 @@
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from plant.arrays import Floats
+from plant.compiled import compiled
 from plant.turbine.rotor import look_up
 
 FULL_LOAD_PITCH = np.radians(1.0)
@@ -13,7 +13,7 @@ FULL_LOAD_PITCH = np.radians(1.0)
 FEATHER = np.pi / 2
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def aerodynamic_loads(
     turbine: Any, grid: Floats, speed: float, pitch: float, wind: float
 ) -> tuple[float, float]:
@@ -24,7 +24,7 @@ def aerodynamic_loads(
     return force * turbine.radius * torque, force * thrust
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def torque_law(turbine: Any, speed: float, pitched: bool) -> float:
     """The baseline generator torque in regions 1, 1½, 2, 2½ and 3 (Jonkman et al. 2009, 7.2)."""
     if speed <= turbine.cut_in_speed:
@@ -39,27 +39,27 @@ def torque_law(turbine: Any, speed: float, pitched: bool) -> float:
     return max(turbine.optimal_gain * speed**2, mechanical_power / turbine.full_load_speed * rise)
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def torque_demand(turbine: Any, speed: float, pitched: bool, setpoint: float) -> float:
     """The smaller of the baseline law and P/(μω). Derating needs no other switch."""
     asked = max(setpoint, 0.0)  # the generator never drives the rotor
     return min(torque_law(turbine, speed, pitched), asked / (turbine.efficiency * max(speed, 1e-3)))
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _surplus(turbine: Any, grid: Floats, wind: float, setpoint: float, position: float) -> float:
     speed, pitch = _operating_line(turbine, position)
     torque = aerodynamic_loads(turbine, grid, speed, pitch, wind)[0]
     return torque - torque_demand(turbine, speed, False, setpoint)
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _operating_line(turbine: Any, position: float) -> tuple[float, float]:
     """From 0 to 1 the speed rises to rated; from 1 to 2 the blades go to feather."""
     return min(position, 1.0) * turbine.rated_speed, max(position - 1.0, 0.0) * FEATHER
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def steady_state(turbine: Any, grid: Floats, wind: float, setpoint: float) -> tuple[float, float]:
     """(rotor speed, pitch) of the stable equilibrium: the last one along the operating line."""
     if wind <= 0.0:

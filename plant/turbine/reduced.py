@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from plant.arrays import Flags, Floats, Records, record_of, record_type
 from plant.clock import SAMPLE_TIME
+from plant.compiled import compiled
 from plant.signals import Command
 from plant.turbine.dynamics import RESTART_SHARE
 from plant.turbine.fleet import MEAN_WIND_TIME, Switch
@@ -40,7 +40,7 @@ def natural_time(turbine: Turbine) -> float:
     return turbine.rated_speed * turbine.inertia / (3 * turbine.rated_torque)
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _advance(constants: Records, curve: Floats, states: Records, wind: Floats) -> Floats:
     model, channels = constants[0], np.empty((3, wind.shape[0] - 1, states.size))
     for k in range(wind.shape[0] - 1):

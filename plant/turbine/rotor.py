@@ -5,11 +5,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.polynomial.chebyshev import chebvander2d
 from numpy.typing import ArrayLike
 
 from plant.arrays import Floats
+from plant.compiled import compiled
 from plant.errors import InputError
 
 DEGREES = (11, 7)
@@ -90,7 +90,7 @@ def _chebyshev(x: Any, count: int) -> list[Any]:
     return terms[:count]
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def look_up(grid: Floats, tsr: float, pitch: float) -> tuple[float, float]:
     """(Cq, Ct) from `Rotor.grid`, bilinear. An argument off the grid, or NaN, reads the nearest edge."""
     x = min(tsr * (1 / _TSR_STEP), _TSR_POINTS - 1.001) if tsr > 0.0 else 0.0

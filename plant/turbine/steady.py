@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
 from plant.arrays import Floats, Records
+from plant.compiled import compiled
 from plant.turbine.laws import aerodynamic_loads, steady_state, torque_demand
 from plant.turbine.parameters import Turbine
 
@@ -33,7 +33,7 @@ def trim(turbine: Turbine, wind: ArrayLike, setpoint: ArrayLike = np.inf) -> Ope
     return OperatingPoint(*points)
 
 
-@njit(cache=True)
+@compiled
 def _trim(constants: Records, grid: Floats, wind: Floats, setpoint: Floats) -> Floats:
     turbine = constants[0]
     points = np.empty((5, wind.size))

@@ -2,15 +2,15 @@
 
 import numpy as np
 import rustfatigue
-from numba import njit
 
 from plant.arrays import Floats
+from plant.compiled import compiled
 
 SLOPE = 4.0
 """Of the S-N curve: steel."""
 
 
-@njit(cache=True)
+@compiled
 def reversals(load: Floats) -> Floats:
     """The first point, every peak and valley, and the last point. A plateau counts once."""
     points, count = np.empty(load.size), 0

@@ -6,12 +6,12 @@
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from mpc.agents.turbine.prediction import DRIVERS, SPEED_CHECKS
 from mpc.setup import MEGA
 from mpc.shares import steady_power, steady_speed
 from plant.arrays import Flags, Floats, Integers, Records, record_type
+from plant.compiled import compiled
 from plant.turbine.laws import FULL_LOAD_PITCH, aerodynamic_loads, torque_law
 
 PRESENT = record_type(
@@ -29,12 +29,12 @@ _TREND_PERSISTENCE = 0.8
 """The trend now, as a share of the mean trend over the last step."""
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def _law_power(turbine: Any, speed: float, pitch: float) -> float:
     return turbine.efficiency * speed * torque_law(turbine, speed, pitch >= FULL_LOAD_PITCH)
 
 
-@njit(cache=True, error_model="numpy", fastmath={"contract", "arcp"})
+@compiled(error_model="numpy", fastmath={"contract", "arcp"})
 def observe(
     constants: Records,
     step: float,
@@ -91,7 +91,7 @@ def observe(
     return speeds, powers
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def _pitch_rate(turbine: Any, now: Any, filter_rate: float) -> float:
     error = now.filtered_speed - turbine.rated_speed
     if now.pitch <= 0.0 and error < 0.0:
@@ -100,7 +100,7 @@ def _pitch_rate(turbine: Any, now: Any, filter_rate: float) -> float:
     return drive * turbine.pitch_knee / (turbine.pitch_knee + now.pitch)
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def _drivers(
     turbine: Any, now: Any, loads: tuple[float, float, float], share: float, share_speed: float
 ) -> tuple[float, ...]:
@@ -122,7 +122,7 @@ def _drivers(
     )
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def _ceiling(turbine: Any, now: Any, step: float) -> float:
     """What the torque law allows now, or in the middle of the step if that is less."""
     filter_rate = (now.speed - now.filtered_speed) / turbine.speed_filter_time
@@ -131,7 +131,7 @@ def _ceiling(turbine: Any, now: Any, step: float) -> float:
     return min(_law_power(turbine, now.filtered_speed, now.pitch), later) * now.online
 
 
-@njit(cache=True)
+@compiled
 def families_of(table: Integers, first_key: Integers, regions: Integers) -> tuple[Integers, bool]:
     """Each turbine's entry in ``table``, and whether none is negative."""
     family, least = np.empty(regions.size, np.int64), 0
@@ -149,7 +149,7 @@ def empty_vectors(
     return np.zeros((count, horizon + SPEED_CHECKS)), -upper, upper, np.zeros((count, coupled))
 
 
-@njit(cache=True, error_model="numpy", fastmath={"contract", "arcp"})
+@compiled(error_model="numpy", fastmath={"contract", "arcp"})
 def assemble(
     constants: Records,
     settings: Records,
@@ -223,7 +223,7 @@ def assemble(
             ) / MEGA
 
 
-@njit(cache=True)
+@compiled
 def setpoints_of(present: Records, moves: Floats, rated_power: float, released: bool) -> Floats:
     """A released turbine on its ceiling is asked for rated power, so that it can follow a rising wind."""
     setpoints = np.empty(present.size)

@@ -8,9 +8,9 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from plant.arrays import Floats, Integers, Records
+from plant.compiled import compiled
 from plant.turbine import Turbine, available_power, trim
 
 CELL = 0.1
@@ -44,7 +44,7 @@ def thrust_table(turbine: Turbine) -> tuple[Floats, Floats]:
     return np.clip(thrust, LEAST_THRUST, MOST_THRUST).reshape(setpoints.shape), available
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def thrust_at(table: Floats, available: Floats, wind: float, setpoint: float) -> float:
     """Ct, interpolated. A negative set-point marks a turbine that is not running."""
     if setpoint < 0:
@@ -60,7 +60,7 @@ def thrust_at(table: Floats, available: Floats, wind: float, setpoint: float) ->
     return low + up * (high - low)
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def _wake(along: float, across: float, thrust: float, intensity: float, faint: float) -> tuple[float, float]:
     """The mean deficit on FLORIS's 3 × 3 points of a rotor, and the share of them with more than ``faint``."""
     core = np.sqrt(1 - thrust)
@@ -79,7 +79,7 @@ def _wake(along: float, across: float, thrust: float, intensity: float, faint: f
     return total * (1 + 2 * rim) / 9, touched / 9
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def effect(pair: Any, thrust: float, intensity: float, speed: float) -> tuple[float, float]:
     """The squared deficit and the added turbulence intensity at the pair's target."""
     deficit, overlap = _wake(pair.along, pair.across, thrust, intensity, 0.05 / max(speed, 1.0))
@@ -88,7 +88,7 @@ def effect(pair: Any, thrust: float, intensity: float, speed: float) -> tuple[fl
     return deficit**2, overlap * pair.stirring * ((1 - np.sqrt(1 - thrust)) / 2) ** 0.8
 
 
-@njit(cache=True)
+@compiled
 def _largest_deficits(along: Floats, across: Floats, intensity: float) -> Floats:
     largest = np.zeros(along.size)
     for k in range(along.size):
@@ -112,13 +112,13 @@ def pairs_of(along: Floats, across: Floats, intensity: float) -> Records:
     return pairs[largest > _NEGLIGIBLE]
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def local_intensity(ambient: float, added: float, offset: float) -> float:
     """``offset`` is what FLORIS finds on top, mostly from the mixing by the wakes' vortices."""
     return max(np.sqrt(ambient**2 + added**2) + offset, ambient)
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def steady_wakes(
     pairs: Records,
     first: Integers,
@@ -148,7 +148,7 @@ def steady_wakes(
     return np.sqrt(deficit), intensity, effects
 
 
-@njit(cache=True)
+@compiled
 def thrusts_at(table: Floats, available: Floats, wind: Floats, setpoints: Floats) -> Floats:
     thrust = np.empty(wind.size)
     for i in range(wind.size):

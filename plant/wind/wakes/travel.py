@@ -7,10 +7,10 @@ however the speed changes.
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from plant.arrays import Floats, Integers, Records, record_type
 from plant.clock import SAMPLE_TIME
+from plant.compiled import compiled
 from plant.wind.wakes.pairs import effect, local_intensity, thrust_at
 
 THRUST_TIME = 5.0
@@ -30,7 +30,7 @@ ROTOR = record_type(
 )
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _receive(
     clock: Any, rotors: Records, pairs: Records, first: Integers, effects: Floats, shed: Floats, speed: float
 ) -> None:
@@ -56,7 +56,7 @@ def _receive(
         shed[now, i, 0], shed[now, i, 1] = rotor.thrust, local
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def travel(
     clocks: Records,
     rotors: Records,
