@@ -32,6 +32,7 @@ class TurbineLog:
     signals: dict[str, Floats]
     point_wind: bool = True
     """The wind is that at one point, and not the average over the rotor."""
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +90,7 @@ def log_samples(log: TurbineLog, turbine: Turbine) -> LogSamples:
     if np.isfinite(blocks).sum() < _LEAST_SAMPLES or np.unique(blocks[np.isfinite(blocks)]).size < BLOCKS:
         raise _too_few(log, int(np.isfinite(blocks).sum()))
     notes.append(f"All signals are smoothed by a Gaussian window with a standard deviation of {width:.2g} s.")
-    return LogSamples(time, signals, blocks, sources, max(2 * width / step, 1.0), notes)
+    return LogSamples(time, signals, blocks, sources, max(2 * width / step, 1.0), [*log.notes, *notes])
 
 
 def _too_few(log: TurbineLog, count: int) -> InputError:

@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from experiments.readers.layout.read import layout_files
-from experiments.readers.turbine.read import rotor_table_of
+from experiments.readers.turbine.read import rotor_table_path
 from experiments.scenario import Scenario
 from experiments.scenario.editing import map_files
 from experiments.scenario.variants import Variant
@@ -29,7 +29,7 @@ def scenario_files(scenario: Scenario) -> list[Path]:
     map_files(scenario.as_data(), collect)
     files = [path for path in map(Path, named) if not path.is_dir()]
     if scenario.farm.turbine != "nrel5mw":
-        files.append(rotor_table_of(scenario.farm.turbine))
+        files.append(rotor_table_path(scenario.farm.turbine))
     if isinstance(scenario.farm.layout, str) and scenario.farm.layout in named:
         files += layout_files(scenario.farm.layout)
     for variant in scenario.controllers:

@@ -9,18 +9,15 @@ from pathlib import Path
 
 import numpy as np
 
-from experiments.readers.table.series import Log, Series
-from experiments.readers.table.table import Table, read_table
-from experiments.readers.table.timebase import read_times
+from experiments.readers.table import Log, Series, Table, read_table
+from experiments.readers.table.columns import Columns
 from identification.wind_series.checks import MAX_ROWS, MAX_SITES
 from plant.arrays import Floats
 from plant.errors import InputError
 
-Columns = str | Sequence[str] | None
 Source = str | Path | tuple[str | Path, Columns]
 
 _HOUR = 3600.0
-_SRW_ROWS = 8760
 _SRW_COLUMN = "Speed 100m"
 _JITTER = 0.1  # of a step
 
@@ -85,32 +82,28 @@ def _count(columns: Columns) -> int:
 def _read(
     path: Path, columns: Columns, unit: str | None, step_s: float | None, max_gap_s: float | None
 ) -> _File:
-    notes, start = [], None
-    if path.suffix.lower() == ".srw":
-        table = read_table(path)
-        if len(table) == _SRW_ROWS and step_s in (None, _HOUR):
-            step_s, start = _HOUR, _srw_start(path)
-            year = f"{start.year}, in the file's own time zone" if start else "a year"
-            notes.append(f"{path.name}: took its {_SRW_ROWS} rows as the hours of {year}")
-        if columns is None and _SRW_COLUMN in table.labels:
-            columns = _SRW_COLUMN
-            notes.append(
-                f"{path.name}: took {_SRW_COLUMN!r} as the wind speed; set `column` for another height"
-            )
-    log = Log(path, step_s=step_s, max_gap_s=max_gap_s)
+    table, notes, start = read_table(path), [], None
+    if table.is_srw_year and step_s in (None, _HOUR):
+        step_s, start = _HOUR, _srw_start(path)
+        year = f"{start.year}, in the file's own time zone" if start else "a year"
+        notes.append(f"{path.name}: took its {len(table)} rows as the hours of {year}")
+    if path.suffix.lower() == ".srw" and columns is None and _SRW_COLUMN in table.labels:
+        columns = _SRW_COLUMN
+        notes.append(f"{path.name}: took {columns!r} as the wind speed; set `column` for another height")
+    log = Log(table, step_s=step_s, max_gap_s=max_gap_s)
     series = log.series("wind_speed", column=columns, count=_count(columns), unit=unit)
-    step, rows = _grid(log.table, series.time)
+    step, rows = _grid(table, series.time)
     series = replace(series, start=series.start or start, notes=(*notes, *series.notes))
-    time_columns = [] if series.start else read_times(log.table, step_s)[1]
-    return _File(path, series, step, rows, " ".join(log.table.text(own)[0].strip() for own in time_columns))
+    first_time = "" if series.start else " ".join(table.text(own)[0] for own in log.time_columns)
+    return _File(path, series, step, rows, first_time)
 
 
 def _srw_start(path: Path) -> datetime | None:
     """New Year of the year in the first line's fifth field, if it gives one."""
     with path.open("rb") as file:
         line = file.read(2000).replace(b"\0", b"").decode("latin-1").strip().splitlines()[0]
-    year = re.search(r"(?:[^,;\t]*[,;\t]){4}[\s\"]*((?:19|20)\d\d)[\s\"]*[,;\t]", line)
-    return datetime(int(year[1]), 1, 1) if year and not year.start() else None
+    year = re.match(r"(?:[^,;\t]*[,;\t]){4}[\s\"]*((?:19|20)\d\d)[\s\"]*[,;\t]", line)
+    return datetime(int(year[1]), 1, 1) if year else None
 
 
 def _grid(table: Table, time: Floats) -> tuple[float, int]:
@@ -144,13 +137,9 @@ def _shared_period(files: list[_File], step: float) -> tuple[list[int], int, dat
             raise InputError(
                 f"The files have no dates to align them by: {spans}. Add dates, or cut them alike."
             )
-        alone = len({file.path for file in files}) == 1
-        return (
-            [0] * len(files),
-            files[0].rows,
-            None,
-            [] if alone else ["the files have no dates, and are paired row by row"],
-        )
+        several = len({file.path for file in files}) > 1
+        notes = ["the files have no dates, and are paired row by row"] if several else []
+        return [0] * len(files), files[0].rows, None, notes
     if len(starts) < len(files):
         raise InputError(f"Only some files have dates: {spans}. Add dates to the others.")
     if len({start.tzinfo is None for start in starts}) > 1:

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from experiments.readers import MAX_TURBINES
-from experiments.readers.layout.degrees import from_degrees
 from experiments.readers.text import read_text
 from experiments.readers.yaml_text import MAX_BYTES, parse_yaml
 from mpc.section import plain_key
@@ -33,11 +32,12 @@ class _Include:
 class YamlLayout:
     """An ``!include`` is opened only if the positions lie behind it, so a site's large data is never read."""
 
-    def __init__(self, path: Path, notes: list[str]) -> None:
-        self._path, self._notes, self._has_types = path, notes, False
+    def __init__(self, path: Path) -> None:
+        self._path, self._notes, self._has_types = path, list[str](), False
         self.documents: dict[Path, Any] = {}
 
-    def positions(self) -> Floats:
+    def read(self) -> tuple[Floats, bool, list[str]]:
+        """Positions of shape (turbines, 2), whether they are degrees and not metres, and notes."""
         root = self._open(_Include(Path(os.path.abspath(self._path)), ()))
         top = self._section(root)
         farms = self._items(next((top[key] for key in ("wind_farm", "farm") if key in top), root))
@@ -60,10 +60,7 @@ class YamlLayout:
             self._note(
                 "only positions are read: its turbine types are ignored, and every turbine is farm.turbine"
             )
-        positions = np.concatenate(parts)
-        if True in in_degrees:
-            return from_degrees(positions[:, 0], positions[:, 1], self._path.name, self._notes)
-        return positions
+        return np.concatenate(parts), True in in_degrees, self._notes
 
     def _farm(self, farm: dict[str, Any]) -> tuple[Floats, bool]:
         """Positions, and whether they are degrees."""

@@ -13,17 +13,51 @@ from plant.errors import InputError
 
 MAX_EXTENT = 1e6
 """Metres."""
+_EQUATORIAL_RADIUS, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669438  # WGS 84
 _YAML = (".yaml", ".yml", ".json")
 
 
-def read_layout(path: str | Path, diameter: float, notes: list[str]) -> Floats:
-    """East and north in m, shape (turbines, 2), in the file's order."""
+def read_layout(path: str | Path, diameter: float) -> tuple[Floats, list[str]]:
+    """Read turbine positions.
+
+    Parameters
+    ----------
+    path
+        A table, a FLORIS input file or a windIO plant file.
+    diameter
+        Of the rotors, m.
+
+    Returns
+    -------
+    positions : shape (turbines, 2)
+        East and north in m, in the file's order.
+    notes
+        What was assumed, converted or ignored.
+    """
     path = Path(path)
-    if path.suffix.lower() in _YAML:
-        positions = YamlLayout(path, notes).positions()
-    else:
-        positions = table_positions(path, diameter, notes)
-    return checked(positions, diameter, str(path))
+    is_yaml = path.suffix.lower() in _YAML
+    positions, in_degrees, notes = YamlLayout(path).read() if is_yaml else table_positions(path, diameter)
+    if in_degrees:
+        positions = _from_degrees(positions[:, 0], positions[:, 1], path.name)
+        notes.append(f"{path.name}: latitude and longitude are converted to metres from the first turbine.")
+    return check_layout(positions, diameter, str(path)), notes
+
+
+def _from_degrees(longitude: Floats, latitude: Floats, source: str) -> Floats:
+    """East and north on the plane that touches the ellipsoid at the first turbine."""
+    outside = (np.abs(latitude) > 90) | (np.abs(longitude) > 360)
+    if outside.any():
+        index = int(outside.argmax())
+        raise InputError(
+            f"{source}: turbine {index} has latitude {latitude[index]:g} and longitude {longitude[index]:g}. "
+            "Give decimal degrees, or x and y in metres."
+        )
+    turn, lift = np.radians(longitude - longitude[0]), np.radians(latitude)
+    normal = _EQUATORIAL_RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(lift) ** 2)
+    outward, east = normal * np.cos(lift) * np.cos(turn), normal * np.cos(lift) * np.sin(turn)
+    polar = normal * (1 - _ECCENTRICITY_SQUARED) * np.sin(lift)
+    north = (polar - polar[0]) * np.cos(lift[0]) - (outward - outward[0]) * np.sin(lift[0])
+    return np.column_stack([east, north])
 
 
 def layout_files(path: str | Path) -> list[Path]:
@@ -31,12 +65,12 @@ def layout_files(path: str | Path) -> list[Path]:
     path = Path(path)
     if path.suffix.lower() not in _YAML:
         return [path]
-    layout = YamlLayout(path, [])
-    layout.positions()
+    layout = YamlLayout(path)
+    layout.read()
     return list(layout.documents)
 
 
-def checked(positions: Floats, diameter: float, source: str) -> Floats:
+def check_layout(positions: Floats, diameter: float, source: str) -> Floats:
     """Refuse what cannot be a farm of such rotors."""
     if not 1 <= len(positions) <= MAX_TURBINES:
         raise InputError(f"{source} has {len(positions):,} turbines. Give from 1 to {MAX_TURBINES:,}.")

@@ -7,13 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from experiments.readers.openfast.output import read_openfast
+from experiments.readers.openfast import read_openfast
+from experiments.readers.table import Log, Table
 from experiments.readers.table.cells import Kind
 from experiments.readers.table.columns import read_values
-from experiments.readers.table.series import Log
-from experiments.readers.table.table import Table
-from experiments.readers.table.timebase import read_times
-from experiments.readers.table.units import QUANTITIES, split_label, words_of
+from experiments.readers.table.units import QUANTITIES, plain_words, split_label
 from mpc.section import plain_key
 from plant.arrays import Floats
 from plant.errors import InputError
@@ -92,17 +90,15 @@ def table_signals(path: Path, columns: Mapping[str, str], step_s: float | None) 
     # Gaps of any length pass here, and go on as NaN: a fit can leave them out, where a run could not.
     log = Log(path, step_s=step_s, max_gap_s=1e11)
     table = log.table
-    times, taken = read_times(table, step_s)
-    kept = np.diff(times.seconds, prepend=-1.0) > 0
     found = Signals(log.time, {}, {}, [])
     named = {role: _named(table, name) for role, name in columns.items() if name.lower() != "none"}
-    taken = [*taken, *(index for index, _ in named.values())]
+    taken = [*log.time_columns, *(index for index, _ in named.values())]
     for role, (quantity, _, _) in ROLES.items():
         index, unit = named.get(role, (None, None)) if role in columns else (_guess(table, role, taken), None)
         if index is None:
             continue
         try:
-            missing = np.isnan(read_values(table, index, quantity, unit)[0])[kept]
+            missing = np.isnan(read_values(table, index, quantity, unit)[0])[log.kept]
             series = log.series(quantity, column=f"column {index + 1}", unit=unit)
         except InputError as error:
             if "`" not in str(error):  # its remedy names no key of a scenario
@@ -123,16 +119,15 @@ def _named(table: Table, label: str) -> tuple[int, str | None]:
 
 def _guess(table: Table, role: str, taken: list[int]) -> int | None:
     names = {index: name for index, name in enumerate(table.names) if index not in taken}
-    for channel in ROLES[role].channels.lower().split():
-        for index, name in names.items():
-            if name.lower() == channel:
-                return index
+    usual = ROLES[role].channels.lower().split()
+    if exact := [index for channel in usual for index, name in names.items() if name.lower() == channel]:
+        return exact[0]
     others = {name for other in ROLES.values() for name in other.channels.lower().split()}
     fitting = [
         index
         for index, name in names.items()
-        if re.search(ROLES[role].words, words_of(name))
-        and not _NOT_MEASURED.search(words_of(name))
+        if re.search(ROLES[role].words, plain_words(name))
+        and not _NOT_MEASURED.search(plain_words(name))
         and name.lower() not in others
     ]
     fitting = [index for index in fitting if table.kinds[index] == Kind.NUMBER] or fitting

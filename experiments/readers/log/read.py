@@ -58,22 +58,36 @@ def stored_turbine(path: Path) -> str | None:
     return name if name == NREL_5MW.name else str(scenario.parent / name)
 
 
-def read_log(path: Path, turbine: Turbine, options: LogOptions, notes: list[str]) -> TurbineLog:
-    """Every choice and conversion is added to ``notes``."""
+def read_log(path: Path, turbine: Turbine, options: LogOptions) -> TurbineLog:
+    """Read a turbine's log, in SI units and referred to the rotor shaft.
+
+    Parameters
+    ----------
+    path
+        A table, an OpenFAST output, or a stored run: its folder, or a .nc file in it.
+    turbine
+        The turbine that was logged.
+    options
+        What the file does not say for itself.
+
+    Returns
+    -------
+    TurbineLog
+        Its ``notes`` list every choice and conversion.
+    """
     if is_stored_run(path):
         if options != LogOptions():
             raise InputError(
                 f"{path} is a stored run, which names its own signals. Leave out the log's options."
             )
-        log = _stored_run(path, notes)
+        log = _stored_run(path)
     else:
         columns = chosen_columns(options.columns)
         if path.suffix.lower() in openfast.SUFFIXES:
             found = openfast_signals(path, columns)
         else:
             found = table_signals(path, columns, options.step_s)
-        notes += found.notes
-        log = _on_rotor_shaft(path, found, turbine, options, notes)
+        log = _on_rotor_shaft(path, found, turbine, options)
     speed = np.nanquantile(log.signals["rotor_speed"], 0.99) / turbine.rated_speed
     if not 0.25 < speed < 1.35:
         raise InputError(
@@ -83,10 +97,8 @@ def read_log(path: Path, turbine: Turbine, options: LogOptions, notes: list[str]
     return log
 
 
-def _on_rotor_shaft(
-    path: Path, found: Signals, turbine: Turbine, options: LogOptions, notes: list[str]
-) -> TurbineLog:
-    values = found.values
+def _on_rotor_shaft(path: Path, found: Signals, turbine: Turbine, options: LogOptions) -> TurbineLog:
+    values, notes = dict(found.values), list(found.notes)
     for needed in (("wind",), ("rotor_speed", "generator_speed"), ("pitch",), _TORQUES):
         if not values.keys() & needed:
             raise InputError(
@@ -98,7 +110,10 @@ def _on_rotor_shaft(
         values.pop("platform_pitch", None)
     notes.append("Took " + ", ".join(f"{found.names[role]!r} as {role}" for role in values) + ".")
     if "generator_torque" in values or "rotor_speed" not in values:
-        gear = _gear_ratio(path, values, turbine, options, notes)
+        gear = options.gear_ratio
+        if gear is None:
+            gear, source = _gear_ratio(path, values, turbine)
+            notes.append(f"The gear ratio is {gear:.4g}, by {source}.")
         if "generator_torque" in values:
             values["generator_torque"] = values["generator_torque"] * gear
         if "rotor_speed" not in values:
@@ -120,42 +135,38 @@ def _on_rotor_shaft(
             )
     effective = options.effective_wind or found.names["wind"].lower() == "rtvavgxh"
     signals = {role: column[:, None] for role, column in values.items()}
-    return TurbineLog(str(path), found.time, signals, point_wind=not effective)
+    return TurbineLog(str(path), found.time, signals, point_wind=not effective, notes=tuple(notes))
 
 
-def _gear_ratio(
-    path: Path, values: dict[str, np.ndarray], turbine: Turbine, options: LogOptions, notes: list[str]
-) -> float:
+def _gear_ratio(path: Path, values: dict[str, np.ndarray], turbine: Turbine) -> tuple[float, str]:
+    """The ratio, and the signals that show it."""
+
     def ratio(top: np.ndarray, bottom: np.ndarray) -> float:
         turning = np.isfinite(top) & (bottom > 0.2 * np.nanmax(bottom)) & (bottom > 0)
         return float(np.median(top[turning] / bottom[turning])) if turning.any() else math.nan
 
-    if options.gear_ratio is not None:
-        return options.gear_ratio
+    gear, source = math.nan, ""
     if {"rotor_speed", "generator_speed"} <= values.keys():
         gear, source = ratio(values["generator_speed"], values["rotor_speed"]), "the two speeds"
     elif {"rotor_speed", "generator_torque", "power"} <= values.keys():
         shaft = turbine.efficiency * values["generator_torque"] * values["rotor_speed"]
         gear, source = ratio(values["power"], shaft), "power, torque and speed"
-    else:
-        gear, source = math.nan, ""
     if not 0.9 <= gear <= 300:
         raise InputError(
             f"{path} has a speed or torque of the generator, and does not show the gear ratio. "
             "Give --gear-ratio: 97 for nrel5mw, or 1 if the signal is on the rotor's shaft."
         )
-    notes.append(f"The gear ratio is {gear:.4g}, by {source}.")
-    return gear
+    return gear, source
 
 
-def _stored_run(path: Path, notes: list[str]) -> TurbineLog:
+def _stored_run(path: Path) -> TurbineLog:
     files = [path]
     if path.is_dir():
         files = sorted(path.glob("*.nc")) if (path / "summary.json").is_file() else []
     if not files or not files[0].is_file():
         raise InputError(f"{path} is no stored run. Give the folder that compare wrote, or a .nc file in it.")
     parts: list[xarray.Dataset] = []
-    taken = offered = 0
+    taken = stored = 0
     for file in files:
         try:
             with xarray.open_dataset(
@@ -172,12 +183,12 @@ def _stored_run(path: Path, notes: list[str]) -> TurbineLog:
                     raise ValueError(f"its times differ from those of {files[0].name}")
                 count = min(series.sizes["turbine"], MAX_VALUES // max(series.sizes["time"], 1) - taken)
                 parts.append(series.isel(turbine=slice(count)).load())
-                taken, offered = taken + count, offered + series.sizes["turbine"]
+                taken, stored = taken + count, stored + series.sizes["turbine"]
         except InputError:
             raise
         except (OSError, ValueError, KeyError, RuntimeError) as error:
             raise damaged(file, f"it is not a run's time series ({error})") from error
-    notes.append(f"Took {taken} of the {offered} turbine series in {', '.join(file.name for file in files)}.")
+    note = f"Took {taken} of the {stored} turbine series in {', '.join(file.name for file in files)}."
     signals = {name: np.hstack([part[name].values for part in parts], dtype=float) for name in _STORED}
     signals["wind"] = signals.pop("wind_speed")
-    return TurbineLog(str(path), parts[0]["time"].values.astype(float), signals, point_wind=False)
+    return TurbineLog(str(path), parts[0]["time"].values.astype(float), signals, False, (note,))

@@ -9,6 +9,7 @@ import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -52,7 +53,9 @@ def read_json(path: Path) -> Network:
             net.format_version = net.version
         pandapower.convert_format(net)
         controlled = "controller" in stored and _unwrapped(stored["controller"])["index"]
-    return from_pandapower(net, str(path), [f"{path}: its controllers are not loaded."] if controlled else [])
+    network = from_pandapower(net, str(path))
+    notes = [f"{path}: its controllers are not loaded."] if controlled else []
+    return replace(network, notes=[*notes, *network.notes])
 
 
 def _unwrapped(value: Any) -> Any:
@@ -90,16 +93,15 @@ def _explained(source: str) -> Iterator[None]:
         logger.setLevel(level)
 
 
-def from_pandapower(net: Any, source: str, notes: list[str] | None = None) -> Network:
+def from_pandapower(net: Any, source: str) -> Network:
     """pandapower reduces switches, transformers and wards to nodes and branches. Its results in ``net`` change."""
-    notes = list(notes or ())
     with _explained(source):
         import_extra("pandapower", "planning").rundcpp(net)
         case, lookup = net._ppc, net._pd2ppc_lookups
         live = np.flatnonzero(case["bus"][:, _TYPE] != _ISOLATED).tolist()
         node = {row: index for index, row in enumerate(live)}
         at = {bus: node[lookup["bus"][bus]] for bus in net.bus.index if lookup["bus"][bus] in node}
-        number = _numbers(net.bus, source, notes)
+        number, notes = _numbers(net.bus, source)
         numbers: list[list[int]] = [[] for _ in live]
         for bus, index in at.items():
             numbers[index].append(number[bus])
@@ -125,24 +127,20 @@ def from_pandapower(net: Any, source: str, notes: list[str] | None = None) -> Ne
                 generators.append(Generator(at[unit.bus], low, high, *_cost(net, kind, index, source)))
         if not np.isfinite(load).all():
             raise ValueError("its flows are not finite")
-        held = [
-            kind
-            for kind in ("load", "storage")
-            if net[kind].get("controllable", pandas.Series()).eq(True).any()
-        ]
+        flags = {kind: net[kind].get("controllable", pandas.Series()) for kind in ("load", "storage")}
+        held = [kind for kind, controllable in flags.items() if controllable.eq(True).any()]
         if held := held + ["dcline"] * bool(len(net.dcline)):
             notes.append(f"{source}: each {' and '.join(held)} is held at its set-point.")
         return Network(float(case["baseMVA"]), numbers, load.round(9).tolist(), branches, generators, notes)
 
 
-def _numbers(buses: pandas.DataFrame, source: str, notes: list[str]) -> dict[int, int]:
-    """Cases that came from MATPOWER keep their well-known numbers as names."""
-    names = [str(name) for name in buses.name]
-    if all(name.isdecimal() for name in names) and len(set(map(int, names))) == len(names):
-        if list(map(int, names)) != list(buses.index):
-            notes.append(f"{source}: buses go by their names, so index {buses.index[0]} is bus {names[0]}.")
-        return dict(zip(buses.index, map(int, names), strict=True))
-    return {index: int(index) for index in buses.index}
+def _numbers(buses: pandas.DataFrame, source: str) -> tuple[dict[int, int], list[str]]:
+    """Each bus's number, and notes. Cases that came from MATPOWER keep their well-known numbers as names."""
+    names, indices = [str(name) for name in buses.name], [int(index) for index in buses.index]
+    named = all(name.isdecimal() for name in names) and len(set(map(int, names))) == len(names)
+    numbers = list(map(int, names)) if named else indices
+    note = f"{source}: buses go by their names, so index {indices[0]} is bus {names[0]}."
+    return dict(zip(indices, numbers, strict=True)), [] if numbers == indices else [note]
 
 
 def _limits(net: Any) -> Any:

@@ -5,13 +5,15 @@ claims, and makes a Python object of every number. The tests compare with it.
 """
 
 import re
+import struct
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from experiments.readers.openfast.binary import Cursor
 from experiments.readers.text import decode, read_bytes
+from plant.arrays import Floats
 from plant.errors import InputError
 
 MAX_BYTES = 256_000_000
@@ -20,8 +22,8 @@ _WITH_TIME, _UNPACKED, _LONG_NAMES = 1, 3, 4
 _HEADER_LINES = 200
 _UNIT = re.compile(r"[(\[]([^\t]*?)[)\]](?=[\s,;]|$)|(INVALID)")
 
-Channels = dict[str, tuple[NDArray[np.float64], str]]
-_Content = tuple[list[str], list[str], NDArray[np.float64]]
+Channels = dict[str, tuple[Floats, str]]
+_Content = tuple[list[str], list[str], Floats]
 
 
 def read_openfast(path: str | Path) -> Channels:
@@ -43,6 +45,30 @@ def read_openfast(path: str | Path) -> Channels:
     for name, unit, values in zip(["Time", *names[1:]], units, columns, strict=True):
         channels.setdefault(name, (values, unit))
     return channels
+
+
+class Cursor:
+    """Reads a binary file from front to back, without trusting the sizes that it claims."""
+
+    def __init__(self, content: bytes, path: str | Path) -> None:
+        self._content, self._path, self._at = memoryview(content), path, 0
+
+    def damaged(self, why: str) -> InputError:
+        return InputError(f"{self._path} is truncated or damaged: {why}. Copy or generate it again.")
+
+    def take(self, size: int) -> memoryview:
+        end = self._at + size
+        if not self._at <= end <= len(self._content):
+            raise self.damaged(f"it has {len(self._content):,} bytes, and its header calls for {end:,}")
+        part, self._at = self._content[self._at : end], end
+        return part
+
+    def numbers(self, layout: str) -> tuple[Any, ...]:
+        """Little-endian values in the notation of `struct`."""
+        return struct.unpack(f"<{layout}", self.take(struct.calcsize(f"<{layout}")))
+
+    def array(self, dtype: str, count: int) -> NDArray[Any]:
+        return np.frombuffer(self.take(np.dtype(dtype).itemsize * count), dtype)
 
 
 def _unpack(file: Cursor) -> _Content:

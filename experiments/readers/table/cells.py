@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from enum import Enum
 
 import numpy as np
-from numpy.typing import NDArray
 
 from experiments.readers.table.units import canonical, is_unit
+from plant.arrays import Floats
 
 _MARKS = (
     "nan -nan na n/a n.a. #n/a #na #nv <na> nat null \\n none nil missing - -- --- ? . inf -inf +inf "
@@ -54,7 +54,7 @@ def tidy(cell: str) -> str:
     return cell.strip().removeprefix('="').strip("\"'").strip()
 
 
-def kind_of(cell: str) -> Kind:
+def cell_kind(cell: str) -> Kind:
     cell = tidy(cell)
     if cell.lower() in _MISSING:
         return Kind.MISSING
@@ -72,7 +72,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return None if points == commas == 0 else "." if points >= commas else ","
 
 
-def to_numbers(cells: list[str], file_mark: str | None, unit: str) -> NDArray[np.float64]:
+def to_numbers(cells: list[str], file_mark: str | None, unit: str) -> Floats:
     """A column's numbers, NaN where missing. Cells may repeat the column's `unit`."""
     values = _plain_numbers(cells, file_mark)
     if values is None:
@@ -81,7 +81,7 @@ def to_numbers(cells: list[str], file_mark: str | None, unit: str) -> NDArray[np
     return values
 
 
-def _plain_numbers(cells: list[str], file_mark: str | None) -> NDArray[np.float64] | None:
+def _plain_numbers(cells: list[str], file_mark: str | None) -> Floats | None:
     """The fast way, for a column that Python can read as it is."""
     joined = "".join(cells)
     if "_" in joined or (file_mark == "," and "." in joined):  # Python reads 1_0 as ten
@@ -94,7 +94,7 @@ def _plain_numbers(cells: list[str], file_mark: str | None) -> NDArray[np.float6
         return None
 
 
-def _spelled_numbers(cells: list[str], file_mark: str | None, unit: str) -> NDArray[np.float64]:
+def _spelled_numbers(cells: list[str], file_mark: str | None, unit: str) -> Floats:
     digits: dict[str, str] = {}
     for cell in dict.fromkeys(cells):
         text = tidy(cell)

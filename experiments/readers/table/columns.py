@@ -4,13 +4,15 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from experiments.readers.table.cells import Kind
 from experiments.readers.table.dates import days_meant
 from experiments.readers.table.table import Table
-from experiments.readers.table.units import QUANTITIES, canonical, is_unit, split_label, words_of
+from experiments.readers.table.units import QUANTITIES, canonical, is_unit, plain_words, split_label
+from plant.arrays import Floats
 from plant.errors import InputError
+
+Columns = str | Sequence[str] | None
 
 _COUNTER = re.compile(r"unnamed.*|index|idx|id|record|row|no|nr|n|sample|.*\b(flag|status|quality|id)")
 _STATISTIC = re.compile(r"\b(std|stdev|stddev|sd|sigma|max|min|maximum|minimum|peak|gust|accumulated)\b")
@@ -20,7 +22,7 @@ _LARGEST_ASSUMED_POWER = 5e9  # W: above this, a bare number is more likely in k
 
 
 def choose_columns(
-    table: Table, quantity: str, column: str | Sequence[str] | None, count: int, taken: list[int]
+    table: Table, quantity: str, column: Columns, count: int, taken: list[int]
 ) -> tuple[list[int], list[str]]:
     """One column or `count` of them, none of which is in `taken`, and notes on the choice."""
     what = quantity.replace("_", " ")
@@ -33,7 +35,7 @@ def choose_columns(
         if set(chosen) & set(taken):
             raise InputError(f"{table.path}: `column` names the time. Choose from {table.listing()}.")
         return chosen, []
-    free = [i for i, kind in enumerate(table.kinds) if kind == Kind.NUMBER and i not in taken]
+    free = table.columns(Kind.NUMBER, but=taken)
     if len(free) > 1 and all(days_meant(table.labels[index]) for index in free):
         first = table.labels[free[0]]
         return free[:1], [f"took {first!r}, the first of {len(free)} days; set `column` for another"]
@@ -41,8 +43,8 @@ def choose_columns(
     if not marked_columns(table, quantity, taken):
         # An empty or garbled column of the right name gets its message before any stand-in is taken.
         pattern = QUANTITIES[quantity].words
-        broken = [i for i, kind in enumerate(table.kinds) if kind in (Kind.MISSING, Kind.TEXT)]
-        chosen = [i for i in broken if re.search(pattern, words_of(table.names[i]))][:1] or chosen
+        broken = table.columns(Kind.MISSING, Kind.TEXT)
+        chosen = [i for i in broken if re.search(pattern, plain_words(table.names[i]))][:1] or chosen
     if not chosen:
         raise InputError(f"{table.path} has no column of {what}. Set `column` to one of {table.listing()}.")
     if len(chosen) not in (1, count):
@@ -57,12 +59,11 @@ def choose_columns(
 def marked_columns(table: Table, quantity: str, taken: list[int]) -> list[int]:
     """The candidates for `quantity` whose name or unit points to it."""
     kind = QUANTITIES[quantity]
-    free = [i for i, seen in enumerate(table.kinds) if seen == Kind.NUMBER and i not in taken]
     return [
         index
-        for index in _candidates(table, quantity, free)
+        for index in _candidates(table, quantity, table.columns(Kind.NUMBER, but=taken))
         if kind.find(unit := _stated_unit(table, index, quantity))
-        or (not is_unit(unit) and re.search(kind.words, words_of(table.names[index])))
+        or (not is_unit(unit) and re.search(kind.words, plain_words(table.names[index])))
     ]
 
 
@@ -94,7 +95,7 @@ def _stated_unit(table: Table, column: int, quantity: str) -> str:
 
 def _candidates(table: Table, quantity: str, free: list[int]) -> list[int]:
     kind = QUANTITIES[quantity]
-    words = {index: words_of(table.names[index]) for index in free}
+    words = {index: plain_words(table.names[index]) for index in free}
     units = {index: _stated_unit(table, index, quantity) for index in free}
     free = [index for index in free if not _COUNTER.fullmatch(words[index])]
     if table.has_header and len(free) > 1 and free[0] == 0 and table.labels[0] == "column 1":
@@ -113,9 +114,7 @@ def _candidates(table: Table, quantity: str, free: list[int]) -> list[int]:
     return [index for index in found if not _STATISTIC.search(words[index])] or found
 
 
-def read_values(
-    table: Table, column: int, quantity: str, unit: str | None
-) -> tuple[NDArray[np.float64], str, list[str]]:
+def read_values(table: Table, column: int, quantity: str, unit: str | None) -> tuple[Floats, str, list[str]]:
     """The column in SI with NaN where it is missing, the unit it was read in, and notes."""
     kind, label = QUANTITIES[quantity], repr(table.labels[column])
     values = table.numbers(column, allow_missing=True)
@@ -147,13 +146,12 @@ def read_values(
             )
         if used != "-":
             notes.append(f"{label} has no unit and is taken as {used}; set `unit` if it is not")
-    converted = values * kind.factors[used] + kind.offsets.get(used, 0.0)
-    impossible = (converted < kind.limits[0]) | (converted > kind.limits[1])
-    converted[impossible & np.isin(values, _MISSING_IF_IMPOSSIBLE)] = np.nan
+    converted = kind.to_si(values, used)
+    converted[kind.is_impossible(converted) & np.isin(values, _MISSING_IF_IMPOSSIBLE)] = np.nan
     return converted, used, notes
 
 
-def _assume_unit(values: NDArray[np.float64], quantity: str) -> str | None:
+def _assume_unit(values: Floats, quantity: str) -> str | None:
     kind = QUANTITIES[quantity]
     known = values[~np.isnan(values) & ~np.isin(values, _MISSING_IF_IMPOSSIBLE)]
     if not len(known):
@@ -162,8 +160,6 @@ def _assume_unit(values: NDArray[np.float64], quantity: str) -> str | None:
         return None
     if quantity == "humidity" and known.max() <= 1.1:
         return "-"
-    for unit in kind.assumed:
-        converted = known * kind.factors[unit] + kind.offsets.get(unit, 0.0)
-        if np.mean((converted >= kind.limits[0]) & (converted <= kind.limits[1])) >= 0.5:
-            return unit
-    return None
+    return next(
+        (unit for unit in kind.assumed if kind.is_impossible(kind.to_si(known, unit)).mean() <= 0.5), None
+    )

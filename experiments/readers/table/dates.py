@@ -1,13 +1,18 @@
-"""Dates and clock times, as people spell them, to seconds."""
+"""Dates and clock times, as people spell them, to seconds.
+
+`pandas.to_datetime` does not read the cells: it guesses day or month first, and refuses 24:00, elapsed hours
+past a day and, before pandas 3, the years outside 1678 to 2261.
+"""
 
 import re
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta, timezone
 
 import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
 
 from experiments.readers.table.cells import CellError, tidy
+from plant.arrays import Floats
 
 DAY = 86400.0
 _EPOCH = datetime(1970, 1, 1)
@@ -17,15 +22,16 @@ _CLOCK = re.compile(
     r"(?:(?:utc|gmt)?([-+])(\d\d?):?(\d\d)?(?: [a-z]{3,4})?|([a-z]{1,4}))?",
     re.ASCII,
 )
+_COMPACT = re.compile(r"^(\d{8})[T _]?(\d\d)(\d\d)(\d\d)?")
 _CLOCK_START = re.compile(r"(?<![^ Tt_-])\d+:\d\d")
-_ZONES = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
-_ZONES |= {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+ZONES = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
+ZONES |= {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 _UNREADABLE = "is not a date or time. Write it like 2024-01-31 13:45:00"
 
 
 @dataclass(frozen=True)
 class Times:
-    seconds: NDArray[np.float64]  # from the first row
+    seconds: Floats  # from the first row
     start: datetime | None = None
     notes: tuple[str, ...] = ()
 
@@ -36,17 +42,17 @@ def parse_stamps(cells: list[str], hint: str = "") -> Times:
     dates, clocks = [], []
     for cell in cells:
         if ":" not in cell:
-            cell = re.sub(r"^(\d{8})[T _]?(\d\d)(\d\d)(\d\d)?", _expand_compact, cell)
+            cell = _COMPACT.sub(lambda part: f"{part[1]} {part[2]}:{part[3]}:{part[4] or '00'}", cell)
         match = _CLOCK_START.search(cell)
         cut = match.start() if match else len(cell)
         dates.append(cell[:cut])
         clocks.append(cell[cut:])
     in_minutes = "mm:ss" in hint and "h:mm" not in hint
-    places = {text: place for place, text in enumerate(dict.fromkeys(clocks))}
-    parsed = [_clock(text, in_minutes) for text in places]
+    places, distinct = pd.factorize(np.array(clocks, object))
+    parsed = [_clock(text, in_minutes) for text in distinct]
     if None in parsed:
-        raise CellError(clocks.index(list(places)[parsed.index(None)]), _UNREADABLE)
-    clock, offsets = np.array(parsed, dtype=float)[[places[text] for text in clocks]].T
+        raise CellError(clocks.index(distinct[parsed.index(None)]), _UNREADABLE)
+    clock, offsets = np.array(parsed, dtype=float)[places].T
     time = clock - np.nan_to_num(offsets)
     if not any(dates):
         wraps = np.diff(time, prepend=time[0]) < -DAY / 2
@@ -79,10 +85,6 @@ def days_meant(text: str) -> set[int]:
     return {day for order in ("dmy", "mdy") if (day := _day(text, order))}
 
 
-def _expand_compact(match: re.Match[str]) -> str:
-    return f"{match[1]} {match[2]}:{match[3]}:{match[4] or '00'}"
-
-
 def _clock(text: str, in_minutes: bool) -> tuple[float, float] | None:
     """Seconds after midnight, and the zone's offset in seconds or NaN."""
     if not text:
@@ -97,7 +99,7 @@ def _clock(text: str, in_minutes: bool) -> tuple[float, float] | None:
         hours, minutes, seconds = 0, hours, minutes
     if match[5]:
         hours = hours % 12 + (12 if match[5] == "p" else 0)
-    offset = 3600 * _ZONES.get(match[9], np.nan)
+    offset = 3600 * ZONES.get(match[9], np.nan)
     if match[6]:
         offset = int(f"{match[6]}1") * (3600 * int(match[7]) + 60 * int(match[8] or 0))
     fraction = float(match[4].replace(",", ".")) if match[4] else 0.0
@@ -124,27 +126,21 @@ def _day(text: str, order: str) -> int | None:
         return None
 
 
-def _readings(dates: list[str], hint: str) -> dict[str, NDArray[np.float64]]:
+def _readings(dates: list[str], hint: str) -> dict[str, Floats]:
     """Each row's day under every order of day, month and year that all rows allow."""
     orders = ["dmy", "mdy", "ymd"] if re.match(r"\d\d-\d\d-\d\d\b", dates[0]) else ["dmy", "mdy"]
     for order, pattern in (("dmy", r"dd\Wmm\Wyy"), ("mdy", r"mm\Wdd\Wyy"), ("ymd", r"yy\Wmm\Wdd")):
         if re.search(pattern, hint):
             orders = [order]
-    distinct = list(dict.fromkeys(dates))
-    readings, faults = {}, []
-    for order in orders:
-        days = {text: _day(text, order) for text in distinct}
-        bad = next((text for text, day in days.items() if day is None), None)
-        if bad is None:
-            readings[order] = np.array([days[text] for text in dates], dtype=float)
-        else:
-            faults.append(dates.index(bad))
-    if not readings:
-        raise CellError(max(faults), _UNREADABLE)
-    return readings
+    places, distinct = pd.factorize(np.array(dates, object))
+    days = pd.DataFrame({order: [_day(text, order) for text in distinct] for order in orders}, dtype=float)
+    possible = days.dropna(axis="columns")
+    if possible.empty:
+        raise CellError(dates.index(distinct[days.isna().idxmax().max()]), _UNREADABLE)
+    return {order: possible[order].to_numpy()[places] for order in possible}
 
 
-def _order_by_steps(elapsed: dict[str, NDArray[np.float64]], days: NDArray[np.float64]) -> str:
+def _order_by_steps(elapsed: dict[str, Floats], days: Floats) -> str:
     """The one order in which the date mostly moves on by a day, not by a month or a year."""
     changes = np.flatnonzero(np.diff(days))
     smooth = [

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from experiments.readers.table.cells import Kind, kind_of, tidy
+from experiments.readers.table.cells import Kind, cell_kind, tidy
 from experiments.readers.table.rows import Rows, is_comment, sample
 from experiments.readers.table.units import is_unit, split_label
 from plant.errors import InputError
@@ -66,7 +66,7 @@ def _may_be_header(cells: list[str], kinds: list[Kind]) -> bool:
 
 
 def _column_kinds(cells: list[list[str]]) -> list[Kind]:
-    body = [[kind_of(cell) for cell in row] for row in sample(cells, 30) if not is_comment(row[0])]
+    body = [[cell_kind(cell) for cell in row] for row in sample(cells, 30) if not is_comment(row[0])]
     body = [row for row in body if Kind.NUMBER in row] or body
     widths = Counter(map(len, body))
     width = max(widths, key=lambda size: (widths[size], size), default=0)
@@ -79,7 +79,7 @@ def _column_kinds(cells: list[list[str]]) -> list[Kind]:
 
 
 def _looks_like_data(cells: list[str], kinds: list[Kind]) -> bool:
-    found = [(kind_of(cell), kind) for cell, kind in zip(cells, kinds, strict=False) if kind in _VALUES]
+    found = [(cell_kind(cell), kind) for cell, kind in zip(cells, kinds, strict=False) if kind in _VALUES]
     matches = [seen == kind for seen, kind in found if seen != Kind.MISSING]
     if is_comment(cells[0]) or not found:
         return False
@@ -93,7 +93,7 @@ def _begins_data(rows: list[list[str]], index: int, kinds: list[Kind]) -> bool:
         return False
     # Numbers in a title block are followed by the header: a line of words where the data have values.
     for offset, below in enumerate(rows[index + 1 : index + 4], index + 1):
-        words = [kind_of(cell) for cell, kind in zip(below, kinds, strict=False) if kind in _VALUES]
+        words = [cell_kind(cell) for cell, kind in zip(below, kinds, strict=False) if kind in _VALUES]
         if len(words) > 1 and set(words) == {Kind.TEXT} and not is_comment(below[0]):
             is_last = not any(_looks_like_data(row, kinds) for row in rows[offset + 1 : offset + 5])
             return is_last or below in rows[:index] or _is_full(rows[index], kinds)
@@ -102,13 +102,13 @@ def _begins_data(rows: list[list[str]], index: int, kinds: list[Kind]) -> bool:
 
 def _is_full(cells: list[str], kinds: list[Kind]) -> bool:
     return len(cells) >= len(kinds) and all(
-        kind_of(cell) == kind for cell, kind in zip(cells, kinds, strict=False) if kind != Kind.TEXT
+        cell_kind(cell) == kind for cell, kind in zip(cells, kinds, strict=False) if kind != Kind.TEXT
     )
 
 
 def _is_damaged_data(cells: list[str], above: list[str], kinds: list[Kind]) -> bool:
-    under_names = len(above) == len(cells) and all(kind_of(cell) == Kind.TEXT for cell in above)
-    numeric = any(kind_of(cell) == Kind.NUMBER for cell in cells)
+    under_names = len(above) == len(cells) and all(cell_kind(cell) == Kind.TEXT for cell in above)
+    numeric = any(cell_kind(cell) == Kind.NUMBER for cell in cells)
     return under_names and numeric and len(cells) == len(kinds) and not is_comment(cells[0] + above[0])
 
 

@@ -11,7 +11,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import TypeVar
 
-from experiments.readers.table.cells import Kind, kind_of
+from experiments.readers.table.cells import Kind, cell_kind
 from experiments.readers.text import decode, read_bytes
 from plant.errors import InputError
 
@@ -59,9 +59,7 @@ def read_rows(path: Path) -> Rows:
     if separator == " ":
         _check_size(path, len(kept), sum(len(line.split()) for line in kept))
         return Rows([line.split() for line in kept], numbers, separator)
-    if separator == "\n":
-        return Rows([[line] for line in kept], numbers, separator)
-    if '"' not in text:
+    if separator == "\n" or '"' not in text:
         return Rows([line.split(separator) for line in kept], numbers, separator)
     return _quoted_rows(kept, numbers, separator, path)
 
@@ -101,10 +99,10 @@ def _separator(lines: list[str], path: Path) -> str:
     body = [line for line in sample(lines) if any(map(str.isdigit, line))]
     for separator in "\t;|,":
         split = [_split(line, separator) for line in body]
-        good = sum(len(cells) > 1 and any(kind_of(cell) != Kind.TEXT for cell in cells) for cells in split)
+        good = sum(len(cells) > 1 and any(cell_kind(cell) != Kind.TEXT for cell in cells) for cells in split)
         if good and 2 * good >= len(body) and not (separator == "," and _decimal_commas(lines, body, path)):
             return separator
-    single = sum(kind_of(line) != Kind.TEXT for line in body)
+    single = sum(cell_kind(line) != Kind.TEXT for line in body)
     spaced = all(re.fullmatch(r"\s*\d+( \d{3})+([.,]\d*)?\s*", line) or ":" in line for line in body)
     if 2 * single > len(body) and not (spaced and len(lines[0].split()) > 1):
         return "\n"
@@ -116,7 +114,7 @@ def _decimal_commas(lines: list[str], body: list[str], path: Path) -> bool:
     tokens = [token for line in body for token in line.split() if "," in token]
     if not all(re.fullmatch(r"[-+−]?\d+,\d+([eE][-+]?\d+)?", token) for token in tokens):
         return False
-    titles = [line for line in lines[:50] if kind_of(re.split(r"[,\s]", line.strip())[0]) == Kind.TEXT]
+    titles = [line for line in lines[:50] if cell_kind(re.split(r"[,\s]", line.strip())[0]) == Kind.TEXT]
     if titles:
         return "," not in titles[-1]
     if any(len(line.split()) > 1 or "," not in line for line in body):
@@ -154,7 +152,7 @@ def _workbook_rows(content: bytes, path: Path) -> Rows:
                     if any(cells):
                         rows.cells.append(cells)
                         rows.numbers.append(number)
-                if any(kind_of(cell) == Kind.NUMBER for cells in sample(rows.cells) for cell in cells):
+                if any(cell_kind(cell) == Kind.NUMBER for cells in sample(rows.cells) for cell in cells):
                     if len(book.worksheets) > 1:
                         rows.notes.append(f"read sheet {sheet.title!r}, the first with numbers")
                     return rows

@@ -1,17 +1,17 @@
 """Any table that people save: named columns, their units and their numbers."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from experiments.readers.table.cells import (
     CellError,
     Kind,
+    cell_kind,
     decimal_mark,
-    kind_of,
     split_number,
     tidy,
     to_numbers,
@@ -19,6 +19,7 @@ from experiments.readers.table.cells import (
 from experiments.readers.table.header import find_header
 from experiments.readers.table.rows import COMMENTS, Rows, is_comment, read_rows, sample
 from experiments.readers.table.units import split_label, unit_in_name
+from plant.arrays import Floats, Integers
 from plant.errors import InputError
 
 
@@ -31,7 +32,7 @@ class Table:
     names: tuple[str, ...]  # the labels without their bracketed units
     units: tuple[str, ...]  # as written; empty where the file gives none
     kinds: tuple[Kind, ...]
-    rows: NDArray[np.int64]  # the number of each row of data, as an editor shows it
+    rows: Integers  # the number of each row of data, as an editor shows it
     has_header: bool
     notes: tuple[str, ...]
     cells: list[list[str]]
@@ -42,6 +43,11 @@ class Table:
 
     def __contains__(self, name: str) -> bool:
         return bool(self.matches(name))
+
+    @property
+    def is_srw_year(self) -> bool:
+        """An .srw file has no time column, and its 8760 rows are the hours of a year."""
+        return self.path.suffix.lower() == ".srw" and len(self) == 8760
 
     def matches(self, name: str) -> list[int]:
         """The columns that fit `name` best: as written, then ignoring case, unit and punctuation."""
@@ -75,14 +81,14 @@ class Table:
         more = f" and {len(labels) - 40} more" if len(labels) > 40 else ""
         return ", ".join(repr(label[:60]) for label in labels[:40]) + more
 
-    def unit(self, column: str | int) -> str:
-        return self.units[self.index(column)]
+    def columns(self, *kinds: Kind, but: Collection[int] = ()) -> list[int]:
+        """The columns that hold one of these kinds of cell."""
+        return [index for index, kind in enumerate(self.kinds) if kind in kinds and index not in but]
 
-    def text(self, column: str | int) -> list[str]:
-        index = self.index(column)
+    def text(self, index: int) -> list[str]:
         return [row[index].strip() for row in self.cells]
 
-    def numbers(self, column: str | int, *, allow_missing: bool = False) -> NDArray[np.float64]:
+    def numbers(self, column: str | int, *, allow_missing: bool = False) -> Floats:
         """The column as written, with no unit applied. Empty cells are refused, or NaN if allowed."""
         index = self.index(column)
         try:
@@ -102,14 +108,15 @@ class Table:
 
 
 def read_table(path: str | Path) -> Table:
-    """Read a CSV, TSV, white-space or xlsx table."""
+    """Read a CSV, TSV, white-space or xlsx table, finding its encoding, separator, header and units."""
     path = Path(path)
     rows = read_rows(path)
     _drop_format_lines(rows, path)
     header = find_header(rows, path)
-    cells, numbers = _body(rows, header.first, header.kinds)
+    body = _body(rows, header.first, header.kinds)
+    cells, notes = body.cells, list(body.notes)
     width = max(len(header.kinds), len(header.labels))
-    _square(cells, numbers, width, len(header.kinds), rows, path)
+    _square(body, width, len(header.kinds), path)
     written, stated = (texts + [""] * width for texts in (header.labels, header.units))
     labels = [written[index] or f"column {index + 1}" for index in range(width)]
     names, units, kinds = [], [], []
@@ -118,7 +125,7 @@ def read_table(path: str | Path) -> Table:
         name, unit = split_label(label)
         kind = header.kinds[index] if index < len(header.kinds) else Kind.MISSING
         if kind == Kind.MISSING:  # the sample may have missed a sparse column
-            filled = (kind_of(cell) for cell in dict.fromkeys(row[index] for row in cells))
+            filled = (cell_kind(cell) for cell in dict.fromkeys(row[index] for row in cells))
             kind = next((seen for seen in filled if seen != Kind.MISSING), kind)
         in_cells = _unit_in_cells([row[index] for row in some]) if kind == Kind.NUMBER else ""
         names.append(name)
@@ -129,18 +136,18 @@ def read_table(path: str | Path) -> Table:
     if decimal is None and rows.separator in (",", ""):
         decimal = "." if not any("," in cell for row in some for cell in row) else None
     if decimal is None and rows.separator == ";":
-        dotted = [cell for row in some for cell in row if "." in cell and kind_of(cell) == Kind.NUMBER]
+        dotted = [cell for row in some for cell in row if "." in cell and cell_kind(cell) == Kind.NUMBER]
         if dotted:
-            rows.notes.append(f"the point in {dotted[0]!r} is taken as a decimal mark, not as thousands")
+            notes.append(f"the point in {dotted[0]!r} is taken as a decimal mark, not as thousands")
     return Table(
         path,
         tuple(labels),
         tuple(names),
         tuple(units),
         tuple(kinds),
-        np.array(numbers, dtype=np.int64),
+        np.array(body.numbers, dtype=np.int64),
         bool(header.labels),
-        tuple(f"{path.name}: {note}" for note in rows.notes),
+        tuple(f"{path.name}: {note}" for note in notes),
         cells,
         decimal,
     )
@@ -168,7 +175,7 @@ def _drop_format_lines(rows: Rows, path: Path) -> None:
         del rows.cells[index], rows.numbers[index]
 
 
-def _body(rows: Rows, first: int, kinds: list[Kind]) -> tuple[list[list[str]], list[int]]:
+def _body(rows: Rows, first: int, kinds: list[Kind]) -> Rows:
     """The data without comments, repeats of the header and closing lines."""
     above = rows.cells[:first]
     openings = {cells[0] for cells in above}
@@ -179,32 +186,31 @@ def _body(rows: Rows, first: int, kinds: list[Kind]) -> tuple[list[list[str]], l
         if (index == first or not (cells[0] in openings and cells in above))
         and not (cells[0].lstrip()[:1] in signs and is_comment(cells[0]))
     ]
+    notes = list(rows.notes)
     while len(keep) > 1 and _is_footer(rows.cells[keep[-1]], kinds):
         last = keep.pop()
         text = " ".join(rows.cells[last]).strip()[:40]
-        rows.notes.append(f"left out the closing row {rows.numbers[last]}, {text!r}")
-    return [rows.cells[index] for index in keep], [rows.numbers[index] for index in keep]
+        notes.append(f"left out the closing row {rows.numbers[last]}, {text!r}")
+    return Rows([rows.cells[i] for i in keep], [rows.numbers[i] for i in keep], rows.separator, notes)
 
 
 def _is_footer(cells: list[str], kinds: list[Kind]) -> bool:
     if re.fullmatch(r"(grand )?total|sum|mean|average|min(imum)?|max(imum)?", cells[0].lower().strip(" :")):
         return True
-    found = [kind_of(cell) for cell in cells]
+    found = [cell_kind(cell) for cell in cells]
     wordy = found[0] == Kind.TEXT and not cells[0].strip()[:1].isdigit()
     if kinds[0] == Kind.TEXT:  # a lone word may be the name of a row that lacks its numbers
         return len(cells) == 1 and wordy and not re.fullmatch(r"\s*[\w-]+\s*", cells[0])
     return wordy and (len(cells) != len(kinds) or Kind.NUMBER not in found)
 
 
-def _square(
-    cells: list[list[str]], numbers: list[int], width: int, usual: int, rows: Rows, path: Path
-) -> None:
+def _square(rows: Rows, width: int, usual: int, path: Path) -> None:
     """Pad short rows, and refuse those whose cells may have slipped into the wrong column."""
-    for row, number in zip(cells, numbers, strict=True):
+    for row, number in zip(rows.cells, rows.numbers, strict=True):
         if len(row) == width:
             continue
-        extra = any(kind_of(cell) == Kind.NUMBER for cell in row[width:]) and not is_comment(row[width])
-        slipped = rows.separator == " " and 1 < len(row) < usual and number != numbers[-1]
+        extra = any(cell_kind(cell) == Kind.NUMBER for cell in row[width:]) and not is_comment(row[width])
+        slipped = rows.separator == " " and 1 < len(row) < usual and number != rows.numbers[-1]
         if (extra and rows.separator) or slipped:
             raise InputError(
                 f"{path}, row {number} has {len(row)} cells, and the table has {width} columns. "

@@ -2,16 +2,16 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
+from contextlib import suppress
 from datetime import UTC
 from functools import partial
 
 import numpy as np
 
-from experiments.readers.table.cells import CellError, Kind, kind_of, tidy
+from experiments.readers.table.cells import CellError, Kind, cell_kind, tidy
 from experiments.readers.table.dates import DAY, Times, after_epoch, parse_stamps
 from experiments.readers.table.table import Table
-from experiments.readers.table.units import SECONDS, canonical, words_of
+from experiments.readers.table.units import SECONDS, canonical, plain_words
 from plant.errors import InputError
 
 _TIME_NAME = re.compile(
@@ -47,12 +47,11 @@ def read_times(table: Table, step_s: float | None) -> tuple[Times, list[int]]:
         return _checked(table, columns, reader), columns
     notes = []
     if reader is not None:
-        try:
+        # `step_s` is the remedy for unusable times; the note below says that it was used.
+        with suppress(InputError):
             times = _checked(table, columns, reader)
             if len(table) > 1 and np.isclose(np.median(np.diff(times.seconds)), step_s, rtol=0.01):
                 return times, columns  # the file's own times also show its missing rows
-        except InputError:
-            pass  # `step_s` is the remedy for unusable times; the note below says that it was used
         notes.append(f"rows are taken as `step_s` = {step_s:g} s apart, ignoring {table.listing(columns)}")
     skipped = np.flatnonzero(np.diff(table.rows) > 1)
     if len(skipped):
@@ -81,9 +80,8 @@ def _checked(table: Table, columns: list[int], reader: Reader) -> Times:
 
 
 def _find_time(table: Table, step_s: float | None) -> tuple[list[int], Reader | None]:
-    words = [words_of(name) for name in table.names]
-    numeric = [index for index, kind in enumerate(table.kinds) if kind == Kind.NUMBER]
-    stamps = [index for index, kind in enumerate(table.kinds) if kind == Kind.STAMP]
+    words = [plain_words(name) for name in table.names]
+    numeric, stamps = table.columns(Kind.NUMBER), table.columns(Kind.STAMP)
     named = [index for index in numeric if _is_time_name(words[index], table.units[index])]
     parts = {part: index for index in numeric for part in _PARTS if re.fullmatch(_PARTS[part], words[index])}
     clocks = [index for index in stamps if re.match(r"\d+:", tidy(table.cells[-1][index]))]
@@ -131,7 +129,7 @@ def _from_stamps(table: Table, columns: list[int]) -> Times:
     texts = [table.text(index) for index in columns]
     for index, cells in zip(columns, texts, strict=True):
         bad = next((row for row, cell in enumerate(cells) if len(cell) < 4), None)
-        if bad is not None and kind_of(cells[bad]) != Kind.STAMP:
+        if bad is not None and cell_kind(cells[bad]) != Kind.STAMP:
             raise table.fault(bad, index, "is not a time. Fill it in, or remove the row")
     cells = texts[0] if len(texts) == 1 else [f"{day} {clock}" for day, clock in zip(*texts, strict=True)]
     return parse_stamps(cells, " ".join(f"{table.labels[i]} {table.units[i]}" for i in columns))
@@ -169,7 +167,7 @@ def _from_parts(table: Table, parts: dict[str, int]) -> Times:
 
 def _from_numbers(table: Table, column: int) -> Times:
     values = table.numbers(column)
-    name, unit = words_of(table.names[column]), canonical(table.units[column])
+    name, unit = plain_words(table.names[column]), canonical(table.units[column])
     if re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d(\d\d)?", tidy(table.cells[0][column])):
         return _from_stamps(table, [column])
     unit = unit or (canonical(name) if canonical(name) in SECONDS else "")
@@ -189,6 +187,6 @@ def _from_numbers(table: Table, column: int) -> Times:
     # Days and seconds are told apart by the step: loggers use only a few.
     in_days = np.isclose(step * DAY, _LOGGER_STEPS, rtol=2e-3).any()
     if 30000 < values[0] < 70000 and ("date" in name or in_days):
-        times = Times(np.round(elapsed * DAY, 2), after_epoch(round((values[0] - _EXCEL_EPOCH) * DAY)))
-        return replace(times, notes=(f"{label} is taken as spreadsheet dates, in days",))
+        start = after_epoch(round((values[0] - _EXCEL_EPOCH) * DAY))
+        return Times(np.round(elapsed * DAY, 2), start, (f"{label} is taken as spreadsheet dates, in days",))
     return Times(elapsed, None, (f"{label} has no unit and is taken as time in seconds",))

@@ -5,6 +5,8 @@ import re
 import unicodedata
 from dataclasses import dataclass, field
 
+from plant.arrays import Flags, Floats
+
 
 @dataclass(frozen=True)
 class Quantity:
@@ -15,6 +17,12 @@ class Quantity:
     assumed: tuple[str, ...]  # with no unit stated, the first of these that gives possible values
     limits: tuple[float, float]  # what is physically possible, in SI
     offsets: dict[str, float] = field(default_factory=dict)
+
+    def to_si(self, values: Floats, unit: str) -> Floats:
+        return values * self.factors[unit] + self.offsets.get(unit, 0.0)
+
+    def is_impossible(self, si: Floats) -> Flags:
+        return (si < self.limits[0]) | (si > self.limits[1])
 
     def find(self, unit: str) -> str | None:
         """This quantity's own spelling of `unit`."""
@@ -149,6 +157,6 @@ def unit_in_name(name: str) -> str:
     return tokens[-1] if len(tokens) > 1 or len(tokens[-1]) > 1 else ""
 
 
-def words_of(name: str) -> str:
+def plain_words(name: str) -> str:
     """A name as lower-case words: "Spd80mNStd" gives "spd 80 m n std"."""
     return " ".join(re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+|\d+", name)).lower()

@@ -48,7 +48,7 @@ def read_turbine(path: str | Path) -> tuple[Turbine, list[str]]:
     return turbine, notes
 
 
-def rotor_table_of(path: str | Path) -> Path:
+def rotor_table_path(path: str | Path) -> Path:
     """The rotor table that a turbine file names."""
     return _table_path(Path(path), _keys(Path(path)))
 
@@ -170,45 +170,30 @@ def _assembled(name: str, rotor: Rotor, values: dict[str, float]) -> Turbine:
 
 def _check_proportions(path: Path, values: dict[str, float], turbine: Turbine) -> None:
     """A value in a wrong unit can be possible by itself, but not beside the others."""
-    t = turbine
-    speed, diameter, power = "rated_speed_rpm", "rotor_diameter_m", "rated_power_mw"
-    inertia = "rotor_inertia_kg_m2"
-    stored = t.rotor_inertia * t.rated_speed**2 / (2 * t.rated_power)
-    damping = np.pi * t.shaft_frequency * t.shaft_damping / t.shaft_stiffness
-    checks = (
-        ((speed, diameter), "a tip speed of {} m/s", t.rated_speed * t.radius, 50, 130),
-        ((power, diameter), "{} W for each m² of rotor", t.rated_power / (np.pi * t.radius**2), 100, 800),
-        (("min_speed_rpm", speed), "a ratio of {}", values["min_speed_rpm"] / values[speed], 0, 0.85),
-        (("hub_height_m", diameter), "a hub height of {} radii", t.hub_height / t.radius, 1.02, 6),
-        ((inertia, speed), "a stored energy of {} s at rated power", stored, 1, 30),
-        (
-            ("generator_inertia_kg_m2", "gear_ratio"),
-            "{} of the rotor's inertia",
-            t.generator_inertia / t.rotor_inertia,
-            0.001,
-            1,
-        ),
-        (("shaft_stiffness_nm_per_rad",), "a shaft mode at {} Hz", t.shaft_frequency, 0.5, 250),
-        (("shaft_damping_nm_s_per_rad",), "a damping ratio of {}", damping, 0.002, 1),
-        (
-            ("max_torque_rate_nm_per_s",),
-            "{} s from zero to rated torque",
-            t.rated_torque / t.max_torque_rate,
-            0.01,
-            30,
-        ),
-        (
-            ("tower_modal_mass_kg", diameter),
-            "{} kg for each m² of rotor",
-            t.tower_mass / (np.pi * t.radius**2),
-            5,
-            200,
-        ),
-    )
-    for keys, what, found, low, high in checks:
+
+    def check(keys: str, what: str, found: float, low: float, high: float) -> None:
         if not low <= found <= high:
-            given = " with ".join(f"{key} {values[key]:g}" for key in keys)
+            given = " with ".join(f"{key} {values[key]:g}" for key in keys.split())
             raise InputError(
                 f"{path}: {given} gives {what.format(f'{found:.3g}')}, but turbines have {low:g} to {high:g}. "
                 "Check the units."
             )
+
+    t, area = turbine, np.pi * turbine.radius**2
+    stored = t.rotor_inertia * t.rated_speed**2 / (2 * t.rated_power)
+    damping = np.pi * t.shaft_frequency * t.shaft_damping / t.shaft_stiffness
+    slowest, share = (
+        values["min_speed_rpm"] / values["rated_speed_rpm"],
+        t.generator_inertia / t.rotor_inertia,
+    )
+    rise_time = t.rated_torque / t.max_torque_rate
+    check("rated_speed_rpm rotor_diameter_m", "a tip speed of {} m/s", t.rated_speed * t.radius, 50, 130)
+    check("rated_power_mw rotor_diameter_m", "{} W for each m² of rotor", t.rated_power / area, 100, 800)
+    check("min_speed_rpm rated_speed_rpm", "a ratio of {}", slowest, 0, 0.85)
+    check("hub_height_m rotor_diameter_m", "a hub height of {} radii", t.hub_height / t.radius, 1.02, 6)
+    check("rotor_inertia_kg_m2 rated_speed_rpm", "a stored energy of {} s at rated power", stored, 1, 30)
+    check("generator_inertia_kg_m2 gear_ratio", "{} of the rotor's inertia", share, 0.001, 1)
+    check("shaft_stiffness_nm_per_rad", "a shaft mode at {} Hz", t.shaft_frequency, 0.5, 250)
+    check("shaft_damping_nm_s_per_rad", "a damping ratio of {}", damping, 0.002, 1)
+    check("max_torque_rate_nm_per_s", "{} s from zero to rated torque", rise_time, 0.01, 30)
+    check("tower_modal_mass_kg rotor_diameter_m", "{} kg for each m² of rotor", t.tower_mass / area, 5, 200)

@@ -3,23 +3,21 @@
 import re
 from dataclasses import dataclass
 from datetime import timedelta, timezone, tzinfo
+from functools import cached_property
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
+from experiments.readers.table import Log, read_table
 from experiments.readers.table.cells import Kind
 from experiments.readers.table.columns import marked_columns
-from experiments.readers.table.dates import _ZONES
-from experiments.readers.table.series import Log
-from experiments.readers.table.table import read_table
-from experiments.readers.table.units import QUANTITIES, is_unit, words_of
-from experiments.readers.weather.gaps import PatchyLog
+from experiments.readers.table.dates import ZONES
+from experiments.readers.table.units import QUANTITIES, is_unit, plain_words
 from plant.arrays import Flags, Floats
 from plant.errors import InputError
 
-_HOURS_IN_A_YEAR = 8760
 _STATISTIC = r"\b(std|stdev|stddev|sd|sigma|max|min|maximum|minimum|peak|gusts?|accumulated|flag|quality)\b"
 _ON_PLANE = r"\b(poa|gti|plane|tilt|tilted|inclined)\b"
 _DIRECT, _DIFFUSE = r"\b(dni|bni)\b|(direct|beam) normal", r"\b(dhi|dif|diffuse)\b"
@@ -52,6 +50,30 @@ class Reading:
     """Above the ground, if the label says."""
 
 
+class _PatchyLog(Log):
+    """A year of weather has outages. Rows in a long gap of any series read so far are not `usable`."""
+
+    @cached_property
+    def usable(self) -> Flags:
+        return np.ones(self.time.size, bool)
+
+    @property
+    def longest_filled(self) -> float:
+        """Seconds between good samples. It is never less than a step."""
+        return max(self.gap_limit + 0.01 * self.step, 1.5 * self.step)
+
+    def _check_gaps(self, values: Floats, column: int) -> list[str]:
+        missing = np.isnan(values)
+        edges = np.r_[self.time[0] - self.step, self.time[~missing], self.time[-1] + self.step]
+        long = np.diff(edges)[np.cumsum(~missing)] > self.longest_filled
+        self.usable[missing & long] = False
+        filled = np.flatnonzero(missing & ~long)
+        if not filled.size:
+            return []
+        label = self.table.labels[column]
+        return [f"filled empty cells in {label!r}: {filled.size:,}, the first at row {self._row(filled[0])}"]
+
+
 class WeatherTable:
     """``notes`` gathers every choice and repair, once each."""
 
@@ -65,11 +87,12 @@ class WeatherTable:
     ) -> None:
         """A run, which gives ``duration_s``, refuses long gaps. Otherwise `durations` leaves them out."""
         self.path, self.notes = Path(path), list[str]()
-        if self.path.suffix.lower() == ".srw" and not step_s and len(read_table(path)) == _HOURS_IN_A_YEAR:
+        table = read_table(path)
+        if table.is_srw_year and not step_s:
             step_s = 3600.0
-            self.note(f"took the {_HOURS_IN_A_YEAR} rows as the hours of a year")
-        kind = PatchyLog if duration_s is None else Log
-        self._log = kind(path, step_s=step_s, start_s=start_s, duration_s=duration_s, max_gap_s=max_gap_s)
+            self.note(f"took the {len(table)} rows as the hours of a year")
+        kind = _PatchyLog if duration_s is None else Log
+        self._log = kind(table, step_s=step_s, start_s=start_s, duration_s=duration_s, max_gap_s=max_gap_s)
         self._start_s, self._taken = start_s, set[int]()
         self.time, self.dated = self._log.time, self._log.start is not None
         self.step = step_s or 0.0
@@ -84,12 +107,12 @@ class WeatherTable:
     @property
     def usable(self) -> Flags:
         """The rows that lie in no long gap of a column read so far."""
-        return self._log.usable if isinstance(self._log, PatchyLog) else np.ones(self.time.size, bool)
+        return self._log.usable if isinstance(self._log, _PatchyLog) else np.ones(self.time.size, bool)
 
     def durations(self) -> Floats:
         """The time that each row stands for: halfway to each neighbour, or half a step towards a long gap."""
         steps = np.diff(self.time)
-        long = steps > (self._log.longest_filled if isinstance(self._log, PatchyLog) else np.inf)
+        long = steps > (self._log.longest_filled if isinstance(self._log, _PatchyLog) else np.inf)
         sides = np.r_[self.step, np.where(long, self.step, steps), self.step]
         durations = (sides[:-1] + sides[1:]) / 2 * self.usable
         if long.any() or not self.usable.all():
@@ -147,12 +170,12 @@ class WeatherTable:
     def _zone_in_header(self) -> tzinfo:
         table = self._log.table
         for label, unit, kind in zip(table.labels, table.units, table.kinds, strict=True):
-            words = words_of(f"{label} {unit}").split()
-            named = [word for word in words if word in _ZONES and len(word) > 1]
+            words = plain_words(f"{label} {unit}").split()
+            named = [word for word in words if word in ZONES and len(word) > 1]
             offset = re.search(r"(utc|gmt) ?[-+−]", f"{label} {unit}".lower())
             if named and not offset and (kind == Kind.STAMP or len(words) == 1):
                 self.note(f"took the times as {named[0].upper()}, from the header")
-                return _zone(_ZONES[named[0]])
+                return _zone(ZONES[named[0]])
         raise InputError(
             f"{self.path} does not say which time zone it is in, and the sun's position needs that. "
             "Set weather.time_zone to the hours from UTC, such as -7, or to a name, such as Europe/Berlin."
@@ -164,7 +187,7 @@ class WeatherTable:
             return None
 
         def rank(index: int) -> tuple[bool, bool, float]:
-            height, is_air = _height(table.labels[index]), re.search(_AIR, words_of(table.names[index]))
+            height, is_air = _height(table.labels[index]), re.search(_AIR, plain_words(table.names[index]))
             distance = np.inf if height is None else abs(height - near)
             return table.kinds[index] != Kind.NUMBER, not is_air and height is None, distance
 
@@ -179,11 +202,9 @@ class WeatherTable:
     def _candidates(self, name: str) -> list[int]:
         """An empty or garbled column of the right name is among them, so that it gets its message."""
         table, light = self._log.table, name in _LIGHT
-        words = [words_of(own) for own in table.names]
-        pattern, kind = (
-            _LIGHT.get(name) or QUANTITIES[name].words,
-            QUANTITIES["irradiance" if light else name],
-        )
+        words = [plain_words(own) for own in table.names]
+        kind = QUANTITIES["irradiance" if light else name]
+        pattern = _LIGHT.get(name, kind.words)
         named = [
             index
             for index, unit in enumerate(table.units)
@@ -191,11 +212,8 @@ class WeatherTable:
         ]
         marked = [] if light else marked_columns(table, name, [])
         unwanted = f"{_STATISTIC}|{_OTHER_THINGS[name]}"
-        return [
-            index
-            for index in sorted({*named, *marked})
-            if table.kinds[index] != Kind.STAMP and not re.search(unwanted, words[index])
-        ]
+        found = sorted({*named, *marked} - {*table.columns(Kind.STAMP)})
+        return [index for index in found if not re.search(unwanted, words[index])]
 
 
 def _height(label: str) -> float | None:
@@ -206,8 +224,8 @@ def _height(label: str) -> float | None:
 def _zone(zone: float | str) -> tzinfo:
     if not isinstance(zone, str):
         return timezone(timedelta(hours=zone))
-    if zone.lower() in _ZONES:
-        return _zone(_ZONES[zone.lower()])
+    if zone.lower() in ZONES:
+        return _zone(ZONES[zone.lower()])
     try:
         return ZoneInfo(zone)
     except (KeyError, ValueError, OSError):

@@ -1,13 +1,13 @@
 """Wind from any file that users bring. The ending of its name tells the format."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from experiments.readers.openfast import output as openfast
-from experiments.readers.table.series import read_series
+from experiments.readers.table import Log, read_table
+from experiments.readers.table.columns import Columns
 from experiments.readers.table.units import QUANTITIES
 from experiments.readers.wind.record import WindRecord
 from experiments.readers.wind.turbsim import read_turbsim
@@ -18,8 +18,6 @@ from plant.turbine import Turbine
 _SPEED = QUANTITIES["wind_speed"]
 _DISC_CHANNEL = "rtvavgxh"
 _CHANNELS = ("wind1velx", "windvxi", "uwind", "horwindv", "totwindv", _DISC_CHANNEL)
-_SRW_STEP = 3600.0
-_SRW_ROWS = 8760
 
 
 def read_wind(
@@ -28,41 +26,41 @@ def read_wind(
     duration_s: float,
     *,
     count: int = 1,
-    column: str | Sequence[str] | None = None,
+    column: Columns = None,
     unit: str | None = None,
     step_s: float | None = None,
     start_s: float = 0.0,
     max_gap_s: float | None = None,
 ) -> WindRecord:
-    """One series or ``count`` of them, with time 0 at ``start_s``."""
+    """Read the wind for a run from a table, or a .wnd, .bts, .out or .outb file.
+
+    Parameters
+    ----------
+    path
+        The file.
+    turbine
+        A full field is averaged over its rotor.
+    duration_s, start_s
+        The window that is needed, s. The record's time 0 is at ``start_s``.
+    count
+        The number of turbines. The record has one series, or this many.
+    column, unit, step_s, max_gap_s
+        As for `experiments.readers.table.Log`. ``column`` also names channels of an OpenFAST output.
+    """
     path = Path(path)
     suffix = path.suffix.lower()
     if suffix not in (".wnd", ".bts", *openfast.SUFFIXES):
-        notes: tuple[str, ...] = ()
-        if suffix == ".srw" and step_s is None and _is_hourly(path):
-            step_s, notes = _SRW_STEP, (f"{path.name}: took its {_SRW_ROWS} rows as the hours of a year",)
-        series = read_series(
-            path,
-            "wind_speed",
-            column=column,
-            count=count,
-            unit=unit,
-            step_s=step_s,
-            start_s=start_s,
-            duration_s=duration_s,
-            max_gap_s=max_gap_s,
-        )
+        table, notes = read_table(path), tuple[str, ...]()
+        if table.is_srw_year and step_s is None:
+            step_s, notes = 3600.0, (f"{path.name}: took its {len(table)} rows as the hours of a year",)
+        log = Log(table, step_s=step_s, start_s=start_s, duration_s=duration_s, max_gap_s=max_gap_s)
+        series = log.series("wind_speed", column=column, count=count, unit=unit)
         return WindRecord(series.time, series.values, False, notes + series.notes)
 
     has_channels = suffix in openfast.SUFFIXES
-    keys = {
-        "column": None if has_channels else column,
-        "unit": unit,
-        "step_s": step_s,
-        "max_gap_s": max_gap_s,
-    }
+    keys = {"column": column, "unit": unit, "step_s": step_s, "max_gap_s": max_gap_s}
     for key, value in keys.items():
-        if value is not None:
+        if value is not None and not (has_channels and key == "column"):
             raise InputError(f"{path}: `{key}` does not apply to a {suffix} file. Leave it out.")
     if has_channels:
         record = _from_output(path, column, count)
@@ -76,14 +74,7 @@ def read_wind(
     return replace(record, notes=tuple(f"{path.name}: {note}" for note in notes))
 
 
-def _is_hourly(path: Path) -> bool:
-    """An .srw file has no time column, and spans a year."""
-    from experiments.readers.table.table import read_table
-
-    return len(read_table(path)) == _SRW_ROWS
-
-
-def _from_output(path: Path, column: str | Sequence[str] | None, count: int) -> WindRecord:
+def _from_output(path: Path, column: Columns, count: int) -> WindRecord:
     channels = openfast.read_openfast(path)
     speeds = {name.lower(): name for name, (_, unit) in channels.items() if _SPEED.find(unit)}
     usual = [name for name in _CHANNELS if name in speeds][:1]

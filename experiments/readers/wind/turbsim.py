@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from experiments.readers.openfast.binary import Cursor
+from experiments.readers.openfast.output import Cursor
 from experiments.readers.text import read_bytes
 from experiments.readers.wind.record import WindRecord
 from plant.arrays import Floats

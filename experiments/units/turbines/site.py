@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from experiments.readers.layout.read import checked, read_layout
+from experiments.readers.layout import check_layout, read_layout
 from experiments.scenario import Scenario
 from experiments.units.turbines.keys import Farm
 from plant.arrays import Floats
@@ -23,10 +23,12 @@ def positions_of(section: Farm, turbine: Turbine, notes: list[str]) -> Floats | 
     if section.layout is None:
         return None
     if not isinstance(section.layout, str):
-        return checked(np.array(section.layout, float), diameter, "farm.layout")
+        return check_layout(np.array(section.layout, float), diameter, "farm.layout")
     if section.layout == "horns-rev":
         return layouts.horns_rev(diameter)
-    return read_layout(section.layout, diameter, notes)
+    positions, remarks = read_layout(section.layout, diameter)
+    notes += remarks
+    return positions
 
 
 def placed(

@@ -15,7 +15,7 @@ THREE = np.array([[0, 0], [630, 0], [1260, 315]])
 
 def read(folder, text, name="layout.csv"):
     (folder / name).write_text(text)
-    return read_layout(folder / name, 126, [])
+    return read_layout(folder / name, 126)[0]
 
 
 @pytest.mark.parametrize(
@@ -67,7 +67,7 @@ def test_includes_are_limited_in_depth(tmp_path):
     for level in range(12):
         (tmp_path / f"{level}.yaml").write_text(f"!include {level + 1}.yaml")
     with pytest.raises(InputError, match="limited to 8 levels"):
-        read_layout(tmp_path / "0.yaml", 126, [])
+        read_layout(tmp_path / "0.yaml", 126)
 
 
 def test_included_files_belong_to_the_scenario(tmp_path):
@@ -91,14 +91,13 @@ def test_included_files_belong_to_the_scenario(tmp_path):
     ],
 )
 def test_published_files(data, name, count, second):
-    notes = []
-    positions = read_layout(data / "layouts" / name, 126, notes)
+    positions, notes = read_layout(data / "layouts" / name, 126)
     assert (len(positions), list(positions[1])) == (count, second)
     assert any("types are ignored" in note for note in notes)
 
 
 def test_horns_rev_has_the_published_geometry(data):
-    published = read_layout(data / "layouts/hornsrev.yml", 80, [])
+    published = read_layout(data / "layouts/hornsrev.yml", 80)[0]
     assert horns_rev(80) == pytest.approx(published - published[0], abs=2)
 
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import experiments
 from experiments.execution.inputs import scenario_files
 from experiments.readers.mirror import MIRROR, mirrored
-from experiments.readers.turbine.read import read_turbine, rotor_table_of
+from experiments.readers.turbine.read import read_turbine, rotor_table_path
 from experiments.readers.turbine.rotor import read_rotor_table
 from experiments.readers.yaml_text import dump_yaml, parse_yaml
 from experiments.scenario import load_scenario
@@ -166,7 +166,7 @@ def test_the_rotor_table_travels_with_the_scenario(tmp_path, monkeypatch):
     path = small_file(tmp_path, rotor_table=str(tmp_path / "rotor.txt"))
     assert scenario_files(load_scenario({"farm": {"turbine": path}})) == [path, tmp_path / "rotor.txt"]
     monkeypatch.setenv(MIRROR, "/mirror")
-    assert rotor_table_of(path) == mirrored("/mirror", str(tmp_path / "rotor.txt"))
+    assert rotor_table_path(path) == mirrored("/mirror", str(tmp_path / "rotor.txt"))
 
 
 def test_the_stiff_shaft_is_integrated_accurately_or_refused(iea, iea_file):

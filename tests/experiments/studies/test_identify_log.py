@@ -125,7 +125,7 @@ def test_the_aerodynamic_torque_includes_the_acceleration(logged):
 
 
 def test_openfast_s_channels_agree_once_they_are_on_the_rotor_shaft(data):
-    signals = read_log(data / "openfast" / "Test1.outb", NREL_5MW, LogOptions(), []).signals
+    signals = read_log(data / "openfast" / "Test1.outb", NREL_5MW, LogOptions()).signals
     mean = {name: values.mean() for name, values in signals.items()}
     assert mean["generator_torque"] == pytest.approx(mean["shaft_torque"], rel=0.005)
     power = 0.944 * signals["generator_torque"] * signals["rotor_speed"]

@@ -25,7 +25,7 @@ def identify_log(
     path: Path, turbine: Turbine, options: LogOptions, regions: Regions, seed: int, notes: list[str]
 ) -> tuple[TurbineModel, dict[str, Any], xr.Dataset]:
     """The model, its record, and the series that the report draws."""
-    samples = log_samples(read_log(path, turbine, options, notes), turbine)
+    samples = log_samples(read_log(path, turbine, options), turbine)
     fit = fit_log(turbine, samples, regions, seed)
     fitted = samples.within(FITTED)
     record = {
