@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from mpc.agents.agent import Agent, Offer, Planner
+from mpc.agents.agent import Agent, Flexibility, Planner
 from mpc.predictive import Outcome, PredictiveController, formulations
 from mpc.setup import Setup
 from mpc.solvers.workspace import Workspace
@@ -28,7 +28,7 @@ class CentralSolve:
         self._planners = planners
         self._stack: Stack | None = None
 
-    def optimise(self, offer: Offer, target: Floats) -> Outcome:
+    def optimise(self, flexibility: Flexibility, target: Floats) -> Outcome:
         groups = [planner.problems for planner in self._planners]
         self._stack = self._stack or Stack(groups)
         problem = self._stack.problem(groups, target)
@@ -42,10 +42,11 @@ class CentralSolve:
         for planner, group, plan in zip(self._planners, groups, self._stack.plans(result.x), strict=True):
             planner.plan[:] = np.clip(plan, group.lower[:, : target.size], group.upper[:, : target.size])
             imbalance -= planner.offset[0] + planner.plan[:, 0].sum()
-        return Outcome(float(imbalance), result.info.iter, True)
+        return Outcome(float(imbalance), result.info.iter, True, self._stack.price(result.y))
 
 
 def centralised_mpc(setup: Setup) -> PredictiveController:
+    """The controller ``cmpc``."""
     parts = formulations(setup)
     planners = [Planner(part) for part in parts]
     agents = cast(list[Agent], planners)  # nobody asks them for a response

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from identification.models import model_of
-from mpc.agents.agent import Agent, Offer, Planner
+from mpc.agents.agent import Agent, Flexibility, Planner
 from mpc.agents.imbalance import Imbalance
 from mpc.agents.sources import Gas, Solar
 from mpc.agents.storage import Storage
@@ -27,10 +27,12 @@ class Outcome(NamedTuple):
     """The target less the planned power, in the first step."""
     iterations: int
     converged: bool
+    price: Floats
+    """Shape (coupled steps,), in cost per MW."""
 
 
 class Optimiser(Protocol):
-    def optimise(self, offer: Offer, target: Floats) -> Outcome:
+    def optimise(self, offer: Flexibility, target: Floats) -> Outcome:
         """Leave the optimal plan with each agent, or raise `SolveError`."""
 
 
@@ -52,10 +54,10 @@ def formulations(setup: Setup) -> list[Formulation]:
     return parts
 
 
-def pooled(offers: Sequence[Offer]) -> Offer:
+def pooled(offers: Sequence[Flexibility]) -> Flexibility:
     total = offers[0]
     for offer in offers[1:]:
-        total = Offer(
+        total = Flexibility(
             total.lowest + offer.lowest,
             total.highest + offer.highest,
             total.curvature + offer.curvature,
@@ -94,7 +96,7 @@ class PredictiveController:
             )
             return Command(setpoints, ramp_time=self._ramp_time, status=Status.FAILED, shortfall=shortfall)
 
-    def open(self, measurement: Measurement) -> tuple[Offer, Floats]:
+    def open(self, measurement: Measurement) -> tuple[Flexibility, Floats]:
         """Have the agents build this step's problems. Returns their joint offer and the target."""
         target = self._targets.of(measurement)
         available = self._wind_offer(measurement) + sum(measurement.mean_solar_available.tolist())

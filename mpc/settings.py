@@ -1,20 +1,31 @@
 """The scenario's ``mpc`` keys, in the units that their names give."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from mpc.baselines.capacity_factor.keys import CapacityFactorKeys
-from mpc.network.keys import Agents, Network
+from mpc.registry import Name, check_name
 from mpc.section import NonNegative, Number, Positive, Section, Share, Whole
 from plant.clock import SAMPLE_RATE
 
 MAX_HORIZON = 200
+MAX_GROUPS = 1000
+COORDINATORS = {
+    "fast-gradient": "mpc.coordinators.fast_gradient:FastGradient",
+    "newton": "mpc.coordinators.newton:Newton",
+    "admm": "mpc.coordinators.admm:Admm",
+}
+LOCAL_SOLVERS = {
+    "osqp": "mpc.solvers.osqp_solver:OsqpSolver",
+    "batch": "mpc.solvers.batch_solver:BatchSolver",
+}
 TURBINE_WEIGHTS = ("power", "shaft", "thrust", "tower", "move")
 SOLVER_KEYS = ("coordinator", "local_solver", "tolerance_kw", "max_rounds", "agents", "network")
 """They choose how the problem is solved, and leave the problem as it is."""
 
 Weight = Annotated[Number, Field(ge=0, le=1e12)]
+Index = Annotated[Whole, Field(ge=0)]
 
 
 def whole_samples(seconds: float) -> float:
@@ -68,15 +79,60 @@ class Feedback(Section):
     integral_time_s: Annotated[Number, Field(ge=0.2, le=1e6)] = 0.2
 
 
+class Agents(Section):
+    """How the turbines are grouped, and where the groups run."""
+
+    groups: Annotated[Whole, Field(ge=1, le=MAX_GROUPS)] | None = None
+    scheduler: Annotated[str, Field(min_length=1, max_length=500)] | None = None
+    workers: Annotated[Whole, Field(ge=1, le=64)] | None = None
+    timeout_s: Annotated[Number, Field(ge=0.1, le=3600)] = 30.0
+
+    @model_validator(mode="after")
+    def _one_place(self) -> Self:
+        if self.scheduler and self.workers:
+            raise ValueError("give scheduler for a cluster, or workers for local processes, but not both")
+        return self
+
+
+class Silence(Section):
+    """A time in which one group neither hears nor is heard."""
+
+    turbine: Index | None = None
+    group: Index | None = None
+    from_s: NonNegative = 0.0
+    to_s: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if (self.turbine is None) == (self.group is None):
+            raise ValueError("give either turbine or group")
+        if self.to_s is not None and self.to_s <= self.from_s:
+            raise ValueError(f"to_s is {self.to_s:g}, and must come after from_s, {self.from_s:g}")
+        return self
+
+
+class Network(Section):
+    """The simulated links between the coordinator and the groups."""
+
+    loss: Share = 0.0
+    delay_s: Annotated[Number, Field(ge=0, le=60)] = 0.005
+    jitter_s: Annotated[Number, Field(ge=0, le=60)] = 0.0
+    deadline_s: Annotated[Number, Field(gt=0, le=60)] | None = None
+    attempts: Annotated[Whole, Field(ge=1, le=20)] = 3
+    silent: Annotated[tuple[Silence, ...], Field(max_length=1000)] = ()
+
+
 class Settings(Section):
+    """The ``mpc`` keys of a scenario. docs/scenarios.md gives the meaning and unit of each."""
+
     sample_time_s: Annotated[Number, Field(ge=0.1, le=60), AfterValidator(whole_samples)] = 1.0
     horizon: Annotated[Whole, Field(ge=1, le=MAX_HORIZON)] = 10
     weights: Weights = Weights()
     turbine_weights: dict[Annotated[int, Field(ge=0)], TurbineWeights] = Field(default_factory=dict)
     model: str = "pwa"
     coupling: Literal["first-step", "horizon"] = "first-step"
-    coordinator: Literal["fast-gradient", "newton", "admm"] = "fast-gradient"
-    local_solver: Literal["osqp", "batch"] = "osqp"
+    coordinator: Name = "fast-gradient"
+    local_solver: Name = "osqp"
     wind: Literal["measured", "estimated"] = "measured"
     estimator: Estimator = Estimator()
     tolerance_kw: Annotated[Number, Field(ge=1e-3, le=1e6)] = 0.1
@@ -99,6 +155,16 @@ class Settings(Section):
     capacity_factor: CapacityFactorKeys = CapacityFactorKeys()
     agents: Agents | None = None
     network: Network | None = None
+
+    @field_validator("coordinator")
+    @classmethod
+    def _is_a_coordinator(cls, name: str) -> str:
+        return check_name(name, COORDINATORS, "coordinator")
+
+    @field_validator("local_solver")
+    @classmethod
+    def _is_a_solver(cls, name: str) -> str:
+        return check_name(name, LOCAL_SOLVERS, "local solver")
 
     @property
     def networked(self) -> bool:

@@ -97,6 +97,10 @@ class Stack:
             start = end
         return plans
 
+    def price(self, multipliers: Floats) -> Floats:
+        """The price in each coupled step, from OSQP's multipliers."""
+        return -multipliers[-self._blocks[0].steps :] / self._scale
+
     def _lay_out(self) -> None:
         local_rows = sum(blocks.count * blocks.height for blocks in self._blocks)
         hessian, rows, hessian_counts, row_counts = [], [], [], []

@@ -5,34 +5,58 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from mpc.problem import Formulation, LocalProblems
-from mpc.solvers import LocalSolver
+from mpc.solvers import GroupSolver
 from plant.arrays import Floats
 from plant.compiled import compiled
 from plant.signals import Measurement
 
 
-class Offer(NamedTuple):
-    """What a group can deliver in each coupled step, and the most it responds to a price."""
+class Flexibility(NamedTuple):
+    """What some units can deliver in the K coupled steps, and the most that they respond to a price.
+
+    Attributes
+    ----------
+    lowest, highest : ndarray, shape (K,)
+        The least and the most power, MW.
+    curvature : ndarray, shape (K, K)
+        L = Σ G·H⁻¹·G′ over the units, where G picks the coupled powers. It is the derivative of their planned
+        power by the price while no limit is active, in MW per unit of price. A limit only lowers that derivative.
+    steepest : float
+        The largest entry of any one unit's G·H⁻¹·G′.
+    """
 
     lowest: Floats
     highest: Floats
     curvature: Floats
-    """Lᵢ = Σ G·H⁻¹·G′ over its units."""
     steepest: float
-    """The largest entry of any one unit's G·H⁻¹·G′."""
 
 
-Reply = tuple[Floats, Floats | None, float]
-"""The planned power, its derivative by the price if that was asked for, and how far a unit's plan is still
-from settled, which is zero for an agent whose answer depends on the price alone."""
+class Reply(NamedTuple):
+    """An agent's answer to a price.
+
+    Attributes
+    ----------
+    power : ndarray, shape (K,)
+        What its units plan to deliver together in each coupled step, MW.
+    slope : ndarray, shape (K, K), or None
+        The derivative of ``power`` by the price, if that was asked for.
+    movement : float
+        The most that a unit's plan moved since the last round, MW. Zero if it depends on the price alone.
+    """
+
+    power: Floats
+    slope: Floats | None
+    movement: float
 
 
 class Agent(Protocol):
-    def prepare(self, measurement: Measurement, loading: Floats) -> Offer:
-        """Build this step's problems."""
+    """A group of units as the controller sees it. A step is one `prepare`, any `respond`s, and one `settle`."""
+
+    def prepare(self, measurement: Measurement, loading: Floats) -> Flexibility:
+        """Build this step's problems. The parameters are those of `Formulation.problems`."""
 
     def respond(self, price: Floats, curved: bool = False) -> Reply:
-        """Plan at this price."""
+        """Plan at ``price``, shape (K,), in cost per MW. ``curved`` asks for `Reply.slope`."""
 
     def settle(self, correction: float) -> Floats:
         """Set-points in W: the last plan, moved by this share of the way to the upper (+) or lower (−) limits."""
@@ -69,12 +93,12 @@ class Planner:
     def __init__(self, formulation: Formulation) -> None:
         self.formulation = formulation
 
-    def prepare(self, measurement: Measurement, loading: Floats) -> Offer:
+    def prepare(self, measurement: Measurement, loading: Floats) -> Flexibility:
         self.problems = problems = self.formulation.problems(measurement, loading)
         self.plan = np.zeros(problems.offset.shape)
         sums = _reach(problems.lower, problems.upper, problems.offset)
         self.offset = sums[2]
-        return Offer(sums[0], sums[1], *self._curvature())
+        return Flexibility(sums[0], sums[1], *self._curvature())
 
     def settle(self, correction: float) -> Floats:
         moves = corrected(self.plan, self.problems.lower, self.problems.upper, correction)
@@ -87,13 +111,13 @@ class Planner:
 class LocalAgent(Planner):
     """A group that solves its own problems."""
 
-    def __init__(self, formulation: Formulation, solver: LocalSolver) -> None:
+    def __init__(self, formulation: Formulation, solver: GroupSolver) -> None:
         super().__init__(formulation)
         self.solver = solver
 
     def respond(self, price: Floats, curved: bool = False) -> Reply:
         total, curvature = self.solver.solve(price, self.plan, curved)
-        return self.offset + total, curvature, 0.0
+        return Reply(self.offset + total, curvature, 0.0)
 
     def _curvature(self) -> tuple[Floats, float]:
         return self.solver.load(self.problems)

@@ -6,7 +6,7 @@ import numpy as np
 
 from mpc.agents.agent import LocalAgent, Reply
 from mpc.problem import Family, Formulation
-from mpc.solvers import LocalSolver
+from mpc.solvers import GroupSolver
 from mpc.solvers.factors import Factors
 from plant.arrays import Floats
 
@@ -14,7 +14,7 @@ from plant.arrays import Floats
 class ProximalAgent(LocalAgent):
     """Each unit also pays ½·d′Lᵢ⁻¹d for the distance d of its coupled powers from those of the last round."""
 
-    def __init__(self, formulation: Formulation, solver: LocalSolver) -> None:
+    def __init__(self, formulation: Formulation, solver: GroupSolver) -> None:
         super().__init__(formulation, solver)
         self._factors, self._stiffened = Factors(), list[Family]()
 
@@ -23,7 +23,7 @@ class ProximalAgent(LocalAgent):
         gradient[:, : price.size] -= np.einsum("ikm,im->ik", self._weights, before)
         self.solver.load(replace(self.problems, families=self._stiffened, gradient=gradient))
         power, curvature, _ = super().respond(price, curved)
-        return power, curvature, float(np.abs(self.plan - before).max())
+        return Reply(power, curvature, float(np.abs(self.plan - before).max()))
 
     def _curvature(self) -> tuple[Floats, float]:
         families, steps = self.problems.families, self.offset.size

@@ -7,22 +7,24 @@ from plant.arrays import Floats
 
 
 class Admm:
-    """Needs `ProximalAgent`s, which pay Lᵢ⁻¹ for leaving their last plan.
+    """Its proximal agents pay Lᵢ⁻¹ for leaving their last plan.
 
     With that weight the method has no penalty to tune: the multiplier moves by L⁻¹ times the imbalance, and
     the price is the multiplier with that move made once more.
     """
 
+    agent = "proximal"
+
     def __init__(self) -> None:
         self._multiplier: Floats | None = None
 
-    def clear(self, market: Market) -> bool:
+    def clear(self, market: Market) -> None:
         price = multiplier = np.zeros(market.target.size) if self._multiplier is None else self._multiplier
-        inverse = np.linalg.inv(market.offer.curvature)
+        inverse = np.linalg.inv(market.flexibility.curvature)
         while True:
             move = inverse @ market.ask(price)[0]
             multiplier = multiplier + move
             if market.balanced or market.spent:
                 self._multiplier = multiplier
-                return market.balanced
+                return
             price = multiplier + move

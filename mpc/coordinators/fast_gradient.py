@@ -15,19 +15,21 @@ class FastGradient:
     multiplies L.
     """
 
+    agent = "plain"
+
     def __init__(self, caution: float = 1.0) -> None:
         self._caution = caution
         self._price: Floats | None = None
 
-    def clear(self, market: Market) -> bool:
+    def clear(self, market: Market) -> None:
         price = anchor = np.zeros(market.target.size) if self._price is None else self._price
-        curvature, momentum = market.offer.curvature * self._caution, 1.0
+        curvature, momentum = market.flexibility.curvature * self._caution, 1.0
         inverse = 1 / curvature if price.size == 1 else np.linalg.inv(curvature)
         while True:
             imbalance, _ = market.ask(price)
             if market.balanced or market.spent:
                 self._price = price
-                return market.balanced
+                return
             stepped = price + inverse @ imbalance
             progress = stepped - anchor
             if imbalance @ progress < 0:

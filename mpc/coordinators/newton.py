@@ -38,16 +38,17 @@ class _Bracket:
 class Newton:
     """Starts from the last step's price. A vector of prices is searched along one Newton direction at a time."""
 
+    agent = "plain"
+
     def __init__(self) -> None:
         self._price: Floats | None = None
 
-    def clear(self, market: Market) -> bool:
+    def clear(self, market: Market) -> None:
         price = np.zeros(market.target.size) if self._price is None else self._price
         self._price = self._clear_one(market, price) if price.size == 1 else self._clear_many(market, price)
-        return market.balanced
 
     def _clear_one(self, market: Market, price: Floats) -> Floats:
-        bracket = _Bracket(market.offer.curvature.item())
+        bracket = _Bracket(market.flexibility.curvature.item())
         while True:
             imbalance, curvature = market.ask(price, curved=True)
             if market.balanced or market.spent:
@@ -55,7 +56,7 @@ class Newton:
             price = np.array([bracket.following(price.item(), imbalance.item(), curvature.item())])
 
     def _clear_many(self, market: Market, price: Floats) -> Floats:
-        most, damping = market.offer.curvature, 1e-7
+        most, damping = market.flexibility.curvature, 1e-7
         imbalance, curvature = market.ask(price, curved=True)
         while not (market.balanced or market.spent):
             direction = np.linalg.solve(curvature + damping * most, imbalance)

@@ -13,7 +13,7 @@ from distributed import Actor, Client, Future, KilledWorker
 from identification.turbine import TurbineModel
 from mpc.network.cluster import START_SECONDS, connected
 from mpc.network.group import Described, described
-from mpc.network.keys import Agents
+from mpc.settings import Agents
 from mpc.setup import Setup
 from plant.errors import WindMpcError
 

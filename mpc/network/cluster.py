@@ -12,7 +12,7 @@ from importlib.metadata import version
 
 from distributed import Client, LocalCluster
 
-from mpc.network.keys import Agents
+from mpc.settings import Agents
 from plant.errors import InputError, WindMpcError
 
 START_SECONDS = 300

@@ -1,23 +1,21 @@
 """D-MPC over a network. The turbines are in groups at its far end, and all other units at the coordinator."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from identification.models import model_of
-from mpc.agents.agent import Agent, Offer
+from mpc.agents.agent import Agent, Flexibility
 from mpc.agents.turbine.formulation import Turbines
+from mpc.coordination import Coordination, local_agent
 from mpc.coordinators.market import Market
-from mpc.distributed import COORDINATORS, local_agent
 from mpc.network.group import Host, InProcess
-from mpc.network.keys import MAX_GROUPS, Agents
 from mpc.network.links import Links
 from mpc.network.proxy import Proxy
 from mpc.network.record import Record
 from mpc.predictive import Outcome, PredictiveController, formulations
-from mpc.settings import Settings
+from mpc.settings import MAX_GROUPS, Agents
 from mpc.setup import Setup
 from mpc.shares import offered
 from plant.arrays import Floats
@@ -26,55 +24,29 @@ from plant.signals import Command, Measurement, Status
 from plant.turbine.steady import power_curve
 
 
-class _TimedMarket(Market):
-    links: Links
-    proxy: Proxy
-
-    @property
-    def spent(self) -> bool:
-        """Also at the deadline, and when those that answer cannot meet the target, where the price would run off."""
-        down, up = self.proxy.idle_room()
-        within_reach = self.offer.lowest[0] + down < self.target[0] < self.offer.highest[0] - up
-        return super().spent or self.links.expired or not within_reach
-
-
-class _TimedCoordination:
-    def __init__(self, agents: Sequence[Agent], settings: Settings, links: Links, proxy: Proxy) -> None:
-        self._agents, self._coordinator = agents, COORDINATORS[settings.coordinator]()
-        self._limits, self._ends = (settings.tolerance_kw / 1e3, settings.max_rounds), (links, proxy)
-        self.hurried = False
-
-    def optimise(self, offer: Offer, target: Floats) -> Outcome:
-        market = _TimedMarket(self._agents, offer, target, *self._limits)
-        market.links, market.proxy = self._ends
-        converged = self._coordinator.clear(market)
-        self.hurried = not converged and market.links.expired
-        return Outcome(market.imbalance.item(0), len(market.residuals), converged)
-
-
 class NetworkedMpc(PredictiveController):
     """Worker processes and actors start at the first step, and last until `close`."""
 
     def __init__(self, setup: Setup) -> None:
         settings, parts = setup.settings, formulations(setup)
-        self._groups, self.host = _placed(setup)
+        self._groups, self.host = _groups_and_host(setup)
         self.links, self.record = Links(setup, self._groups), Record(settings.network is not None)
         self._proxy = Proxy(setup, self._groups, self.host, self.links)
         agents: list[Agent] = [
             self._proxy if isinstance(part, Turbines) else local_agent(part, settings) for part in parts
         ]
-        self._coordination = _TimedCoordination(agents, settings, self.links, self._proxy)
-        super().__init__(setup, agents, [part.field for part in parts], self._coordination)
+        self._coordination = Coordination(agents, settings, self._cut_short)
+        super().__init__(setup, agents, [part.field for part in parts], self)
         self._agreed: Floats | None = None
 
     def step(self, measurement: Measurement) -> Command:
-        restarted, self._coordination.hurried = self.host.begin(), False
+        restarted, self._hurried = self.host.begin(), False
         self._proxy.sense(measurement)
         command = super().step(measurement)
         if command.status == Status.FAILED:
             self._proxy.announce_failure()
         held = np.repeat(~self._proxy.decided, [group.stop - group.start for group in self._groups])
-        self.record.add(measurement.time, self.links, held, self._coordination.hurried)
+        self.record.add(measurement.time, self.links, held, self._hurried)
         self.record.add_workers(measurement.time, restarted, self._proxy.down)
         # Holding is the turbine's own rule, so it works when its group's process is gone.
         before = measurement.power_setpoint if self._agreed is None else self._agreed
@@ -83,27 +55,38 @@ class NetworkedMpc(PredictiveController):
         return replace(command, power_setpoint=np.where(held, np.fmin(before, sustained), self._agreed))
 
     def close(self) -> None:
+        """Release the workers. A later step starts them again."""
         self.host.close()
+
+    def optimise(self, flexibility: Flexibility, target: Floats) -> Outcome:
+        outcome = self._coordination.optimise(flexibility, target)
+        self._hurried = not outcome.converged and self.links.expired
+        return outcome
+
+    def _cut_short(self, market: Market) -> bool:
+        """At the deadline, and when those that answer cannot meet the target, where the price would run off."""
+        (down, up), (lowest, highest, *_) = self._proxy.idle_room(), market.flexibility
+        return self.links.expired or not lowest[0] + down < market.target[0] < highest[0] - up
 
     def _wind_offer(self, measurement: Measurement) -> float:
         return self._proxy.available()
 
 
-def _placed(setup: Setup) -> tuple[list[slice], Host]:
+def _groups_and_host(setup: Setup) -> tuple[list[slice], Host]:
     keys, model = setup.settings.agents or Agents(), model_of(setup.turbine, setup.settings.model)
     if not (keys.scheduler or keys.workers):
-        groups = _grouped(setup, keys.groups or setup.turbines)
+        groups = _split(setup, keys.groups or setup.turbines)
         return groups, InProcess(setup, model, groups)
     import_extra("distributed", "cluster")
     from mpc.network.actors import Actors
     from mpc.network.cluster import worker_count
 
     usual = min(worker_count(keys), setup.turbines)
-    groups = _grouped(setup, keys.groups or (setup.turbines if setup.settings.network else usual))
+    groups = _split(setup, keys.groups or (setup.turbines if setup.settings.network else usual))
     return groups, Actors(setup, model, groups, keys)
 
 
-def _grouped(setup: Setup, count: int) -> list[slice]:
+def _split(setup: Setup, count: int) -> list[slice]:
     """Neighbours in the turbines' order, in groups whose sizes differ by one at most."""
     if count > setup.turbines:
         raise InputError(f"mpc.agents.groups is {count}, for {setup.turbines} turbines. Give fewer groups.")

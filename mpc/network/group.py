@@ -14,7 +14,7 @@ from identification.pwa import PwaMap
 from identification.turbine import MAP_INPUTS, TurbineModel
 from mpc.agents.proximal import ProximalAgent
 from mpc.agents.turbine.formulation import Turbines
-from mpc.distributed import local_agent
+from mpc.coordination import local_agent
 from mpc.problem import SolveError
 from mpc.setup import MEGA, Setup
 from mpc.shares import offered
@@ -35,7 +35,7 @@ def unpacked(message: bytes) -> Floats:
     return np.frombuffer(message, "<f8").astype(float)
 
 
-def sensors_of(measurement: Measurement, turbines: slice) -> bytes:
+def packed_sensors(measurement: Measurement, turbines: slice) -> bytes:
     return packed(*(getattr(measurement, name)[turbines] for name in _SENSORS))
 
 

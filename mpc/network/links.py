@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mpc.network.keys import Network
+from mpc.settings import Network
 from mpc.setup import Setup
 from plant.arrays import Flags
 from plant.errors import InputError

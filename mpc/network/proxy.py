@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mpc.agents.agent import Offer, Reply
-from mpc.network.group import FAILED, Host, packed, sensors_of, unpacked
+from mpc.agents.agent import Flexibility, Reply
+from mpc.network.group import FAILED, Host, packed, packed_sensors, unpacked
 from mpc.network.links import Links
 from mpc.problem import SolveError
 from mpc.setup import MEGA, Setup
@@ -37,7 +37,7 @@ class Proxy:
         """Begin a step. Each group reads its own sensors, and reports."""
         self._links.begin(measurement.time)
         self.down, self.decided = set(), np.zeros(len(self._groups), bool)
-        sensors = {index: sensors_of(measurement, group) for index, group in enumerate(self._groups)}
+        sensors = {index: packed_sensors(measurement, group) for index, group in enumerate(self._groups)}
         arrived = self._links.report()
         for group, report in self._call("sense", sensors).items():
             if arrived[group]:
@@ -48,7 +48,7 @@ class Proxy:
         known = np.isfinite(self._available)
         return float(self._available[known].sum() * (sum(self._sizes) / max(known @ self._sizes, 1)))
 
-    def prepare(self, measurement: Measurement, loading: Floats) -> Offer:
+    def prepare(self, measurement: Measurement, loading: Floats) -> Flexibility:
         count, steps = len(self._groups), self._steps
         heard, answered = self._links.exchange(np.ones(count, bool), _LEAST_ROUNDS)
         answers = self._call(
@@ -63,7 +63,7 @@ class Proxy:
         self._last_prices, self._planned = np.zeros((count, steps)), np.zeros(count, bool)
         self._price: Floats | None = None
         lowest, highest = (limit.sum(axis=0) + self._absent for limit in (self._lowest, self._highest))
-        return Offer(lowest, highest, self._slopes.sum(axis=0), float(offers[:, -2].max()))
+        return Flexibility(lowest, highest, self._slopes.sum(axis=0), float(offers[:, -2].max()))
 
     def respond(self, price: Floats, curved: bool = False) -> Reply:
         steps, self._price = self._steps, price
@@ -80,7 +80,7 @@ class Proxy:
             free = self._plans == guess
             curvature = replies[:, steps:-1].sum(axis=0).reshape(steps, steps)
             curvature += np.einsum("gk,gkm,gm->km", free, slopes, free)
-        return self._plans.sum(axis=0) + self._absent, curvature, float(replies[:, -1].max())
+        return Reply(self._plans.sum(axis=0) + self._absent, curvature, float(replies[:, -1].max()))
 
     def idle_room(self) -> tuple[float, float]:
         """How far down and up the groups that have sent no plan could go. No price moves them."""

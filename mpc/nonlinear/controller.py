@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from mpc.agents.agent import Agent, Offer, Planner
+from mpc.agents.agent import Agent, Flexibility, Planner
 from mpc.agents.turbine.formulation import Turbines
 from mpc.centralised import SETTINGS
 from mpc.nonlinear.rollout import subdivision
@@ -50,19 +50,19 @@ class SequentialSolve:
         self._workspace: Workspace | None = None
         self._pattern = np.zeros(0, int)
 
-    def sharpened(self, offer: Offer, wanted: float) -> Offer:
-        """The offer as it is with the turbines on the limit that ``wanted`` is near, if there is one."""
-        lowest, highest, own = offer.lowest[0], offer.highest[0], self._planners[0].problems
+    def sharpened(self, flexibility: Flexibility, wanted: float) -> Flexibility:
+        """The flexibility as it is with the turbines on the limit that ``wanted`` is near, if there is one."""
+        lowest, highest, own = flexibility.lowest[0], flexibility.highest[0], self._planners[0].problems
         margin = _NEAR_A_LIMIT * (highest - lowest)
         if lowest + margin < wanted < highest - margin:
-            return offer
+            return flexibility
         plan = self._turbines.plan.copy()
         plan[:, 0] = (own.upper if 2 * wanted > lowest + highest else own.lower)[:, 0]
         self._planners[0].problems = self._turbines.about(plan, self._turbines.price)
         least, most = _reach(self._groups())
-        return offer._replace(lowest=least, highest=most)
+        return flexibility._replace(lowest=least, highest=most)
 
-    def optimise(self, offer: Offer, target: Floats) -> Outcome:
+    def optimise(self, flexibility: Flexibility, target: Floats) -> Outcome:
         turbines, tolerance = self._turbines, self._settings.tolerance_kw / 1e3
         most = min(self._settings.max_rounds, MAX_ITERATIONS)
         damping, last_step = 1.0, None
@@ -78,7 +78,7 @@ class SequentialSolve:
             self._planners[0].problems = turbines.about(turbines.plan + damping * step, price)
         planned = sum((each.problems.offset[:, 0] + each.plan[:, 0]).sum() for each in self._planners)
         imbalance = float(target[0] - planned)
-        return Outcome(imbalance, iteration, converged and abs(imbalance) <= max(tolerance, 1e-4))
+        return Outcome(imbalance, iteration, converged and abs(imbalance) <= max(tolerance, 1e-4), price)
 
     def _groups(self) -> list[LocalProblems]:
         return [planner.problems for planner in self._planners]
@@ -100,9 +100,9 @@ class SequentialSolve:
         result = self._workspace.solve(problem.gradient)
         for planner, group, plan in zip(self._planners, groups, stack.plans(result.x), strict=True):
             planner.plan[:] = np.clip(plan, group.lower[:, : target.size], group.upper[:, : target.size])
-        own, scale = groups[0].gradient, hessian.data[0] / groups[0].families[0].hessian[0, 0]
+        own = groups[0].gradient
         plan = result.x[: own.size].reshape(own.shape)[:, : self._settings.horizon]
-        return plan, -result.y[-target.size :] / scale
+        return plan, stack.price(result.y)
 
 
 class NonlinearMpc(PredictiveController):
@@ -115,9 +115,9 @@ class NonlinearMpc(PredictiveController):
         agents = cast(list[Agent], planners)  # nobody asks them for a response
         super().__init__(setup, agents, [part.field for part in parts], self._sequence)
 
-    def open(self, measurement: Measurement) -> tuple[Offer, Floats]:
-        offer, target = super().open(measurement)
-        return self._sequence.sharpened(offer, target.item(0)), target
+    def open(self, measurement: Measurement) -> tuple[Flexibility, Floats]:
+        flexibility, target = super().open(measurement)
+        return self._sequence.sharpened(flexibility, target.item(0)), target
 
 
 def _refuse_if_too_large(setup: Setup) -> None:

@@ -12,7 +12,7 @@ from plant.compiled import compiled
 
 @compiled
 def _start_step(coupling: Floats, family: Integers, pieces: Floats, steps: int) -> tuple[Floats, float]:
-    """Forgets the last step's pieces. Returns what `LocalSolver.load` does."""
+    """Forgets the last step's pieces. Returns what `GroupSolver.load` does."""
     members = np.zeros(coupling.shape[0])
     for i in range(family.size):
         members[family[i]] += 1.0

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mpc.problem import Family
+from plant.arrays import Flags, Floats, Integers
 
 
 class Factors:
@@ -27,3 +28,14 @@ class Factors:
                 self.coupling = np.resize(self.coupling, (2 * index + 1, *coupling.shape))
             self.response[index], self.coupling[index] = response, (coupling + coupling.T) / 2
             self.families.append(family)
+
+    def curvature(self, family: Integers, steps: int) -> tuple[Floats, float]:
+        """Σ G·H⁻¹·G′ over units of these families, and its largest term."""
+        own = self.coupling[family, :steps, :steps]
+        return own.sum(axis=0), float(own.max())
+
+    def slope(self, family: int, active: Flags, steps: int) -> Floats:
+        """The derivative of one unit's coupled powers by the price, with the ``active`` rows on their bounds."""
+        coupling = self.coupling[family]
+        held = np.linalg.lstsq(coupling[np.ix_(active, active)], coupling[active, :steps], rcond=1e-10)[0]
+        return coupling[:steps, :steps] - coupling[:steps, active] @ held

@@ -23,7 +23,7 @@ class _Sparse:
     pattern: bytes
 
     @classmethod
-    def of(cls, family: Family) -> "_Sparse":
+    def scaled(cls, family: Family) -> "_Sparse":
         scale = 1 / family.hessian[0, 0]
         hessian, rows = sparse.csc_matrix(np.triu(family.hessian) * scale), sparse.csc_matrix(family.rows)
         indices = (hessian.indptr, hessian.indices, rows.indptr, rows.indices)
@@ -56,15 +56,13 @@ class Workspaces:
         plan = np.minimum(
             np.maximum(result.x[:steps], problems.lower[unit, :steps]), problems.upper[unit, :steps]
         )
-        if not curved:
-            return plan, None
-        coupling, active = self._factors.coupling[family], np.flatnonzero(np.abs(result.y) > 10 * _TOLERANCE)
-        held = np.linalg.lstsq(coupling[np.ix_(active, active)], coupling[active, :steps], rcond=1e-10)[0]
-        return plan, coupling[:steps, :steps] - coupling[:steps, active] @ held
+        return plan, self._factors.slope(
+            family, np.abs(result.y) > 10 * _TOLERANCE, steps
+        ) if curved else None
 
     def _workspace(self, unit: int, family: int) -> tuple[Workspace, _Sparse]:
         if family not in self._sparse:
-            self._sparse[family] = _Sparse.of(self._factors.families[family])
+            self._sparse[family] = _Sparse.scaled(self._factors.families[family])
         wanted = self._sparse[family]
         workspace, held = self._held.get(unit, (None, wanted))
         if workspace is None or held.pattern != wanted.pattern:

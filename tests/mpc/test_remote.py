@@ -21,7 +21,7 @@ from experiments.studies.compare.result import load_comparison
 from identification.model_file import save_model
 from identification.models import model_of
 from mpc.distributed import distributed_mpc
-from mpc.network.keys import Agents
+from mpc.settings import Agents
 from plant.errors import InputError
 from plant.turbine import NREL_5MW
 
