@@ -9,10 +9,11 @@ import inspect
 import os
 import re
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import reduce
+from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -21,6 +22,7 @@ from mpc.section import Section
 from plant.errors import InputError, WindMpcError
 
 _IMPORT_PATH = re.compile(r"(.*[/\\])?[^\W\d][\w.]*:[^\W\d][\w.<>]*")
+PACKAGES = ("experiments", "identification", "mpc", "plant", "windmpc")
 _GIVEN: dict[str, Any] = {}
 """Classes that were passed in Python, so that one defined in a function or a notebook is found again."""
 
@@ -43,6 +45,25 @@ Name = Annotated[str, BeforeValidator(name_of), Field(min_length=1, max_length=4
 def is_users(name: str) -> bool:
     """Whether ``name`` has the form ``my_module:Name``."""
     return _IMPORT_PATH.fullmatch(name) is not None
+
+
+def top_module(name: str) -> str:
+    """The module or package that ``my_module:Name`` begins with."""
+    return os.path.basename(name).partition(":")[0].partition(".")[0]
+
+
+def is_local(name: str) -> bool:
+    """Whether the class exists in this process alone: it is from a script, a notebook or a function."""
+    return top_module(name) == "__main__" or "<" in name
+
+
+def module_folder(name: str, folders: Iterable[Path]) -> str:
+    """The first of ``folders`` that holds a user's module. Empty if none does, or if the name has a folder."""
+    top = top_module(name)
+    for folder in () if is_local(name) or os.path.dirname(name) else folders:
+        if os.path.isfile(folder / f"{top}.py") or os.path.isdir(folder / top):
+            return str(folder)
+    return ""
 
 
 def check_name(name: str, table: Mapping[str, Any], seam: str) -> str:
@@ -75,7 +96,9 @@ def lookup(name: str, table: Mapping[str, Any], seam: str, methods: Sequence[str
         check_name(name, table, seam)
     except ValueError as error:
         raise InputError(f"{name}: {error}.") from None
-    short = os.path.basename(name)
+    (folder, short), top = os.path.split(name), top_module(name)
+    if folder and top in PACKAGES and os.path.isfile(own := os.path.join(folder, f"{top}.py")):
+        raise InputError(f"{own} has the name of windmpc's own package {top}. Rename it, say to my_{top}.py.")
     try:
         found = _GIVEN[name] if name in _GIVEN else _imported(name)
     except Exception as error:

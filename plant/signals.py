@@ -157,6 +157,8 @@ class Command:
     """What the controller planned. The built-in MPCs give it if `Setup.plans` is set."""
     diagnostics: Mapping[str, float | Floats] = field(default_factory=dict)
     """The controller's own numbers, stored over ``step``: scalars, or arrays of one shape throughout."""
+    issuer: object = field(default=None, repr=False, compare=False)
+    """Set by `windmpc.controller`, so that a stepped run learns of the controller's settings and notes."""
 
 
 class Controller(Protocol):

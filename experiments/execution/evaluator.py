@@ -20,7 +20,7 @@ from experiments.scenario import Scenario, load_scenario
 from experiments.scenario.variants import Variant
 from experiments.simulation.controllers import imported_class
 from experiments.simulation.experiment import Experiment
-from mpc.registry import TYPES
+from mpc.registry import TYPES, is_local, lookup
 from plant.errors import InputError
 
 Point = Mapping[str, Any]
@@ -47,6 +47,8 @@ class _Recipe:
     """A digest of all that decides its numbers."""
     controller: str
     scenario_json: str
+    portable: bool
+    """Whether another process can import all the classes that it needs."""
 
     def key(self, seed: int) -> str:
         return f"{self.content}-{seed}"
@@ -108,12 +110,13 @@ class Evaluator:
             world = {
                 key: part for key, part in scenario.as_data().items() if key not in ("mpc", "controllers")
             }
+            for name in inputs.users_classes(self._by_name(scenario)):
+                if not is_local(name) and self._is_new(name):
+                    inputs.forget_modules(name)
             if self._is_new(world):
                 self.notes += [note for note in Experiment(scenario).notes if note not in self.notes]
-            for variant in scenario.controllers:
-                by_name = variant.type not in TYPES and variant.name not in self._objects
-                if by_name and self._is_new([variant.type, variant.folder]):
-                    inputs.forget_modules(variant)
+            for variant in self._by_name(scenario).controllers:
+                if variant.type not in TYPES:
                     imported_class(variant)
             self._contents(scenario)
         except InputError as error:
@@ -144,9 +147,9 @@ class Evaluator:
             return ((one, seed) for seed in seeds for one in recipes if one.key(seed) not in self._journal)
 
         def results() -> Iterator[tuple[str, Any]]:
-            sent = ((r.key(s), r.payload(s)) for r, s in missing() if r.controller not in self._objects)
+            sent = ((r.key(s), r.payload(s)) for r, s in missing() if r.portable)
             yield from self._pool.map(f"{single_run.__name__}:measure", sent, self._inputs.files)
-            yield from ((r.key(s), self._here(r, s)) for r, s in missing() if r.controller in self._objects)
+            yield from ((r.key(s), self._here(r, s)) for r, s in missing() if not r.portable)
 
         lost: dict[str, str] = {}
         total, count = len(recipes) * len(seeds), sum(1 for _ in missing())
@@ -171,7 +174,7 @@ class Evaluator:
     def _here(self, recipe: _Recipe, seed: int) -> Any:
         try:
             with threadpool_limits(1):
-                return single_run.measure(recipe.payload(seed), self._objects[recipe.controller])
+                return single_run.measure(recipe.payload(seed), self._objects.get(recipe.controller))
         except Exception as error:
             return failure_of(error)
 
@@ -187,14 +190,23 @@ class Evaluator:
             "controllers": [variant.name, variant.type, variant.options],
             "files": self._contents(alone),
         }
-        if variant.name not in self._objects and (folder := inputs.module_folder(variant)):
-            data["controllers"] = [variant.model_copy(update={"folder": str(folder)}).as_data()]
-        return _Recipe(digest(content), variant.name, encode(data))
+        data = inputs.for_workers(data)
+        if variant.type not in TYPES:
+            folder = None if variant.name in self._objects else inputs.module_folder(variant.import_path)
+            own = {"name": variant.name, "type": variant.type, "folder": folder and str(folder)}
+            data["controllers"] = [data["controllers"][0] | own]
+        portable = variant.name not in self._objects and not any(map(is_local, inputs.users_classes(alone)))
+        return _Recipe(digest(content), variant.name, encode(data), portable)
 
-    def _contents(self, scenario: Scenario) -> dict[str, str]:
+    def _by_name(self, scenario: Scenario) -> Scenario:
+        """Without the controllers that were given as classes or objects."""
         named = tuple(variant for variant in scenario.controllers if variant.name not in self._objects)
-        files = inputs.scenario_files(scenario.model_copy(update={"controllers": named}))
-        return {str(path): self._inputs.digest(path) for path in files}
+        return scenario.model_copy(update={"controllers": named})
+
+    def _contents(self, scenario: Scenario) -> dict[str, Any]:
+        named = self._by_name(scenario)
+        local = {n: describe(lookup(n, {}, "class")) for n in inputs.users_classes(named) if is_local(n)}
+        return {str(path): self._inputs.digest(path) for path in inputs.scenario_files(named)} | local
 
     def _is_new(self, part: Any) -> bool:
         before = len(self._checked)

@@ -1,21 +1,22 @@
-"""What a run depends on besides its keys: the scenario's files, and the code of users' controllers."""
+"""What a run depends on besides its keys: the scenario's files, and the code of users' classes."""
 
 import ast
 import hashlib
 import importlib.util
+import os
 import sys
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from experiments.readers.layout.read import layout_files
 from experiments.readers.turbine.read import rotor_table_path
 from experiments.scenario import Scenario
-from experiments.scenario.editing import map_files
-from experiments.scenario.variants import Variant
-from mpc.registry import TYPES
+from experiments.scenario.editing import map_classes, map_files
+from mpc.registry import PACKAGES, is_local, is_users, top_module
 from plant.errors import InputError
 
-_NOT_THE_USERS = ("__main__", "experiments", "identification", "mpc", "plant")
+_NOT_THE_USERS = ("__main__", *PACKAGES)
 
 
 def scenario_files(scenario: Scenario) -> list[Path]:
@@ -32,9 +33,32 @@ def scenario_files(scenario: Scenario) -> list[Path]:
         files.append(rotor_table_path(scenario.farm.turbine))
     if isinstance(scenario.farm.layout, str) and scenario.farm.layout in named:
         files += layout_files(scenario.farm.layout)
-    for variant in scenario.controllers:
-        files += module_files(variant)
+    for name in users_classes(scenario):
+        files += module_files(name)
     return list(dict.fromkeys(files))
+
+
+def users_classes(scenario: Scenario) -> list[str]:
+    """Every ``my_module:Name`` in the scenario, with its folder if it has one."""
+    names = [variant.import_path for variant in scenario.controllers if is_users(variant.type)]
+
+    def collect(name: str) -> str:
+        names.append(name)
+        return name
+
+    keys = [variant.model_extra for variant in scenario.controllers]
+    map_classes(scenario.as_data() | {"controllers": keys}, collect)
+    return list(dict.fromkeys(names))
+
+
+def for_workers(data: Any) -> Any:
+    """A scenario's data with the folder of every user's module, since a worker has another search path."""
+
+    def located(name: str) -> str:
+        folder = None if is_local(name) else module_folder(name)
+        return os.path.join(folder or "", os.path.basename(name))
+
+    return map_classes(data, located)
 
 
 def _digest(path: Path) -> str:
@@ -79,13 +103,13 @@ def _stamp(path: Path) -> object:
     return None
 
 
-def module_folder(variant: Variant) -> Path | None:
+def module_folder(name: str) -> Path | None:
     """The folder from which a user's module is imported. An installed package has none."""
-    top = _top(variant)
-    if variant.type in TYPES or top in _NOT_THE_USERS:
+    top = top_module(name)
+    if not is_users(name) or top in _NOT_THE_USERS:
         return None
-    if variant.folder:
-        return Path(variant.folder)
+    if folder := os.path.dirname(name):
+        return Path(folder)
     try:
         spec = importlib.util.find_spec(top)
     except (ImportError, ValueError):
@@ -96,13 +120,13 @@ def module_folder(variant: Variant) -> Path | None:
     return Path(place).absolute().parent
 
 
-def module_files(variant: Variant) -> list[Path]:
+def module_files(own: str) -> list[Path]:
     """A user's module or package, and those beside it that it imports."""
-    folder = module_folder(variant)
+    folder = module_folder(own)
     if folder is None:
         return []
     files: list[Path] = []
-    waiting, seen = [_top(variant)], set(_NOT_THE_USERS)
+    waiting, seen = [top_module(own)], set(_NOT_THE_USERS)
     while waiting:
         name = waiting.pop()
         if name not in seen:
@@ -116,10 +140,10 @@ def module_files(variant: Variant) -> list[Path]:
     return files
 
 
-def forget_modules(variant: Variant) -> None:
+def forget_modules(own: str) -> None:
     """Have a user's modules imported anew, so that a notebook runs the code that the fingerprint saw."""
-    folder, tops = module_folder(variant), set()
-    for path in module_files(variant):
+    folder, tops = module_folder(own), set()
+    for path in module_files(own):
         tops.add(path.relative_to(folder or "").parts[0].removesuffix(".py"))
         with suppress(OSError):  # Python's cache misses an edit of the same length within a second
             Path(importlib.util.cache_from_source(str(path))).unlink()
@@ -128,13 +152,13 @@ def forget_modules(variant: Variant) -> None:
             del sys.modules[name]
 
 
-def forget_namesake(variant: Variant) -> None:
+def forget_namesake(name: str) -> None:
     """An earlier run in this process may have imported a module of the same name from another folder."""
-    loaded = getattr(sys.modules.get(_top(variant)), "__file__", None)
-    if variant.folder and loaded and variant.type not in TYPES:
-        base = Path(variant.folder, _top(variant))
+    loaded = getattr(sys.modules.get(top_module(name)), "__file__", None)
+    if (folder := os.path.dirname(name)) and loaded:
+        base = Path(folder, top_module(name))
         if Path(loaded) not in (base.with_suffix(".py"), base / "__init__.py"):
-            forget_modules(variant)
+            forget_modules(name)
 
 
 def _is_library(name: str, folder: Path) -> bool:
@@ -142,10 +166,6 @@ def _is_library(name: str, folder: Path) -> bool:
         spec = importlib.util.find_spec(name) if (folder / name).is_dir() else None
         return bool(spec and spec.origin)
     return False
-
-
-def _top(variant: Variant) -> str:
-    return variant.type.partition(":")[0].partition(".")[0]
 
 
 def _imports(path: Path) -> list[str]:

@@ -16,7 +16,7 @@ _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 
 def describe(own: Any) -> Any:
     """Plain data that changes with its attributes, its code, and the globals of its module that the code names."""
-    home = (own if isinstance(own, type) else type(own)).__module__
+    home = (own if isinstance(own, type | FunctionType) else type(own)).__module__
     seen: dict[int, Any] = {}
 
     def visit(item: Any, depth: int) -> Any:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from experiments.execution.inputs import forget_namesake
+from experiments.execution.inputs import forget_namesake, users_classes
 from experiments.readers.mirror import local_path
 from experiments.scenario import Scenario
 from experiments.scenario.editing import map_files
@@ -15,8 +15,9 @@ def measure(data: dict[str, Any], own: Any = None) -> dict[str, Any]:
     """The metrics and notes of a scenario's only controller. ``own`` is the user's class or object for it."""
     scenario = Scenario.model_validate(map_files(data, local_path) | {"output": {"channels": []}})
     (variant,) = scenario.controllers
-    if own is None:
-        forget_namesake(variant)
+    for name in users_classes(scenario):
+        if own is None or name != variant.import_path:
+            forget_namesake(name)
     experiment = Experiment(scenario)
     setup = experiment.setup(variant)
     run = close_loop(experiment, variant.name, make_controller(variant, setup, own), setup.settings)

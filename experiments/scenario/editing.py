@@ -1,10 +1,13 @@
 """Changes to a scenario while it is still plain data."""
 
+import inspect
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import is_dataclass
 from pathlib import Path
 from typing import Any
 
+from mpc.registry import as_entry, is_users, name_of
 from mpc.section import plain_key
 from plant.errors import InputError
 
@@ -28,24 +31,37 @@ _BUILT_IN = {
 }
 """Keys that take one of these names, or else a file."""
 _FILE_KEYS = ("file", "folder", *_BUILT_IN)
+_SEAM_LISTS = ("costs", "limits", "metrics", "units")
+_SEAM_KEYS = (*_SEAM_LISTS, "coordinator", "local_solver", "type")
+"""They can name a user's class, as ``my_module:Name``."""
 
 
-def plain(data: Any, source: str) -> Any:
-    """A copy in dicts and lists, with the keys spelled as the schema spells them."""
+def plain(data: Any, source: str, key: str = "") -> Any:
+    """A copy in dicts and lists, with the keys spelled as the schema spells them, and classes by their names."""
+    if isinstance(data, type) or inspect.isfunction(data):
+        return name_of(data)
+    if key in _SEAM_LISTS and not isinstance(data, list | tuple | str | Mapping | None):
+        if not is_dataclass(data):
+            raise InputError(
+                f"{key}: an object of {type(data).__name__} cannot be stored in a scenario. Make it a dataclass, "
+                f'or give {{"type": {type(data).__name__}, "options": {{...}}}}.'
+            )
+        return plain(as_entry(data), source)
     if hasattr(data, "tolist"):
         return data.tolist()
     if isinstance(data, os.PathLike):
         return os.fspath(data)
     if isinstance(data, list | tuple):
-        return [plain(item, source) for item in data]
+        return [plain(item, source, key) for item in data]
     if not isinstance(data, Mapping):
         return data
     copy: dict[str, Any] = {}
-    for key, value in data.items():
-        name = plain_key(key)
+    for spelled, value in data.items():
+        name = plain_key(spelled)
         if name in copy:
             raise InputError(f"{source}: the key {name} is given twice. Keep one.")
-        copy[name] = dict(value) if name == _VERBATIM and isinstance(value, Mapping) else plain(value, source)
+        verbatim = name == _VERBATIM and isinstance(value, Mapping)
+        copy[name] = dict(value) if verbatim else plain(value, source, name)
     return copy
 
 
@@ -108,18 +124,38 @@ def _position(items: list[Any], part: str, key: str) -> int:
 
 def file_key(section: str, name: str) -> str:
     """``name``, unless it only looks like a key that takes a file."""
-    return "" if (section, name) == ("farm", "model") else name
+    return "type" if (section, name) == ("farm", "model") else name
+
+
+def _map_texts(data: Any, change: Callable[[str, str], str], key: str) -> Any:
+    """A copy with ``change(key, text)`` for every text but users' options. ``key`` holds ``data``."""
+    if isinstance(data, dict) and key != _VERBATIM:
+        return {name: _map_texts(value, change, file_key(key, name)) for name, value in data.items()}
+    if isinstance(data, list):
+        return [_map_texts(item, change, key) for item in data]
+    return change(key, data) if isinstance(data, str) and data else data
+
+
+def map_classes(data: Any, change: Callable[[str], str], key: str = "") -> Any:
+    """A copy with ``change`` applied to every ``my_module:Name`` that is given to a seam."""
+    return _map_texts(
+        data, lambda at, text: change(text) if at in _SEAM_KEYS and is_users(text) else text, key
+    )
 
 
 def map_files(data: Any, change: Callable[[str], str], key: str = "") -> Any:
-    """A copy with ``change`` applied to every path. ``key`` is the key that holds ``data``."""
-    if isinstance(data, dict) and key != _VERBATIM:
-        return {name: map_files(value, change, file_key(key, name)) for name, value in data.items()}
-    if isinstance(data, list):
-        return [map_files(item, change) for item in data]
-    if key not in _FILE_KEYS or not isinstance(data, str) or not data:
-        return data
-    return data.lower() if data.lower() in _BUILT_IN.get(key, ()) else change(data)
+    """A copy with ``change`` applied to every path, the folders of users' modules included."""
+
+    def file(at: str, text: str) -> str:
+        if at not in _FILE_KEYS:
+            return text
+        return text.lower() if text.lower() in _BUILT_IN.get(at, ()) else change(text)
+
+    def module(name: str) -> str:
+        folder, rest = os.path.split(name)
+        return os.path.join(change(folder), rest) if folder else name
+
+    return map_classes(_map_texts(data, file, key), module, key)
 
 
 def anchored(data: Any, folder: Path, key: str = "") -> Any:

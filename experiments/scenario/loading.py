@@ -10,8 +10,9 @@ from pydantic import ValidationError
 from experiments.readers.messages import explained
 from experiments.readers.yaml_text import MAX_BYTES, parse_yaml
 from experiments.scenario.builtin import builtin_text
-from experiments.scenario.editing import anchored, assign, entry_name, file_key, plain
+from experiments.scenario.editing import anchored, assign, entry_name, file_key, map_classes, plain
 from experiments.scenario.schema import Scenario
+from mpc.registry import is_users, module_folder
 from mpc.section import plain_key
 from mpc.settings import Settings
 from plant.errors import InputError
@@ -52,9 +53,7 @@ def load_scenario(
         data["seed"] = plain(seed, "seed")
     if data.get("events", ()) is None:
         del data["events"]
-    if isinstance(data["controllers"], list):
-        data["controllers"] = [_located(entry, (folder, Path.cwd())) for entry in data["controllers"]]
-    return _validated(data, name)
+    return _validated(_with_folders(data, (folder, Path.cwd())), name)
 
 
 def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
@@ -103,17 +102,28 @@ def _choose(data: dict[str, Any], wanted: Sequence[Entry]) -> None:
     ]
 
 
-def _located(entry: Any, folders: Iterable[Path]) -> Any:
-    """A user's controller with the folder of its module, so that the stored scenario finds it again."""
-    full = {"type": entry} if isinstance(entry, str) else entry
-    kind = full.get("type", full.get("name")) if isinstance(full, dict) else None
-    if not isinstance(kind, str) or ":" not in kind or full.get("folder"):
-        return entry
-    top = kind.partition(":")[0].partition(".")[0]
-    for folder in folders:
-        if top and (os.path.isfile(folder / f"{top}.py") or os.path.isdir(folder / top)):
-            return {**full, "folder": str(folder)}
-    return entry
+def _with_folders(data: dict[str, Any], folders: Sequence[Path]) -> dict[str, Any]:
+    """Users' classes with the folders of their modules, so that the stored scenario finds them again."""
+
+    def located(name: str) -> str:
+        return os.path.join(module_folder(name, folders), name)
+
+    def controller(entry: Any) -> Any:
+        full = {"type": entry} if isinstance(entry, str) else entry
+        kind = full.get("type", full.get("name")) if isinstance(full, dict) else None
+        if not isinstance(kind, str) or not is_users(kind):
+            return entry
+        own = {**map_classes(full, located), "type": os.path.basename(kind)}
+        found = full.get("folder") or os.path.dirname(located(kind))
+        return {**own, "folder": found} if found else own
+
+    entries, data = data["controllers"], map_classes(data, located)
+    if isinstance(entries, list):
+        data["controllers"] = [
+            mapped if (own := controller(entry)) is entry else own
+            for entry, mapped in zip(entries, data["controllers"], strict=True)
+        ]
+    return data
 
 
 def _validated(data: dict[str, Any], name: str) -> Scenario:

@@ -13,6 +13,8 @@ class Output(Section):
     channels: tuple[str, ...] = TURBINE_CHANNELS
     """Of the turbines. The plant-wide series are small, and always stored."""
     rate_hz: Annotated[Number, Field(ge=1e-4, le=SAMPLE_RATE)] = SAMPLE_RATE
+    plans: bool = False
+    """Whether to store what the MPC planned in each step."""
 
     @field_validator("channels")
     @classmethod

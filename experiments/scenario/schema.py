@@ -8,6 +8,7 @@ from experiments.readers.yaml_text import dump_yaml
 from experiments.scenario.gas import Gas
 from experiments.scenario.grid import Grid
 from experiments.scenario.imperfections import Sensors
+from experiments.scenario.metrics import MetricEntry
 from experiments.scenario.output import Output
 from experiments.scenario.reactive import Reactive
 from experiments.scenario.sections import Event, Reference, Storage
@@ -54,6 +55,7 @@ class Scenario(Section):
     events: tuple[Event, ...] = ()
     sensors: Sensors = Field(default_factory=Sensors)
     output: Output = Field(default_factory=Output)
+    metrics: tuple[MetricEntry, ...] = ()
     mpc: Settings = Field(default_factory=Settings)
     controllers: tuple[Variant, ...] = Field(
         default_factory=_usual_controllers, min_length=1, max_length=MAX_CONTROLLERS
@@ -62,10 +64,11 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _names_differ(self) -> Self:
-        names = [variant.name for variant in self.controllers]
-        for name in names:
-            if names.count(name) > 1:
-                raise ValueError(f"two controllers are named {name!r}. Give each its own name")
+        for key in ("controllers", "metrics"):
+            names = [entry.name for entry in getattr(self, key)]
+            for name in names:
+                if names.count(name) > 1:
+                    raise ValueError(f"two {key} are named {name!r}. Give each its own name")
         return self
 
     @model_validator(mode="after")

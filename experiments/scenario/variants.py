@@ -1,22 +1,19 @@
 """The entries of a scenario's ``controllers``."""
 
-import re
-from difflib import get_close_matches
+import os
 from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from experiments.scenario.editing import merged
 from experiments.scenario.sections import Text
-from mpc.registry import TYPES
+from mpc.registry import TYPES, check_name, name_of
 from mpc.section import Section
 from mpc.settings import Settings
 
-_IMPORT_PATH = re.compile(r"[^\W\d][\w.]*:[^\W\d][\w.<>]*")
-
 
 def plain_type(name: str) -> str:
-    return name if ":" in name else name.strip().lower().replace("_", "-")
+    return name_of(name)
 
 
 class Variant(Section):
@@ -43,18 +40,18 @@ class Variant(Section):
     @field_validator("type")
     @classmethod
     def _is_known(cls, kind: str) -> str:
-        if kind not in TYPES and not _IMPORT_PATH.fullmatch(kind):
-            near = "".join(f" Did you mean {name}?" for name in get_close_matches(kind, TYPES, 1))
-            raise ValueError(
-                f"there is no such controller.{near} The types are {', '.join(TYPES)} and my_module:MyController"
-            )
-        return kind
+        return check_name(kind, TYPES, "controller")
 
     @model_validator(mode="after")
     def _options_are_used(self) -> "Variant":
         if self.options and self.type in TYPES:
             raise ValueError(f"options are for your own controller. {self.type} takes the keys of mpc")
         return self
+
+    @property
+    def import_path(self) -> str:
+        """A user's class, as `mpc.registry.lookup` takes it."""
+        return os.path.join(self.folder or "", self.type)
 
     def settings(self, base: Settings) -> Settings:
         """``base``, under the type's preset, under the variant's own keys."""

@@ -79,6 +79,7 @@ class Experiment:
             self.battery,
             settings,
             seed=self.scenario.seed,
+            plans=self.scenario.output.plans,
             gas=gas,
             reduced=self.reduced,
             solar=solar,

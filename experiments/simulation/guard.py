@@ -1,9 +1,8 @@
-"""Times a controller's steps, and keeps bad commands from the plant."""
+"""Keeps a controller's exceptions and bad commands from the plant."""
 
 import math
 import traceback
 from dataclasses import replace
-from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -13,30 +12,29 @@ from plant.errors import ControllerError, WindMpcError
 from plant.signals import Command, Controller, Measurement, Status
 
 
-class Guarded:
-    def __init__(self, name: str, controller: Controller) -> None:
-        self._name, self._controller = name, controller
+def guarded_step(name: str, controller: Controller, measurement: Measurement) -> Command:
+    """The controller's command. An exception in a user's code is told with its place and time."""
+    try:
+        return controller.step(measurement)
+    except WindMpcError:
+        raise
+    except Exception as error:
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        fault = f"raised {type(error).__name__}: {error} ({frame.filename}, line {frame.lineno})"
+        raise controller_error(name, measurement, fault) from error
 
-    def step(self, measurement: Measurement) -> tuple[Command, float]:
-        """The command, and the seconds that the controller took."""
-        try:
-            began = perf_counter()
-            command = self._controller.step(measurement)
-            elapsed = perf_counter() - began
-        except WindMpcError:
-            raise
-        except Exception as error:
-            frame = traceback.extract_tb(error.__traceback__)[-1]
-            fault = f"raised {type(error).__name__}: {error} ({frame.filename}, line {frame.lineno})"
-            raise self._error(measurement, fault) from error
-        try:
-            return _checked(command, measurement), elapsed
-        except ValueError as error:
-            raise self._error(measurement, str(error)) from None
 
-    def _error(self, measurement: Measurement, fault: str) -> ControllerError:
-        warmup = " (in the warm-up)" if measurement.time < 0 else ""
-        return ControllerError(f"At t = {measurement.time:g} s{warmup}, the controller {self._name} {fault}.")
+def checked_command(name: str, command: Any, measurement: Measurement) -> Command:
+    """The command with its set-points as arrays, if the plant can follow it."""
+    try:
+        return _checked(command, measurement)
+    except ValueError as error:
+        raise controller_error(name, measurement, str(error)) from None
+
+
+def controller_error(name: str, measurement: Measurement, fault: str) -> ControllerError:
+    warmup = " (in the warm-up)" if measurement.time < 0 else ""
+    return ControllerError(f"At t = {measurement.time:g} s{warmup}, the controller {name} {fault}.")
 
 
 def _checked(command: Any, measurement: Measurement) -> Command:

@@ -4,14 +4,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 from experiments.results.run import Run
-from experiments.simulation.controllers import directed
 from experiments.simulation.experiment import Experiment
-from experiments.simulation.guard import Guarded
-from experiments.simulation.network import LatePlant, network_of, with_record
-from experiments.simulation.recorder import Recorder
+from experiments.simulation.guard import guarded_step
+from experiments.simulation.stepping import Stepper
 from mpc.settings import Settings
-from plant.clock import samples_in
-from plant.signals import Controller, Measurement
+from plant.signals import Controller
 
 
 def close_loop(
@@ -22,23 +19,12 @@ def close_loop(
     progress: Callable[[int], None] = lambda samples: None,
     series_file: Path | None = None,
 ) -> Run:
-    plant, request, timeline = experiment.plant(), experiment.request, experiment.timeline
-    setup = experiment.setup_with(settings)
-    controller, asked = directed(controller, setup, request)
-    guarded, recorder = Guarded(name, controller), Recorder(experiment, series_file)
-    step = samples_in(settings.sample_time_s)
-    with network_of(controller, settings) as network:
-        plant = LatePlant(plant, network) if network else plant
-        for start in range(0, timeline.total, step):
-            samples = min(step, timeline.total - start)
-            reference = request.during(start, 1).item()
-            preview = request.preview(start, step, settings.horizon)
-            measurement = Measurement(
-                timeline.time(start), reference, reference_preview=preview, **plant.sense()
-            )
-            command, step_time = guarded.step(measurement)
-            series = plant.advance(command, samples) | asked.series(start, samples)
-            recorder.add(start, command, step_time, request.with_response(series))
-            progress(samples)
-    run = recorder.finish(name, tuple(getattr(controller, "notes", ())))
-    return with_record(run, network, settings)
+    """Run a controller to the experiment's end. ``progress`` is told the samples of each step."""
+    with Stepper(experiment, settings, series_file) as run:
+        run.attach(name, controller)
+        while not run.done:
+            measurement = run.measure()
+            command = guarded_step(name, controller, measurement)
+            series = run.apply(command)
+            progress(len(series["plant_power"]))
+        return run.result()

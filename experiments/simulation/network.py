@@ -1,54 +1,41 @@
-"""A run's side of a controller that works over a network: late commands, its record, and its release."""
+"""A run's side of a controller that works over a network: late commands, and its record."""
 
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from experiments.results.run import Run
 from mpc.settings import Settings
-from plant.arrays import Floats
 from plant.clock import SAMPLE_RATE, SAMPLE_TIME
-from plant.plant import Plant
 from plant.signals import Command, Controller
 
 if TYPE_CHECKING:
     from mpc.network.controller import NetworkedMpc
 
 
-class LatePlant(Plant):
-    """It follows the last command for as long as the step's messages took, to the nearest sample."""
+class LateCommands:
+    """The plant follows the last command for as long as the step's messages took, to the nearest sample."""
 
-    def __init__(self, plant: Plant, network: "NetworkedMpc") -> None:
-        super().__init__(plant.units)
+    def __init__(self, network: "NetworkedMpc") -> None:
         self._links = network.links
         self._last: Command | None = None
 
-    def advance(self, command: Command, samples: int) -> dict[str, Floats]:
+    def in_force(self, command: Command, samples: int) -> list[tuple[Command, int]]:
+        """The commands that act in this step, each with its number of samples."""
         last, late = self._last, min(int(self._links.clock * SAMPLE_RATE + 0.5), samples - 1)
         self._last = replace(command, ramp_time=max(command.ramp_time - (samples - late) * SAMPLE_TIME, 0.0))
-        if last is None or not late:
-            return super().advance(command, samples)
-        before, after = super().advance(last, late), super().advance(command, samples - late)
-        return {name: np.concatenate([before[name], after[name]]) for name in after}
+        return [(last, late), (command, samples - late)] if last and late else [(command, samples)]
 
 
-@contextmanager
-def network_of(controller: Controller, settings: Settings) -> Iterator["NetworkedMpc | None"]:
-    """The networked controller inside this one, if there is any. It is released on leaving."""
-    if settings.networked:
-        from mpc.network.controller import NetworkedMpc
+def find_network(controller: Controller | None, settings: Settings) -> "NetworkedMpc | None":
+    """The networked controller, also inside a user's wrapper that keeps it as ``controller``."""
+    if not settings.networked:
+        return None
+    from mpc.network.controller import NetworkedMpc
 
-        inner: Any = controller
-        while inner is not None and not isinstance(inner, NetworkedMpc):
-            inner = getattr(inner, "controller", None)
-        if inner is not None:
-            with closing(inner):
-                yield inner
-            return
-    yield None
+    inner: Any = controller
+    while inner is not None and not isinstance(inner, NetworkedMpc):
+        inner = getattr(inner, "controller", None)
+    return inner
 
 
 def with_record(run: Run, network: "NetworkedMpc | None", settings: Settings) -> Run:

@@ -8,8 +8,10 @@ from experiments.results.run import Run
 from experiments.simulation.experiment import Experiment
 from experiments.simulation.metrics.hybrid import HybridMetrics
 from experiments.simulation.metrics.loads import Loads
+from experiments.simulation.metrics.own import OwnMetrics
 from experiments.simulation.metrics.power import Delivery
 from experiments.simulation.metrics.units import reactive_metrics, storage_metrics
+from experiments.simulation.plans import PlanLog
 from experiments.simulation.series import SeriesWriter
 from experiments.simulation.steps import StepLog
 from plant.arrays import Floats
@@ -30,6 +32,10 @@ class Recorder:
         scenario = experiment.scenario
         self._hybrid = HybridMetrics(experiment.turbine) if scenario.solar or scenario.gas else None
         self._battery = experiment.battery
+        self._plans, self._own = (
+            PlanLog(experiment.count),
+            OwnMetrics(scenario.metrics, timeline, experiment.count),
+        )
         self._waiting: list[dict[str, Floats]] = []
         self._seen = self._scored = 0
         self._series = SeriesWriter(
@@ -42,6 +48,7 @@ class Recorder:
         early = self._timeline.warmup - start
         if early >= samples:
             return
+        self._plans.add(command)
         self._waiting.append(
             {name: values[early:] for name, values in series.items()} if early > 0 else series
         )
@@ -53,7 +60,8 @@ class Recorder:
         self._flush()
         by_turbine = self._loads.by_turbine()
         loads = {metric: float(values.mean()) for metric, values in by_turbine.items()}
-        series = self._series.finish(self._steps.variables())
+        steps = self._steps.variables() | self._plans.variables()
+        series = self._series.finish(steps)
         scores, score_notes = self._delivery.regulation(self._capacity)
         on_grid, grid_notes = self._delivery.frequency(self._nominal)
         notes += (*score_notes, *grid_notes)
@@ -63,6 +71,7 @@ class Recorder:
         reactive, reactive_notes = reactive_metrics(plant_wide)
         metrics |= storage_metrics(plant_wide, self._battery) | reactive
         notes += reactive_notes
+        metrics |= self._own.finish(steps, taken=metrics)
         return Run(name, metrics, by_turbine, series, notes + self._steps.notes(), self._series.path)
 
     def _flush(self) -> None:
@@ -72,6 +81,7 @@ class Recorder:
         self._loads.add(chunk)
         self._delivery.add(chunk)
         self._series.add(chunk)
+        self._own.add(chunk)
         if self._hybrid:
             self._hybrid.add(chunk)
         self._waiting, self._scored = [], self._seen

@@ -15,7 +15,7 @@ from scipy.optimize import brentq
 from mpc.setup import Setup
 from plant.arrays import Floats, Records, record_of
 from plant.compiled import compiled
-from plant.signals import Command, Controller, Measurement
+from plant.signals import Command, Measurement
 from plant.turbine import Turbine
 from plant.turbine.fleet import MEAN_WIND_TIME
 from plant.turbine.laws import aerodynamic_loads
@@ -150,8 +150,11 @@ def _first_means(turbine: Turbine, wind: Floats, setpoints: Floats) -> Floats:
     return wind
 
 
-class WindEstimator:
-    """Replaces a measurement's winds, which it never reads, and its speeds with their estimates."""
+class Estimation:
+    """A layer that replaces a measurement's winds, which it never reads, and its speeds with their estimates.
+
+    A measurement that has a wind trend has been through an estimator already, and is left as it is.
+    """
 
     def __init__(self, setup: Setup) -> None:
         turbine, settings, tuning = setup.turbine, setup.settings, setup.settings.estimator
@@ -172,9 +175,11 @@ class WindEstimator:
         self._mean: Floats | None = None
         self._mean_share = -math.expm1(-step / MEAN_WIND_TIME)
 
-    def estimate(self, sensed: Measurement) -> Measurement:
-        speeds = (sensed.rotor_speed, sensed.generator_speed, sensed.filtered_speed)
-        now = np.column_stack((*speeds, sensed.pitch, sensed.generator_torque, sensed.tower_velocity))
+    def inward(self, measured: Measurement) -> Measurement:
+        if measured.wind_trend.size:
+            return measured
+        speeds = (measured.rotor_speed, measured.generator_speed, measured.filtered_speed)
+        now = np.column_stack((*speeds, measured.pitch, measured.generator_torque, measured.tower_velocity))
         turbine = self._turbine
         _update(
             turbine.constants,
@@ -188,11 +193,11 @@ class WindEstimator:
         self._last = now
         speed, filtered, wind, trend = self._states.T.copy()
         if self._mean is None:
-            self._mean = _first_means(turbine, wind, sensed.power_setpoint)
+            self._mean = _first_means(turbine, wind, measured.power_setpoint)
         moved = self._mean + (wind - self._mean) * self._mean_share
         self._mean = np.where(np.isfinite(moved), moved, self._mean)
         return replace(
-            sensed,
+            measured,
             wind_speed=wind,
             mean_wind_speed=self._mean.copy(),
             wind_trend=trend,
@@ -201,16 +206,5 @@ class WindEstimator:
             filtered_speed=filtered,
         )
 
-
-class Estimating:
-    """Any controller, fed with estimates."""
-
-    def __init__(self, setup: Setup, controller: Controller) -> None:
-        self._estimator, self.controller = WindEstimator(setup), controller
-
-    def step(self, measurement: Measurement) -> Command:
-        return self.controller.step(self._estimator.estimate(measurement))
-
-    @property
-    def notes(self) -> list[str]:
-        return list(getattr(self.controller, "notes", ()))
+    def outward(self, command: Command) -> Command:
+        return command

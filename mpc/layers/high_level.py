@@ -11,7 +11,7 @@ from mpc.shares import offered
 from plant.arrays import Floats
 from plant.clock import SAMPLE_TIME, samples_in
 from plant.compiled import compiled
-from plant.signals import Command, Controller, Measurement
+from plant.signals import Command, Measurement
 from plant.turbine.steady import power_curve
 
 _POWER, _HELD, _HOLD = range(3)
@@ -61,13 +61,14 @@ def first_reference(request: Request, available: float) -> float:
 
 
 class HighLevel:
-    """Any controller, given the reference that the orders and the wind make. It serves one run, from its start.
+    """A layer that gives the controller the reference that the orders and the wind make.
 
-    Regulation comes on top. It may use the reserve and outrun the ramp limit, but not pass the absolute limit.
+    It serves one run, from its start. Regulation comes on top: it may use the reserve and outrun the ramp limit,
+    but not pass the absolute limit.
     """
 
-    def __init__(self, setup: Setup, request: Request, orders: Orders, controller: Controller) -> None:
-        self._request, self._orders, self.controller = request, orders, controller
+    def __init__(self, setup: Setup, request: Request, orders: Orders) -> None:
+        self._request, self._orders = request, orders
         self._curve, step = power_curve(setup.turbine), setup.settings.sample_time_s
         self._step, self._horizon = samples_in(step), setup.settings.horizon
         self._filter_share = -math.expm1(-step / orders.filter_time) if orders.filter_time else 1.0
@@ -75,7 +76,7 @@ class HighLevel:
         self._start, self._state = 0, np.array(_UNSTARTED)
         self._series: dict[str, Floats] = {}
 
-    def step(self, measurement: Measurement) -> Command:
+    def inward(self, measurement: Measurement) -> Measurement:
         request, start, step, limit = self._request, self._start, self._step, self._orders.limit
         available = self._available(measurement)
         ahead = step * self._horizon + 1
@@ -92,17 +93,14 @@ class HighLevel:
             }
             preview = preview + regulation[0]
         reference = self._series["plant_reference"].item(0)
-        return self.controller.step(
-            replace(measurement, reference=reference, reference_preview=np.minimum(preview, limit))
-        )
+        return replace(measurement, reference=reference, reference_preview=np.minimum(preview, limit))
+
+    def outward(self, command: Command) -> Command:
+        return command
 
     def series(self, start: int, samples: int) -> dict[str, Floats]:
         """What a run records of the latest step, which began at ``start``."""
         return {name: values[:samples] for name, values in self._series.items()}
-
-    @property
-    def notes(self) -> list[str]:
-        return list(getattr(self.controller, "notes", ()))
 
     def _available(self, measurement: Measurement) -> float:
         """The power is filtered, not the wind: near rated, the mean wind promises more than its gusts give."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mpc.reference.droop import Droop
-from plant.signals import Command, Controller, FastLoop, GridReading, Measurement
+from plant.signals import Command, FastLoop, GridReading, Measurement
 
 
 def within_chart(loop: FastLoop, measurement: Measurement) -> FastLoop:
@@ -40,25 +40,22 @@ class Bridge:
         return planned + min(max(self.base + response - generation - planned, -most), most)
 
 
-class Supporting:
-    """Any controller, with the present response added to its reference and held along its preview."""
+class FrequencySupport:
+    """A layer that adds the present response to the reference and its preview, and a `Bridge` to the command."""
 
-    def __init__(self, law: Droop, controller: Controller, limit: float = math.inf) -> None:
-        self._law, self.controller, self._limit, self._last = law, controller, limit, 0.0
+    def __init__(self, law: Droop, limit: float = math.inf) -> None:
+        self._law, self._limit, self._last = law, limit, 0.0
+        self._loop: FastLoop | None = None
 
-    def step(self, measurement: Measurement) -> Command:
+    def inward(self, measurement: Measurement) -> Measurement:
         if measurement.grid is None:
-            return self.controller.step(measurement)
+            return measurement
         bridge = Bridge(self._law, measurement.reference, self._limit)
         response, preview = bridge.response(measurement.grid), measurement.reference_preview
-        preview = np.clip(preview + response, np.minimum(preview, 0.0), np.maximum(preview, self._limit))
-        asked = replace(measurement, reference=measurement.reference + response, reference_preview=preview)
-        command = self.controller.step(asked)
         handed, self._last = max(abs(response), abs(self._last)), response
-        if not isinstance(command, Command) or command.fast_loop is not None:
-            return command  # what is no command is refused further out, with the controller's name
-        return replace(command, fast_loop=within_chart(replace(bridge, handed=handed), measurement))
+        self._loop = within_chart(replace(bridge, handed=handed), measurement)
+        preview = np.clip(preview + response, np.minimum(preview, 0.0), np.maximum(preview, self._limit))
+        return replace(measurement, reference=measurement.reference + response, reference_preview=preview)
 
-    @property
-    def notes(self) -> list[str]:
-        return list(getattr(self.controller, "notes", ()))
+    def outward(self, command: Command) -> Command:
+        return command if command.fast_loop is not None else replace(command, fast_loop=self._loop)

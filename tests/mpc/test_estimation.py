@@ -5,9 +5,10 @@ import pytest
 from situations import measurement_of, setup_of
 
 from experiments import compare, run
+from experiments.simulation.standalone import Standalone
 from mpc import Command, Status
 from mpc.distributed import distributed_mpc
-from mpc.layers.estimation import Estimating, WindEstimator
+from mpc.layers.estimation import Estimation
 
 NOISE = {"noise": {"speed": 0.001, "torque": 0.01}}
 
@@ -40,18 +41,21 @@ def test_the_estimate_follows_the_true_wind(speed):
 
 def test_the_estimator_never_reads_the_wind():
     setup = setup_of()
-    sighted, blind = WindEstimator(setup), WindEstimator(setup)
+    sighted, blind = Estimation(setup), Estimation(setup)
     for seed in range(3):
         measurement = measurement_of(setup, seed)
         hidden = replace(measurement, wind_speed=np.full(6, np.nan), mean_wind_speed=np.full(6, np.nan))
-        first, second = sighted.estimate(measurement), blind.estimate(hidden)
+        first, second = sighted.inward(measurement), blind.inward(hidden)
         assert np.array_equal(first.wind_speed, second.wind_speed)
         assert np.array_equal(first.mean_wind_speed, second.mean_wind_speed)
 
 
 def test_a_bad_reading_is_a_failed_step_and_no_more():
-    setup = setup_of()
-    controller, good = Estimating(setup, distributed_mpc(setup)), measurement_of(setup, 0, change=-0.1)
+    setup = setup_of(wind="estimated")
+    controller, good = (
+        Standalone("dmpc", distributed_mpc(setup), setup),
+        measurement_of(setup, 0, change=-0.1),
+    )
     bad = replace(good, generator_torque=np.r_[np.nan, good.generator_torque[1:]])
     assert [controller.step(m).status for m in (good, bad, good)] == [Status.OK, Status.FAILED, Status.OK]
 

@@ -1,0 +1,46 @@
+"""The layers around a controller, as an ordered list."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from mpc.layers.high_level import HighLevel
+from mpc.layers.support import FrequencySupport
+from mpc.reference.request import Request
+from mpc.setup import Setup
+from plant.signals import Command, Measurement
+
+
+class Layer(Protocol):
+    """Changes the measurement on its way to the controller, and the command on its way back."""
+
+    def inward(self, measurement: Measurement) -> Measurement:
+        """What the next layer, or the controller, is shown."""
+
+    def outward(self, command: Command) -> Command:
+        """The command for the measurement that `inward` last saw."""
+
+
+def build_layers(setup: Setup, request: Request | None = None, own_support: bool = False) -> list[Layer]:
+    """From the plant inward: the high level must see the estimated wind, and the response tops its reference."""
+    layers: list[Layer] = []
+    if setup.settings.wind == "estimated":
+        from mpc.layers.estimation import Estimation  # it loads SciPy's optimisers
+
+        layers.append(Estimation(setup))
+    if request and request.orders:
+        layers.append(HighLevel(setup, request, request.orders))
+    if request and request.support and not own_support:
+        layers.append(FrequencySupport(request.support, request.limit))
+    return layers
+
+
+def inward(layers: Sequence[Layer], measurement: Measurement) -> Measurement:
+    for layer in layers:
+        measurement = layer.inward(measurement)
+    return measurement
+
+
+def outward(layers: Sequence[Layer], command: Command) -> Command:
+    for layer in reversed(layers):
+        command = layer.outward(command)
+    return command

@@ -1,0 +1,20 @@
+"""Every example of a seam is short, and runs as a user would run it."""
+
+import runpy
+from pathlib import Path
+
+import pytest
+
+LONG = {"sizing_findings.py"}  # a study, which the sizing tests run
+EXAMPLES = sorted(
+    path for path in (Path(__file__).parents[1] / "examples").glob("*.py") if path.name not in LONG
+)
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
+def test_an_example_is_short_and_prints_its_result(example, tmp_path, monkeypatch, capsys):
+    assert len(example.read_text("utf-8").splitlines()) < 40
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(example), run_name="__main__")
+    assert capsys.readouterr().out
+    assert not list(tmp_path.iterdir())
