@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from experiments.moved import forward_moved_names
+
 if TYPE_CHECKING:
     from experiments.report import redraw
     from experiments.scenario import Scenario, load_scenario
@@ -20,6 +22,8 @@ if TYPE_CHECKING:
     from experiments.studies.tune.result import Tuning, load_tuning
     from experiments.studies.tune.run import tune
     from experiments.studies.validate.run import validate
+
+forward_moved_names()
 
 _HOMES = {
     "Comparison": "studies.compare.result",
