@@ -59,15 +59,19 @@ def _supervise(turbine: Any, state: Any, wind: float, dt: float) -> None:
 
 @compiled(inline="always", error_model="numpy")
 def _move_pitch(turbine: Any, state: Any, dt: float) -> None:
-    """The gain-scheduled PI loop and a second-order actuator with rate and range limits."""
-    error = (
-        (state.filtered_speed - turbine.rated_speed) * turbine.pitch_knee / (turbine.pitch_knee + state.pitch)
-    )
+    """The gain-scheduled PI loop (`Turbine.pitch_law`) and a second-order actuator with rate and range limits."""
+    error = state.filtered_speed - turbine.rated_speed
+    if turbine.schedules_integral > 0.0:
+        divisor = 1 + state.pitch / turbine.pitch_knee
+    else:
+        divisor, error = 1.0, error * turbine.pitch_knee / (turbine.pitch_knee + state.pitch)
     integral = state.pitch_integral + turbine.pitch_integral_gain * error * dt
-    state.pitch_integral = min(max(integral, state.pitch_floor), FEATHER)
-    demand = max(state.pitch_integral + turbine.pitch_proportional_gain * error, state.pitch_floor)
+    state.pitch_integral = min(max(integral, state.pitch_floor * divisor), FEATHER * divisor)
+    demand = max(
+        (state.pitch_integral + turbine.pitch_proportional_gain * error) / divisor, state.pitch_floor
+    )
     if state.rotor_speed > _OVERSPEED * turbine.rated_speed:
-        state.pitch_integral = max(state.pitch_integral, state.pitch)
+        state.pitch_integral = max(state.pitch_integral, state.pitch * divisor)
         demand = FEATHER
     omega = 2 * np.pi * turbine.actuator_frequency
     drag = turbine.actuator_damping * omega * dt

@@ -40,6 +40,8 @@ def trimmed_states(turbine: Turbine, wind: Floats, mean_wind: Floats, setpoints:
     states["generator_torque"] = states["torque_demand"] = point.torque * running
     states["twist"] = states["generator_torque"] / turbine.shaft_stiffness
     states["pitch"] = states["pitch_integral"] = np.where(running, point.pitch, FEATHER)
+    if turbine.schedules_integral:
+        states["pitch_integral"] *= 1 + states["pitch"] / turbine.pitch_knee
     parked_thrust = turbine.aerodynamics(0.0, FEATHER, wind)[1]
     states["tower_position"] = np.where(running, point.thrust, parked_thrust) / turbine.tower_stiffness
     states["setpoint"] = states["ramp_start"] = setpoints

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass, field, fields
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from plant.arrays import Floats, Records, record_of
+from plant.errors import InputError
 from plant.turbine.rotor import Rotor
 
 
@@ -61,6 +63,20 @@ class Turbine:
     """Amplitude of the blade-passing (3P) ripple, as a share of rated torque."""
     thrust_ripple: float = 0.0
     """Amplitude of the blade-passing ripple, as a share of the thrust."""
+    pitch_law: Literal["nrel", "thesis"] = "thesis"
+    """With the speed error e, NREL's law is θ = (KP·e + KI·∫e)/Kc, and the thesis's is θ = KP·e/Kc + KI·∫(e/Kc).
+
+    For small changes about θ, NREL's gains are divided by 1 + 2θ/pitch_knee, so its loop is the softer one.
+    """
+
+    def __post_init__(self) -> None:
+        if self.pitch_law not in ("nrel", "thesis"):
+            raise InputError(f"pitch_law is {self.pitch_law!r}. It must be nrel or thesis.")
+
+    @property
+    def schedules_integral(self) -> bool:
+        """Whether Kc divides the pitch loop's integral, and not the error that goes into it."""
+        return self.pitch_law == "nrel"
 
     @property
     def inertia(self) -> float:
@@ -103,6 +119,6 @@ class Turbine:
     @cached_property
     def constants(self) -> Records:
         """The numbers above as one record, for compiled kernels."""
-        names = [f.name for f in fields(self) if f.name not in ("name", "rotor")]
-        names += ["inertia", "rated_torque", "disc_factor", "tower_stiffness"]
+        names = [f.name for f in fields(self) if f.name not in ("name", "rotor", "pitch_law")]
+        names += ["inertia", "rated_torque", "disc_factor", "tower_stiffness", "schedules_integral"]
         return record_of(**{name: getattr(self, name) for name in names}, optimal_tsr=self.rotor.optimum[0])

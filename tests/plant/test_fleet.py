@@ -38,9 +38,11 @@ def ringing(signal, interval):
     return abs(pole) / (2 * np.pi), -pole.real / abs(pole)
 
 
+@pytest.mark.parametrize("law", ["thesis", "nrel"])
 @pytest.mark.parametrize("setpoint", [0.0, 1e6, 4e6, 5e6, 9e6])
-def test_turbines_start_trimmed(setpoint):
-    series = follow(fleet_in(steady(np.arange(3, 25.1, 0.25), 60), setpoint), setpoint, 60)
+def test_turbines_start_trimmed(setpoint, law):
+    turbine = replace(NREL_5MW, pitch_law=law)
+    series = follow(fleet_in(steady(np.arange(3, 25.1, 0.25), 60), setpoint, turbine), setpoint, 60)
     for name, drift in {"power": 1, "shaft_torque": 1, "rotor_speed": 1e-6, "pitch": 1e-6}.items():
         assert np.ptp(series[name], axis=0).max() < drift, name
     np.testing.assert_allclose(series["tower_moment"], 90 * series["thrust"], rtol=1e-3, atol=2e3)
@@ -58,6 +60,17 @@ def test_the_shaft_and_the_tower_ring_at_their_frequencies():
     assert frequency == pytest.approx(omega / (2 * np.pi), rel=0.015)
     assert damping == pytest.approx(6_215_000 * mobility / (2 * omega), rel=0.02)
     assert released("tower_position", 0.01, "tower_moment", 30) == pytest.approx((0.324, 0.01), rel=0.01)
+
+
+@pytest.mark.parametrize(("law", "order"), [("thesis", 1), ("nrel", 2)])
+def test_each_pitch_law_has_its_small_signal_gain(law, order):
+    """Once settled, a change in pitch is KI·∫e over 1 + θ/θk, or over 1 + 2θ/θk by NREL's law."""
+    wind = steady([17.0], 120)
+    wind[10:] += 0.1
+    series = follow(fleet_in(wind, 5e6, replace(NREL_5MW, pitch_law=law)), 5e6, 120)
+    pitch, summed = series["pitch"][:, 0], 0.1 * (series["rotor_speed"] - RATED_SPEED).sum()
+    gain = 0.008068634 * 97 / (1 + order * pitch.mean() / 0.1099965)
+    assert (pitch[-1] - pitch[0]) / summed == pytest.approx(gain, rel=0.01)
 
 
 def test_pitch_and_torque_keep_their_limits():
