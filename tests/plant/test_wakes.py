@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from floris import FlorisModel
@@ -5,21 +7,22 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from plant.turbine import NREL_5MW, available_power, trim
+from plant.turbine.mix import Mix
 from plant.wind.field import Ambient
 from plant.wind.layouts import horns_rev, row
 from plant.wind.wakes.field import WakeField, Wakes
 from plant.wind.wakes.floris import Floris
-from plant.wind.wakes.pairs import thrust_table, thrusts_at
+from plant.wind.wakes.pairs import thrust_tables, thrusts_at
 
 FREE = 5e6
 CORNER = horns_rev(126).reshape(10, 8, 2)[:5, :3].reshape(-1, 2)
 
 
-def site(positions, speed, direction=270, intensity=0.06, seconds=1, turbulence=0.0):
+def site(positions, speed, direction=270, intensity=0.06, seconds=1, turbulence=0.0, mix=None):
     shape = (10 * seconds + 1, len(positions))
     wind = np.broadcast_to(np.asarray(speed, float), shape)
     ambient = Ambient(wind[0].copy(), wind, np.full(shape, turbulence), intensity)
-    return Wakes(NREL_5MW, positions, direction, ambient, intensity)
+    return Wakes(mix or Mix.alike(NREL_5MW, len(positions)), positions, direction, ambient, intensity)
 
 
 def run(wakes, setpoints, step=10):
@@ -85,7 +88,7 @@ def test_derating_agrees_with_floris_given_this_turbines_thrust_curve(speed, sha
 def test_the_thrust_table_follows_trim(wind, share):
     wind = np.array([wind])
     setpoint = share * available_power(NREL_5MW, wind)
-    assert thrusts_at(*thrust_table(NREL_5MW), wind, setpoint) == pytest.approx(
+    assert thrusts_at(*thrust_tables(Mix.alike(NREL_5MW, 1)), wind, setpoint) == pytest.approx(
         true_thrust(wind, setpoint), abs=0.025
     )
 
@@ -115,7 +118,9 @@ def test_after_a_change_the_wind_settles_on_floris(direction, intensity):
     after = np.random.default_rng(0).uniform(0.3e6, 3e6, 15)
     wakes = site(CORNER, 10, direction, intensity, seconds=2400)
     wind = run(wakes, lambda t: after if t >= 0 else np.full(15, FREE), step=100)[-1]
-    deficit = Floris(NREL_5MW, CORNER, direction, intensity).solve(true_thrust(wind, after), 10)[0]
+    deficit = Floris(Mix.alike(NREL_5MW, 15), CORNER, direction, intensity).solve(
+        true_thrust(wind, after), 10
+    )[0]
     assert wind == pytest.approx(10 * (1 - deficit), rel=0.005 if intensity else 0.01)
 
 
@@ -134,3 +139,47 @@ def test_steady_wind_stays_steady(speed, count):
     wind = run(wakes, lambda t: np.full(count, FREE if speed < 25 else -1.0))
     assert np.ptp(wind, axis=0).max() < 1e-4
     assert wind[0, 0] == pytest.approx(speed)
+
+
+# Twice the NREL rotor at half its speed has the same Ct at each wind.
+LARGE = replace(
+    NREL_5MW,
+    radius=126.0,
+    hub_height=150.0,
+    rated_power=20e6,
+    optimal_gain=32 * NREL_5MW.optimal_gain,
+    max_torque=8 * NREL_5MW.max_torque,
+    **{
+        name: getattr(NREL_5MW, name) / 2
+        for name in ("rated_speed", "cut_in_speed", "tracking_speed", "full_load_speed")
+    },
+)
+
+
+@pytest.mark.parametrize("direction", [270, 90, 265])
+def test_unlike_turbines_agree_with_floris_given_each_ones_size_and_thrust_curve(direction):
+    turbines, positions, winds = [LARGE, NREL_5MW, NREL_5MW, LARGE], row(4, 200), np.arange(3, 25, 0.02)
+    model = plain_floris(positions, 9.0, direction)
+    own = model.core.farm.turbine_definitions[0]
+    table = own["power_thrust_table"] | {"wind_speed": winds, "power": winds}
+    table["thrust_coefficient"] = true_thrust(winds, np.inf)
+    sized = [
+        own
+        | {"turbine_type": str(t.radius), "rotor_diameter": 2 * t.radius, "hub_height": t.hub_height}
+        | {"power_thrust_table": table}
+        for t in turbines
+    ]
+    model.set(turbine_type=sized, reference_wind_height=150.0, wind_shear=0.0)
+    model.run()
+    wakes = site(positions, 9.0, direction, mix=Mix.listed(turbines))
+    mean = WakeField(wakes).settle(np.full(4, np.inf))
+    assert mean == pytest.approx(model.turbine_average_velocities[0], rel=0.012)
+    # The pairs alone, which carry changes between solves, know the sizes and heights too.
+    alone = wakes.steady(true_thrust(mean, np.inf), 9.0, np.zeros(4))[0]
+    assert 9 * (1 - alone) == pytest.approx(mean, rel=0.03)
+
+
+def test_a_large_turbines_wake_travels_at_the_wind_speed_too():
+    wakes = site(row(2, 252), 10, seconds=250, mix=Mix.listed([LARGE, NREL_5MW]))
+    wind = run(wakes, lambda t: np.array([-1.0 if t >= 0 else 20e6, FREE]))[:, 1]
+    assert np.argmax(wind > wind[0] + 1e-3) / 10 == pytest.approx(176.4 + 2, abs=2)

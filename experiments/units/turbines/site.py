@@ -9,6 +9,7 @@ from experiments.scenario import Scenario
 from experiments.units.turbines.keys import Farm
 from plant.arrays import Floats
 from plant.turbine import Turbine
+from plant.turbine.mix import Mix
 from plant.wind import layouts
 from plant.wind.field import Ambient, WindField
 from plant.wind.wakes.field import WakeField, Wakes, check_count
@@ -53,7 +54,13 @@ def field_maker(
     """Each run needs a field of its own."""
     if scenario.farm.wakes == "none" or positions is None:
         return lambda: ambient
-    wakes = Wakes(turbine, positions, scenario.wind.direction, ambient, _intensity(scenario, ambient, notes))
+    wakes = Wakes(
+        Mix.alike(turbine, len(positions)),
+        positions,
+        scenario.wind.direction,
+        ambient,
+        _intensity(scenario, ambient, notes),
+    )
     return lambda: WakeField(wakes)
 
 

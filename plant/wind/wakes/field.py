@@ -7,11 +7,11 @@ import numpy as np
 from plant.arrays import Floats
 from plant.clock import samples_in
 from plant.errors import InputError
-from plant.turbine import Turbine
+from plant.turbine.mix import Mix
 from plant.wind.field import Ambient
 from plant.wind.layouts import wind_frame
 from plant.wind.wakes.floris import Floris
-from plant.wind.wakes.pairs import CELL, pairs_of, steady_wakes, thrust_table, thrusts_at
+from plant.wind.wakes.pairs import CELL, find_pairs, steady_wakes, thrust_tables, thrusts_at
 from plant.wind.wakes.travel import CLOCK, ROTOR, travel
 
 MAX_TURBINES = 1000
@@ -47,22 +47,22 @@ class Wakes:
     """What all runs on one site share: the pairs, FLORIS, and its solves for the start."""
 
     def __init__(
-        self, turbine: Turbine, positions: Floats, direction: float, ambient: Ambient, intensity: float
+        self, mix: Mix, positions: Floats, direction: float, ambient: Ambient, intensity: float
     ) -> None:
         """``intensity`` is the ambient turbulence intensity, which sets how fast wakes recover."""
         check_count(len(positions))
-        self.turbine, self.ambient, self.intensity = turbine, ambient, float(intensity)
-        along, across = wind_frame(positions / (2 * turbine.radius), direction)
-        self.pairs = pairs_of(along, across, self.intensity)
+        self.mix, self.ambient, self.intensity = mix, ambient, float(intensity)
+        along, across = wind_frame(positions, direction)
+        self.pairs = find_pairs(mix, along, across, self.intensity)
         self.first = np.searchsorted(self.pairs["target"], np.arange(len(positions) + 1))
         self.longest_lag = np.zeros(len(positions), int)
         np.maximum.at(self.longest_lag, self.pairs["target"], self.pairs["lag"])
-        self.tables = thrust_table(turbine)
+        self.tables = thrust_tables(mix)
         self.solves = 0
         # In still air the vortices, which the pairs leave out, do most of the mixing.
         self.trust = float(np.clip(self.intensity / 2, TOLERANCE, 10 * TOLERANCE))
         self._order = np.argsort(along, kind="stable")
-        self._floris = Floris(turbine, positions, direction, self.intensity)
+        self._floris = Floris(mix, positions, direction, self.intensity)
         self._starts: dict[bytes, tuple[Floats, Solve]] = {}
 
     def steady(
@@ -102,7 +102,7 @@ class Wakes:
         """
         wind = np.array(self.ambient.mean, float)
         for _ in range(setpoints.size + 1):
-            running = np.where(wind <= self.turbine.cut_out_wind, setpoints, -1.0)
+            running = np.where(wind <= self.mix.each("cut_out_wind"), setpoints, -1.0)
             thrust = thrusts_at(*self.tables, wind, running)
             deficit = self.steady(thrust, speed, solve.offset)[0]
             before, wind = wind, self.ambient.mean * np.maximum(1 - solve.scale * deficit, 0)
@@ -122,7 +122,7 @@ class WakeField:
         thrust, self._solve = wakes.start(np.asarray(setpoints, float))
         deficit, intensity, effects = wakes.steady(thrust, float(mean.mean()), self._solve.offset)
         self._clock, self._rotors = np.zeros(1, CLOCK), np.zeros(thrust.size, ROTOR)
-        self._clock["cell_length"] = CELL * 2 * wakes.turbine.radius
+        self._clock["cell_length"] = CELL * 2 * wakes.mix.each("radius").min()
         self._clock["intensity"] = wakes.intensity
         rotors = self._rotors
         rotors["thrust"] = rotors["slow_thrust"] = thrust

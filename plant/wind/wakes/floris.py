@@ -5,6 +5,7 @@ import numpy as np
 from plant.arrays import Floats
 from plant.errors import WindMpcError
 from plant.turbine import Turbine
+from plant.turbine.mix import Mix
 
 _KILOWATT = 1e3
 _SWIRL_TSR = 8.0
@@ -14,24 +15,29 @@ _SWIRL_TSR = 8.0
 class Floris:
     """One layout, direction and ambient turbulence intensity."""
 
-    def __init__(self, turbine: Turbine, positions: Floats, direction: float, intensity: float) -> None:
+    def __init__(self, mix: Mix, positions: Floats, direction: float, intensity: float) -> None:
         from floris import FlorisModel
 
         inputs = FlorisModel.get_defaults()
         east, north = (positions - positions[0]).T
+        dials = [_dial(turbine, f"type-{kind}") for kind, turbine in enumerate(mix.types)]
         inputs["farm"] = {
             "layout_x": east.tolist(),
             "layout_y": north.tolist(),
-            "turbine_type": [_dial(turbine)],
+            "turbine_type": [dials[kind] for kind in mix.kind] if mix.mixed else dials,
         }
         inputs["flow_field"] |= {
-            "air_density": turbine.air_density,
+            "air_density": mix.types[0].air_density,
+            "reference_wind_height": mix.types[0].hub_height,
             "wind_directions": [direction % 360],
             "wind_speeds": [10.0],
             "turbulence_intensities": [intensity],
         }
         inputs["logging"]["console"]["enable"] = False
         self._model = FlorisModel(inputs)
+        # FLORIS's shear makes a free rotor's average differ from the speed that it is given.
+        self._model.run_no_wake()
+        self._free = self._model.turbine_average_velocities[0] / 10.0
 
     def solve(self, thrust: Floats, speed: float) -> tuple[Floats, Floats]:
         """Each rotor's deficit, as a share of its undisturbed wind, and its turbulence intensity."""
@@ -42,18 +48,17 @@ class Floris:
         intensity = self._model.get_turbine_TIs().reshape(thrust.size, -1).mean(axis=1)
         if not np.isfinite([wind, intensity]).all():
             raise WindMpcError("FLORIS finds no finite wind for this layout. Set the turbines further apart.")
-        # The foremost rotor is in no wake, and shear makes its average differ from the speed at the hub.
-        return 1 - wind / wind.max(), intensity
+        return 1 - wind / (self._free * max(speed, 1.0)), intensity
 
 
-def _dial(turbine: Turbine) -> dict[str, object]:
+def _dial(turbine: Turbine, name: str) -> dict[str, object]:
     """A turbine whose Ct is its set-point in kW.
 
     FLORIS's simple derating scales Ct with power, which a real rotor does not. With a flat 1 kW and Ct = 1 in
     the table, that scaling lets the caller set each Ct itself.
     """
     return {
-        "turbine_type": "windmpc",
+        "turbine_type": name,
         "hub_height": turbine.hub_height,
         "rotor_diameter": 2 * turbine.radius,
         "TSR": _SWIRL_TSR,

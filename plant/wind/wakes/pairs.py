@@ -1,7 +1,7 @@
 """What one turbine does to another: the cheap model that carries the wakes between FLORIS's solves.
 
-Lengths are in rotor diameters. A wake is Gaussian, wakes add in squares, and the added turbulence is
-Crespo and Hernández's, all with FLORIS's default constants. The curl of the wake is left to FLORIS.
+Lengths are in diameters of the rotor that sheds the wake. A wake is Gaussian, wakes add in squares, and the
+added turbulence is Crespo and Hernández's, all with FLORIS's default constants. The wake's curl is left to FLORIS.
 """
 
 from functools import lru_cache
@@ -12,9 +12,10 @@ import numpy as np
 from plant.arrays import Floats, Integers, Records
 from plant.compiled import compiled
 from plant.turbine import Turbine, available_power, trim
+from plant.turbine.mix import Mix
 
 CELL = 0.1
-"""Wakes move on each time the air has travelled this far."""
+"""Wakes move on each time the air has travelled this far, in diameters of the smallest rotor."""
 REACH = 500.0
 LEAST_THRUST, MOST_THRUST = 1e-4, 0.9999
 """FLORIS's own bounds on Ct."""
@@ -23,18 +24,26 @@ _WIND_STEP, _DEPTHS = 0.05, 48
 
 PAIR = np.dtype(
     [(name, np.int32) for name in ("source", "target", "lag", "strong")]
-    + [(name, np.float32) for name in ("along", "across", "stirring")],
+    + [(name, np.float32) for name in ("along", "across", "rise", "span", "stirring")],
     align=True,
 )
+"""``rise`` is how much higher or lower the target's hub is, and ``span`` its diameter."""
 
 
-@lru_cache(maxsize=4)
-def thrust_table(turbine: Turbine) -> tuple[Floats, Floats]:
+def thrust_tables(mix: Mix) -> tuple[Integers, Floats, Floats]:
+    """Each turbine's type, and by type the two tables of `_thrust_table`."""
+    highest = max(turbine.cut_out_wind for turbine in mix.types) + 10
+    thrust, available = zip(*(_thrust_table(turbine, highest) for turbine in mix.types), strict=True)
+    return mix.kind, np.array(thrust), np.array(available)
+
+
+@lru_cache(maxsize=8)
+def _thrust_table(turbine: Turbine, highest_wind: float) -> tuple[Floats, Floats]:
     """Ct of `trim` over wind and √(1 − set-point/available), and the available power over wind.
 
     The root crowds the table where a slight derating lets the rotor speed up.
     """
-    wind = np.arange(0.0, turbine.cut_out_wind + 10, _WIND_STEP)
+    wind = np.arange(0.0, highest_wind, _WIND_STEP)
     available = available_power(turbine, wind)
     setpoints = available[:, None] * (1 - np.linspace(0, 1, _DEPTHS + 1) ** 2)
     setpoints[:, 0] = np.inf
@@ -61,9 +70,9 @@ def thrust_at(table: Floats, available: Floats, wind: float, setpoint: float) ->
 
 
 @compiled(inline="always", error_model="numpy")
-def _wake(along: float, across: float, thrust: float, intensity: float, faint: float) -> tuple[float, float]:
+def _wake(pair: Any, thrust: float, intensity: float, faint: float) -> tuple[float, float]:
     """The mean deficit on FLORIS's 3 × 3 points of a rotor, and the share of them with more than ``faint``."""
-    core = np.sqrt(1 - thrust)
+    along, core = pair.along, np.sqrt(1 - thrust)
     near = (1 + core) / (np.sqrt(2.0) * (2.32 * intensity + 0.154 * (1 - core)))
     if along < near:
         width = (0.501 * np.sqrt(thrust / 2) * (near - along) + np.sqrt(0.125) * along) / near
@@ -71,43 +80,50 @@ def _wake(along: float, across: float, thrust: float, intensity: float, faint: f
         width = np.sqrt(0.125) + (0.38 * intensity + 0.004) * (along - near)
     spread = 0.5 / width**2
     peak = 1 - np.sqrt(max(1 - thrust * spread / 4, 0.0))
-    rim, total, touched = np.exp(-spread / 16), 0.0, 0
-    for offset in (-0.25, 0.0, 0.25):
-        level = peak * np.exp(-spread * (across + offset) ** 2)
+    spacing, total, touched = 0.25 * pair.span, 0.0, 0
+    middle, upper = 1.0, np.exp(-spread * (pair.rise + spacing) ** 2)
+    lower = upper
+    if pair.rise != 0:
+        middle, lower = np.exp(-spread * pair.rise**2), np.exp(-spread * (pair.rise - spacing) ** 2)
+    for offset in (-spacing, 0.0, spacing):
+        level = peak * np.exp(-spread * (pair.across + offset) ** 2)
         total += level
-        touched += (level > faint) + 2 * (level * rim > faint)
-    return total * (1 + 2 * rim) / 9, touched / 9
+        touched += (level * lower > faint) + (level * middle > faint) + (level * upper > faint)
+    return total * (lower + middle + upper) / 9, touched / 9
 
 
 @compiled(inline="always", error_model="numpy")
 def effect(pair: Any, thrust: float, intensity: float, speed: float) -> tuple[float, float]:
     """The squared deficit and the added turbulence intensity at the pair's target."""
-    deficit, overlap = _wake(pair.along, pair.across, thrust, intensity, 0.05 / max(speed, 1.0))
+    deficit, overlap = _wake(pair, thrust, intensity, 0.05 / max(speed, 1.0))
     if pair.stirring == 0:
         return deficit**2, 0.0
     return deficit**2, overlap * pair.stirring * ((1 - np.sqrt(1 - thrust)) / 2) ** 0.8
 
 
 @compiled
-def _largest_deficits(along: Floats, across: Floats, intensity: float) -> Floats:
-    largest = np.zeros(along.size)
-    for k in range(along.size):
+def _largest_deficits(pairs: Records, intensity: float) -> Floats:
+    largest = np.zeros(pairs.size)
+    for k in range(pairs.size):
         for added in (0.0, 0.05, 0.1, 0.2):
-            largest[k] = max(largest[k], _wake(along[k], across[k], 0.9, np.hypot(intensity, added), 1.0)[0])
+            largest[k] = max(largest[k], _wake(pairs[k], 0.9, np.hypot(intensity, added), 1.0)[0])
     return largest
 
 
-def pairs_of(along: Floats, across: Floats, intensity: float) -> Records:
-    """The pairs that can matter, ordered by target."""
-    behind = along[:, None] - along
+def find_pairs(mix: Mix, along: Floats, across: Floats, intensity: float) -> Records:
+    """The pairs that can matter, ordered by target. ``along`` and ``across`` the wind are in m."""
+    diameter, height = 2 * mix.each("radius"), mix.each("hub_height")
+    behind = (along[:, None] - along) / diameter
     target, source = np.nonzero((behind > 1e-3) & (behind < REACH))
-    distance, offset = behind[target, source], np.abs(across[target] - across[source])
-    largest = _largest_deficits(distance, offset, intensity)
+    unit = diameter[source]
+    distance, offset = behind[target, source], np.abs(across[target] - across[source]) / unit
     stirs = (distance <= 15) & (offset < 2)
     pairs = np.zeros(target.size, PAIR)
     pairs["source"], pairs["target"], pairs["along"], pairs["across"] = source, target, distance, offset
-    pairs["lag"] = np.ceil(distance / CELL - 1e-6)
+    pairs["rise"], pairs["span"] = (height[target] - height[source]) / unit, diameter[target] / unit
+    pairs["lag"] = np.ceil(distance * (unit / diameter.min()) / CELL - 1e-6)
     pairs["stirring"] = stirs * 0.5 * intensity**0.1 * distance**-0.32
+    largest = _largest_deficits(pairs, intensity)
     pairs["strong"] = stirs | (largest > _STRONG)
     return pairs[largest > _NEGLIGIBLE]
 
@@ -149,8 +165,8 @@ def steady_wakes(
 
 
 @compiled
-def thrusts_at(table: Floats, available: Floats, wind: Floats, setpoints: Floats) -> Floats:
+def thrusts_at(kind: Integers, table: Floats, available: Floats, wind: Floats, setpoints: Floats) -> Floats:
     thrust = np.empty(wind.size)
     for i in range(wind.size):
-        thrust[i] = thrust_at(table, available, wind[i], setpoints[i])
+        thrust[i] = thrust_at(table[kind[i]], available[kind[i]], wind[i], setpoints[i])
     return thrust

@@ -64,6 +64,7 @@ def travel(
     first: Integers,
     effects: Floats,
     shed: Floats,
+    kind: Integers,
     table: Floats,
     available: Floats,
     given: Floats,
@@ -81,7 +82,7 @@ def travel(
                 quick, slow = -np.expm1(-clock.elapsed / THRUST_TIME), -np.expm1(-clock.elapsed / SLOW_TIME)
                 for i in range(rotors.size):
                     rotor = rotors[i]
-                    thrust = thrust_at(table, available, wind[sample - 1, i], setpoints[i])
+                    thrust = thrust_at(table[kind[i]], available[kind[i]], wind[sample - 1, i], setpoints[i])
                     rotor.thrust += quick * (thrust - rotor.thrust)
                     rotor.slow_thrust += slow * (thrust - rotor.slow_thrust)
                 clock.cells, clock.fraction, clock.elapsed = clock.cells + 1, clock.fraction - 1, 0.0
