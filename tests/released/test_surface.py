@@ -9,10 +9,10 @@ from pkgutil import resolve_name
 
 import pytest
 from pydantic import TypeAdapter
+from released import surface
 
 from experiments import load_scenario
 from experiments.cli import app
-from released import surface
 
 RELEASED = json.loads(Path(__file__).with_name("surface.json").read_text("utf-8"))
 

@@ -9,8 +9,8 @@ from experiments.simulation import recorder
 from experiments.simulation.metrics.fatigue import equivalent_load
 
 
-def oracle(load, cycles):
-    return (sum(count * size**4 for size, count in rainflow.count_cycles(load)) / cycles) ** 0.25
+def oracle(load, cycles, slope=4):
+    return (sum(count * size**slope for size, count in rainflow.count_cycles(load)) / cycles) ** (1 / slope)
 
 
 def test_the_astm_e1049_example():
@@ -31,6 +31,21 @@ def test_a_constant_does_no_damage_and_a_ramp_is_half_a_cycle():
 def test_plateaus_and_ties_count_as_in_another_library(values):
     load = np.array([-7, 7, *values], float)
     assert equivalent_load(load, 2.5) == pytest.approx(oracle(load, 2.5))
+
+
+@pytest.mark.parametrize("slope", [1, 3, 4, 5.5, 10, 14])
+def test_any_slope_counts_as_in_another_library(slope):
+    for load in 1e6 * np.random.default_rng(0).normal(size=(5, 3000)).cumsum(axis=1):
+        assert equivalent_load(load, 300, slope) == pytest.approx(oracle(load, 300, slope), rel=1e-12)
+
+
+def test_a_steep_slope_does_not_overflow():
+    assert equivalent_load(np.array([0, 1e8, 0]), 1, slope=50) == pytest.approx(1e8)
+
+
+@pytest.mark.parametrize("gap", [np.nan, np.inf])
+def test_a_gap_in_the_load_gives_no_number(gap):
+    assert np.isnan(equivalent_load(np.array([3, 2, gap, 1, 0, 2]), 1))
 
 
 @pytest.mark.parametrize("chunk", [100, 250_000])
