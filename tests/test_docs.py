@@ -12,7 +12,8 @@ from experiments.results.catalogue import METRICS
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
-    path.name: path.read_text("utf-8") for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+    path.relative_to(ROOT).as_posix(): path.read_text("utf-8")
+    for path in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 }
 EXAMPLES = {
     name: "\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)) for name, text in PAGES.items()
@@ -32,8 +33,11 @@ def test_every_key_and_metric_is_documented():
     assert [key for key in [*dotted_keys(Scenario), *METRICS] if key.rpartition(".")[2] not in words] == []
 
 
-def test_links_lead_somewhere_and_the_readme_lists_every_page():
+def test_links_lead_somewhere_and_to_every_page():
+    linked = {ROOT / "README.md"}
     for name, text in PAGES.items():
         for target in re.findall(r"\]\((?!http)([^)#]+)", text):
-            assert ((ROOT if name == "README.md" else ROOT / "docs") / target).exists(), (name, target)
-    assert [name for name in PAGES if name != "README.md" and f"docs/{name}" not in PAGES["README.md"]] == []
+            path = ((ROOT / name).parent / target).resolve()
+            assert path.exists(), (name, target)
+            linked |= {path} if name.endswith(("README.md", "index.md")) else set()
+    assert [name for name in PAGES if (ROOT / name).resolve() not in linked] == []
