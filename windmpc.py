@@ -25,6 +25,7 @@ _HOMES = {
     "experiments.simulation.stepping": "Simulation",
     # The seams
     "plant.signals": "Command Controller Measurement Plan Status",
+    "plant.plant": "Plant Site",
     "mpc": "Settings Setup",
     "experiments.simulation.metrics.own": "Metric",
     # Models
@@ -34,7 +35,7 @@ _HOMES = {
     "plant.turbine": "NREL_5MW Rotor Turbine available_power fit_rotor trim",
     "plant.storage": "Battery",
     # Errors
-    "plant.errors": "ControllerError InputError WindMpcError",
+    "plant.errors": "ControllerError InputError PlantError WindMpcError",
     "mpc.problem": "SolveError",
 }
 _MODULES = {name: module for module, names in _HOMES.items() for name in names.split()}

@@ -16,6 +16,10 @@ class ControllerError(WindMpcError):
     """A controller raised an exception or gave a command that the plant cannot follow."""
 
 
+class PlantError(WindMpcError):
+    """A plant or a unit failed, or gave readings that a run cannot use."""
+
+
 def import_extra(module: str, extra: str) -> ModuleType:
     """Import an optional library, or say which extra installs it."""
     try:

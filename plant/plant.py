@@ -1,12 +1,88 @@
-"""The whole plant: its units behind one meter."""
+"""The two kinds of thing that follow a command: the turbines' `Plant`, and any `Unit` behind the meter."""
 
-from collections.abc import Sequence
-from typing import Any, Protocol
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol, Self
 
 from plant.arrays import Floats
+from plant.errors import PlantError
 from plant.signals import Command
+from plant.turbine.fleet import Switch
+from plant.turbine.parameters import Turbine
+from plant.wind.field import WindField
 
 _DELIVERED = ("power", "storage_power", "solar_power", "gas_power")
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """What a `Plant` is made from. Each run has its own.
+
+    Attributes
+    ----------
+    turbine : Turbine
+        The simulated one, with ``farm.mismatch`` and ``farm.blade_passing`` applied.
+    wind : WindField
+        The rotor-averaged wind, with wakes. Call ``settle(setpoints)`` once, then ``blow`` for each step.
+    setpoints : ndarray, shape (turbines,)
+        The power to start on, W.
+    switches : sequence of Switch
+        The trips and restarts.
+    positions : ndarray, shape (turbines, 2), or None
+        East and north, m.
+    seed : int
+    duration : float
+        Of the run with its warm-up, s.
+    """
+
+    turbine: Turbine
+    wind: WindField
+    setpoints: Floats
+    switches: Sequence[Switch] = ()
+    positions: Floats | None = None
+    seed: int = 1
+    duration: float = 0.0
+
+
+class Plant(Protocol):
+    """A model of the farm's turbines, chosen by ``farm.model``. The run adds everything else to it.
+
+    Its class is called once for each run, with ``farm.options``, and with ``site`` (a `Site`) and ``scenario`` if
+    it has parameters of those names. The run enters it before the first reading and always leaves it, so start
+    processes in ``__enter__``. A subclass inherits an ``__enter__`` and ``__exit__`` that do nothing. If it has
+    ``notes``, a list of sentences, they are read at the run's end and shown with the results.
+
+    Attributes
+    ----------
+    sensors : collection of str
+        The turbine fields of `Measurement` that it reads, at least ``wind_speed`` and ``power``. The run supplies
+        ``mean_wind_speed`` and ``power_setpoint`` if they are left out. A plant that reads ``online`` carries out
+        ``site.switches`` itself. For any other, a trip is a set-point of zero.
+    channels : mapping of str to str
+        What it records, with SI units, at least ``wind_speed`` and ``power``. Metrics and report know the names
+        in `plant.channels.CHANNELS`. Others are stored too.
+    """
+
+    sensors: Collection[str]
+    channels: Mapping[str, str]
+
+    def sense(self) -> Mapping[str, Any]:
+        """Each of ``sensors`` now, shape (turbines,), in SI units. It must not move the plant on."""
+
+    def advance(self, command: Command, duration: float) -> Mapping[str, Floats]:
+        """Follow ``command.power_setpoint`` for ``duration`` seconds, a whole number of samples of 0.1 s.
+
+        Returns
+        -------
+        mapping of str to ndarray, shape (samples, turbines)
+            Each of ``channels`` at the start of each sample.
+        """
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        return None
 
 
 class Unit(Protocol):
@@ -19,20 +95,31 @@ class Unit(Protocol):
         """Move on by ``samples``, and give its variables at the start of each."""
 
 
-class Plant:
+def joined(parts: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
+    """The readings or series of several units as one. No name may come twice."""
+    whole: dict[str, Any] = {}
+    for part in parts:
+        if not whole.keys().isdisjoint(part):
+            twice = ", ".join(sorted(whole.keys() & part.keys()))
+            raise PlantError(f"Two units both give {twice}. Join them into one unit, or rename one.")
+        whole.update(part)
+    return whole
+
+
+class Meter:
+    """Units behind one meter, which adds ``plant_power``."""
+
     def __init__(self, units: Sequence[Unit]) -> None:
         self.units = units
 
     def sense(self) -> dict[str, Any]:
-        readings = {name: value for unit in self.units for name, value in unit.sense().items()}
+        readings = joined(unit.sense() for unit in self.units)
         metered = readings | {"power": readings.pop("metered_power", readings["power"])}
         readings["plant_power"] = float(sum(metered[name].sum() for name in _DELIVERED if name in metered))
         return readings
 
     def advance(self, command: Command, samples: int) -> dict[str, Floats]:
-        series = {
-            name: value for unit in self.units for name, value in unit.advance(command, samples).items()
-        }
+        series = joined(unit.advance(command, samples) for unit in self.units)
         parts = [series[name].reshape(samples, -1).sum(axis=1) for name in _DELIVERED if name in series]
         series["plant_power"] = sum(parts[1:], parts[0])
         return series

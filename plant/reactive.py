@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from plant.arrays import Floats
 from plant.clock import SAMPLE_TIME
-from plant.plant import Unit
+from plant.plant import Unit, joined
 from plant.signals import Command
 
 
@@ -88,7 +88,7 @@ class ReactiveControl:
         """Of each group's units, now."""
 
     def sense(self) -> dict[str, Any]:
-        readings = {name: value for unit in self.units for name, value in unit.sense().items()}
+        readings = joined(unit.sense() for unit in self.units)
         self._share(readings | {"power": readings.get("metered_power", readings["power"])})
         if self._q_first:
             for group, limit in zip(self._groups, self._limits, strict=True):
@@ -99,9 +99,7 @@ class ReactiveControl:
         if not self.reactive:
             self.sense()
         command = self._capped(command) if self._q_first else command
-        series = {
-            name: value for unit in self.units for name, value in unit.advance(command, samples).items()
-        }
+        series = joined(unit.advance(command, samples) for unit in self.units)
         parts = [self._follow(index, series, samples) for index in range(len(self._groups))]
         reactive, most, up, down = np.sum(parts, axis=0)
         reference = self._reference[self._sample : self._sample + samples]

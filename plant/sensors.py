@@ -2,14 +2,15 @@
 
 from collections import deque
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from plant.arrays import Floats
+from plant.clock import SAMPLE_RATE
+from plant.farm import FarmUnit
 from plant.signals import Command
-from plant.turbine.fleet import Fleet
 
 _NOISE_STREAM = 2**32 - 1
 """Apart from every turbine's stream of wind."""
@@ -29,7 +30,7 @@ class SensorErrors:
 class SensedFleet:
     """The turbines' own loops keep their exact sensors. So do the set-point and the plant's meter."""
 
-    def __init__(self, fleet: Fleet, errors: SensorErrors, seed: int) -> None:
+    def __init__(self, fleet: FarmUnit, errors: SensorErrors, seed: int) -> None:
         self.fleet, self._errors = fleet, errors
         self._random = np.random.default_rng([seed, _NOISE_STREAM])
         self._sample = 0
@@ -54,7 +55,7 @@ class SensedFleet:
         series = self.fleet.advance(command, early)
         self._taken.append((self._sample + early, self.fleet.sense()))
         if early < samples:
-            rest = self.fleet.advance(command, samples - early, resumed_at=early)
+            rest = self.fleet.advance(replace(command, elapsed=early / SAMPLE_RATE), samples - early)
             series = {name: np.concatenate([values, rest[name]]) for name, values in series.items()}
         self._sample += samples
         return series

@@ -157,6 +157,8 @@ class Command:
     """What the controller planned. The built-in MPCs give it if `Setup.plans` is set."""
     diagnostics: Mapping[str, float | Floats] = field(default_factory=dict)
     """The controller's own numbers, stored over ``step``: scalars, or arrays of one shape throughout."""
+    elapsed: float = 0.0
+    """For how long it has been in force, s. The run sets it when it pauses a plant within a control step."""
     issuer: object = field(default=None, repr=False, compare=False)
     """Set by `windmpc.controller`, so that a stepped run learns of the controller's settings and notes."""
 

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from plant.channels import CHANNELS
+
 
 @dataclass(frozen=True)
 class Metric:
@@ -74,27 +76,9 @@ METRICS = {
 }
 """The load metrics are means over turbines. `Run.turbine_metrics` has them for each turbine."""
 
-TURBINE_CHANNELS = (
-    "wind_speed",
-    "power",
-    "power_setpoint",
-    "rotor_speed",
-    "pitch",
-    "shaft_torque",
-    "thrust",
-    "tower_moment",
-)
-
 UNITS = {
     "time": "s",
-    "wind_speed": "m/s",
-    "power": "W",
-    "power_setpoint": "W",
-    "rotor_speed": "rad/s",
-    "pitch": "rad",
-    "shaft_torque": "N m",
-    "thrust": "N",
-    "tower_moment": "N m",
+    **CHANNELS,
     "plant_power": "W",
     "plant_reference": "W",
     "plant_schedule": "W",

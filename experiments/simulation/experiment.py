@@ -1,9 +1,13 @@
 """One scenario and seed, ready to run: every controller meets the same wind and reference."""
 
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
+from experiments.backends import BACKENDS
 from experiments.scenario import Scenario
 from experiments.scenario.variants import Variant
 from experiments.simulation.memory import check_memory
@@ -14,28 +18,30 @@ from experiments.units.reference import request_of
 from experiments.units.solar.assembly import solar_of
 from experiments.units.storage import battery_of
 from experiments.units.timeline import Timeline
-from experiments.units.turbines.imperfections import mismatched, sensed
+from experiments.units.turbines.imperfections import mismatched, with_sensor_errors
 from experiments.units.turbines.reduced import reduced_of
 from experiments.units.turbines.site import field_maker, placed, positions_of
 from experiments.units.turbines.turbine import turbine_of
 from experiments.units.turbines.wind import ambient_of
 from mpc.layers.high_level import first_reference
+from mpc.registry import build, lookup
 from mpc.settings import Settings
 from mpc.setup import Setup
 from mpc.shares import share_out
 from plant.arrays import Floats
-from plant.clock import samples_in
+from plant.clock import SAMPLE_RATE, samples_in
 from plant.errors import InputError
-from plant.plant import Plant, Unit
+from plant.farm import FarmUnit
+from plant.plant import Meter, Site
 from plant.storage.unit import StorageUnit
-from plant.turbine import Turbine, available_power
-from plant.turbine.fleet import Fleet, Switch
-from plant.turbine.reduced import ReducedFleet
+from plant.turbine import available_power
+from plant.turbine.fleet import Switch
 from plant.turbine.ripple import with_blade_passing
 from plant.wind.field import WindField
 
 DEFAULT_TURBINES = 10
 _SETTLING_ROUNDS = 3
+_PLANT_METHODS = ("sense", "advance", "__enter__", "__exit__")
 
 
 class Experiment:
@@ -43,6 +49,7 @@ class Experiment:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.notes = scenario, list[str]()
+        self._backend = lookup(scenario.farm.model, BACKENDS, "plant", _PLANT_METHODS)
         self.timeline = Timeline(samples_in(scenario.warmup_s), samples_in(scenario.duration_s))
         self.turbine, self.battery = turbine_of(scenario.farm, self.notes), battery_of(scenario.storage)
         self.gas = gas_of(scenario.gas, self.notes)
@@ -50,7 +57,7 @@ class Experiment:
         check_reactive(scenario, self.notes)
         positions = positions_of(scenario.farm, self.turbine, self.notes)
         self.count = turbine_count(scenario, None if positions is None else len(positions))
-        positions = placed(scenario.farm, self.turbine, positions, self.count, self.notes)
+        positions = self.positions = placed(scenario.farm, self.turbine, positions, self.count, self.notes)
         check_memory(scenario, self.count, self.timeline)
         self._switches = self._events()
         ambient = ambient_of(scenario, self.count, self.turbine, positions, self.timeline, self.notes)
@@ -85,12 +92,36 @@ class Experiment:
             solar=solar,
         )
 
-    def plant(self) -> Plant:
-        """A new plant, trimmed on proportional shares of the first reference."""
-        simulated = mismatched(self.turbine, self.scenario.farm.mismatch)
-        if self.scenario.farm.blade_passing:
+    @contextmanager
+    def open_farm(self) -> Iterator[FarmUnit]:
+        """New turbines from the back end ``farm.model``, on proportional shares of the first reference."""
+        scenario, farm = self.scenario, self.scenario.farm
+        simulated = mismatched(self.turbine, farm.mismatch)
+        if farm.blade_passing:
             simulated = with_blade_passing(simulated)
-        units = [self._turbines(simulated)]
+        duration = self.timeline.total / SAMPLE_RATE
+        site = Site(
+            simulated,
+            self._new_field(),
+            self._shares.copy(),
+            self._switches,
+            self.positions,
+            scenario.seed,
+            duration,
+        )
+        name = os.path.basename(farm.model)
+        with build(self._backend, farm.options, f"plant {name}", site=site, scenario=scenario) as plant:
+            yield FarmUnit(plant, site, name)
+
+    @contextmanager
+    def plant(self) -> Iterator[Meter]:
+        """A new plant with all its units, outside a run."""
+        with self.open_farm() as farm:
+            yield self.assemble(farm)
+
+    def assemble(self, farm: FarmUnit) -> Meter:
+        """The turbines with their sensors' errors, the other units, the grid and the meter."""
+        units = [with_sensor_errors(farm, self.scenario.sensors, self.scenario.seed)]
         if self.battery and self.scenario.storage:
             units.append(StorageUnit(self.battery, self.scenario.storage.initial_charge))
         if self.gas:
@@ -99,13 +130,7 @@ class Experiment:
             units.append(self.solar.unit(self._first_solar))
         units = [self.grid.connected(units)] if self.grid else units
         sheet = self.setup_with(self.scenario.mpc)
-        return Plant(with_reactive(units, self.scenario.reactive, sheet, simulated, self.timeline))
-
-    def _turbines(self, simulated: Turbine) -> Unit:
-        if self.reduced:
-            return ReducedFleet(simulated, self.reduced, self._new_field(), self._shares, self._switches)
-        fleet = Fleet(simulated, self._new_field(), self._shares, self._switches, self.scenario.farm.substeps)
-        return sensed(fleet, self.scenario.sensors, self.scenario.seed)
+        return Meter(with_reactive(units, self.scenario.reactive, sheet, farm.turbine, self.timeline))
 
     def _offer(self, mean_wind: Floats) -> Floats:
         return available_power(self.turbine, mean_wind) * (mean_wind <= self.turbine.cut_out_wind)

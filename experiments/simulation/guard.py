@@ -54,11 +54,12 @@ def _checked(command: Any, measurement: Measurement) -> Command:
                 converted[field] = numbers
     try:
         usable = 0 <= command.ramp_time < math.inf and math.isfinite(command.shortfall + command.iterations)
+        usable = usable and command.elapsed == 0
         Status(command.status)
     except (TypeError, ValueError):
         usable = False
     if not usable:
-        raise ValueError("gave a bad ramp_time, status, iterations or shortfall: see plant.signals.Command")
+        raise ValueError("gave a bad ramp_time, status, iterations, shortfall or elapsed: see Command")
     return replace(command, **converted) if converted else command
 
 

@@ -1,5 +1,6 @@
 """Collects a run in chunks, so that its metrics never need the whole series at once."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,7 @@ _CHUNK_VALUES = 250_000
 
 
 class Recorder:
-    def __init__(self, experiment: Experiment, series_file: Path | None) -> None:
+    def __init__(self, experiment: Experiment, units: Mapping[str, str], series_file: Path | None) -> None:
         self._timeline = timeline = experiment.timeline
         self._chunk = max(_CHUNK_VALUES // max(experiment.count, 10), SAMPLE_RATE)
         self._loads, self._delivery = Loads(experiment.count), Delivery()
@@ -34,12 +35,12 @@ class Recorder:
         self._battery = experiment.battery
         self._plans, self._own = (
             PlanLog(experiment.count),
-            OwnMetrics(scenario.metrics, timeline, experiment.count),
+            OwnMetrics(scenario.metrics, timeline, experiment.count, units),
         )
         self._waiting: list[dict[str, Floats]] = []
         self._seen = self._scored = 0
         self._series = SeriesWriter(
-            experiment.scenario.output, timeline.scored, experiment.count, series_file
+            experiment.scenario.output, timeline.scored, experiment.count, series_file, units
         )
 
     def add(self, start: int, command: Command, step_time: float, series: dict[str, Floats]) -> None:

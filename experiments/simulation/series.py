@@ -3,6 +3,7 @@
 import atexit
 import shutil
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +11,11 @@ import h5netcdf
 import numpy as np
 import xarray
 
-from experiments.results.catalogue import TURBINE_CHANNELS, UNITS
+from experiments.results.catalogue import UNITS
 from experiments.scenario.output import Output
 from experiments.studies.compare.store import open_series
 from plant.arrays import Floats
+from plant.channels import CHANNELS
 from plant.clock import SAMPLE_RATE
 from plant.errors import InputError
 
@@ -22,7 +24,7 @@ LARGEST_IN_MEMORY = 100_000_000
 
 
 def series_bytes(output: Output, samples: int, turbines: int) -> float:
-    return 4 * len(set(output.channels) & set(TURBINE_CHANNELS)) * turbines * samples / output.stride
+    return 4 * len(set(output.channels) & set(CHANNELS)) * turbines * samples / output.stride
 
 
 def scratch_folder(parent: Path | None, needed: float) -> Path:
@@ -43,7 +45,10 @@ def scratch_folder(parent: Path | None, needed: float) -> Path:
 class SeriesWriter:
     """Keeps every ``stride``-th sample, unfiltered. With a ``path``, the turbine channels go straight there."""
 
-    def __init__(self, output: Output, samples: int, turbines: int, path: Path | None) -> None:
+    def __init__(
+        self, output: Output, samples: int, turbines: int, path: Path | None, units: Mapping[str, str]
+    ) -> None:
+        self._units = {**UNITS, **units}
         self._output, self._turbines, self.path = output, turbines, path
         self._time = np.arange(0, samples, output.stride) / SAMPLE_RATE
         self._seen = self._written = 0
@@ -59,15 +64,15 @@ class SeriesWriter:
         wanted = {
             name: values[kept]
             for name, values in chunk.items()
-            if values.ndim == 1 or name in self._output.channels
+            if values.ndim == 1 or self._output.keeps(name)
         }
         if self.path is not None:
             with h5netcdf.File(self.path, "a") as file:
                 for name in [name for name, values in wanted.items() if values.ndim > 1]:
                     if name not in file.variables:
-                        file.create_variable(name, ("time", "turbine"), np.float32).attrs["units"] = UNITS[
-                            name
-                        ]
+                        file.create_variable(name, ("time", "turbine"), np.float32).attrs["units"] = (
+                            self._units[name]
+                        )
                     file.variables[name][rows] = wanted.pop(name).astype(np.float32)
         for name, values in wanted.items():
             if name not in self._held:
@@ -77,7 +82,7 @@ class SeriesWriter:
 
     def finish(self, further: dict[str, Any]) -> xarray.Dataset:
         variables = {
-            name: (("time", "turbine")[: values.ndim], values, {"units": UNITS[name]})
+            name: (("time", "turbine")[: values.ndim], values, {"units": self._units[name]})
             for name, values in self._held.items()
         }
         time, turbine = (

@@ -36,13 +36,16 @@ class Stepper:
         self._step, self._start = samples_in(settings.sample_time_s), 0
         self._layers = build_layers(self.setup, self._request)
         self._high_level = next((layer for layer in self._layers if isinstance(layer, HighLevel)), None)
-        self._recorder = Recorder(experiment, series_file)
         self._measurement: Measurement | None = None
         self._run: Run | None = None
-        self._name, self._resources = "stepped", ExitStack()
+        self._name = "stepped"
         self._controller: Controller | None = None
         self._late: LateCommands | None = None
-        self._plant = experiment.plant()
+        with ExitStack() as resources:
+            self._farm = resources.enter_context(experiment.open_farm())
+            self._plant = experiment.assemble(self._farm)
+            self._recorder = Recorder(experiment, self._farm.channels, series_file)
+            self._resources = resources.pop_all()
 
     def __enter__(self) -> Self:
         return self
@@ -117,7 +120,8 @@ class Stepper:
                 "Step it until it is done, or lower duration_s."
             )
         if self._run is None:
-            self._run = self._recorder.finish(self._name, tuple(getattr(self._controller, "notes", ())))
+            notes = (*getattr(self._controller, "notes", ()), *self._farm.notes)
+            self._run = self._recorder.finish(self._name, notes)
             if self._controller is not None:
                 network = find_network(self._controller, self._settings)
                 self._run = with_record(self._run, network, self._settings)

@@ -9,7 +9,7 @@ import numpy as np
 from plant.arrays import Floats
 from plant.clock import SAMPLE_TIME
 from plant.grid.frequency import FrequencyMeter, Grid
-from plant.plant import Plant, Unit
+from plant.plant import Meter, Unit, joined
 from plant.signals import Command, GridReading
 from plant.storage.unit import FastStorage
 
@@ -17,9 +17,9 @@ _LONGEST_LEAD = 2.0
 """Samples. A longer one would amplify the generators' ripple."""
 
 
-def readings_of(generators: Plant, storage: FastStorage | None, meter: FrequencyMeter) -> dict[str, Any]:
+def read_units(generators: Meter, storage: FastStorage | None, meter: FrequencyMeter) -> dict[str, Any]:
     """The units' own readings: the plant around them sums the meter."""
-    readings = {name: value for unit in generators.units for name, value in unit.sense().items()}
+    readings = joined(unit.sense() for unit in generators.units)
     return readings | (storage.sense() if storage else {}) | {"grid": meter.reading}
 
 
@@ -37,12 +37,12 @@ class Connection:
         meter: FrequencyMeter,
         response: Callable[[GridReading], float] | None = None,
     ) -> None:
-        self._generators, self._storage = Plant(generators), storage
+        self._generators, self._storage = Meter(generators), storage
         self._grid, self._meter, self._response = grid, meter, response
         self._generation: float | None = None
 
     def sense(self) -> dict[str, Any]:
-        return readings_of(self._generators, self._storage, self._meter)
+        return read_units(self._generators, self._storage, self._meter)
 
     def advance(self, command: Command, samples: int) -> dict[str, Floats]:
         series, storage, meter = self._generators.advance(command, samples), self._storage, self._meter

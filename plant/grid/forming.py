@@ -9,9 +9,9 @@ import numpy as np
 
 from plant.arrays import Floats
 from plant.clock import SAMPLE_TIME
-from plant.grid.connection import readings_of
+from plant.grid.connection import read_units
 from plant.grid.frequency import FrequencyMeter
-from plant.plant import Plant, Unit
+from plant.plant import Meter, Unit
 from plant.signals import Command
 from plant.storage.unit import FastStorage
 
@@ -47,12 +47,12 @@ class Island:
         meter: FrequencyMeter,
         load: Floats,
     ) -> None:
-        self._generators, self._droop, self._meter = Plant(generators), droop, meter
+        self._generators, self._droop, self._meter = Meter(generators), droop, meter
         instant = replace(storage.battery, response_time=0.0, ramp_rate=math.inf)
         self._storage, self._load, self._sample = FastStorage(instant, storage.state), load, 0
 
     def sense(self) -> dict[str, Any]:
-        return readings_of(self._generators, self._storage, self._meter)
+        return read_units(self._generators, self._storage, self._meter)
 
     def advance(self, command: Command, samples: int) -> dict[str, Floats]:
         series, storage = self._generators.advance(command, samples), self._storage

@@ -35,7 +35,11 @@ def test_no_unit_leaves_its_chart(priority, wanted, commands):
         "wind": {"speed": 15},
         "reactive": {"power_mvar": wanted, "priority": priority, "turbines": {"apparent_power": 1}},
     } | {kind: {"power_mw": 5} for kind in ("storage", "solar", "gas")}
-    plant = Experiment(load_scenario(scenario)).plant()
+    with Experiment(load_scenario(scenario)).plant() as plant:
+        check_charts(plant, wanted, commands)
+
+
+def check_charts(plant, wanted, commands):
     for *turbines, solar, gas, storage in commands:
         others = {"storage_power": [storage], "solar_power": [solar], "gas_power": [gas]}
         command = Command(np.array(turbines), **{name: np.array(value) for name, value in others.items()})

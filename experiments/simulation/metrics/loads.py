@@ -53,33 +53,42 @@ class _Fatigue:
         return np.array([equivalent_load(np.concatenate(points), cycles) for points in self._points])
 
 
+FATIGUE = {"shaft_del_mnm": "shaft_torque", "tower_del_mnm": "tower_moment"}
+"""The channel of each damage-equivalent load."""
+
+
 class Loads:
-    """σ(Δ thrust) is of the change over 1 s, whatever the control step. DELs are at one cycle a second."""
+    """Of those channels that the plant records.
+
+    σ(Δ thrust) is of the change over 1 s, whatever the control step. DELs are at one cycle a second.
+    """
 
     def __init__(self, turbines: int) -> None:
-        self.turbines, self._samples, self._travel = turbines, 0, np.zeros(turbines)
+        self._samples, self._travel, self._recorded = 0, np.zeros(turbines), set[str]()
         self._shaft, self._thrust = _Spread(), _Spread()
         self._thrust_changes, self._pitch_changes = _Changes(SAMPLE_RATE, turbines), _Changes(1, turbines)
-        self._shaft_fatigue, self._tower_fatigue = _Fatigue(turbines), _Fatigue(turbines)
+        self._fatigue = {channel: _Fatigue(turbines) for channel in FATIGUE.values()}
 
     def add(self, chunk: dict[str, Floats]) -> None:
-        if "shaft_torque" not in chunk:  # the reduced turbine has no loads
-            return
-        self._samples += len(chunk["shaft_torque"])
-        self._shaft.add(chunk["shaft_torque"])
-        self._thrust.add(self._thrust_changes.of(chunk["thrust"]))
-        self._travel += np.abs(self._pitch_changes.of(chunk["pitch"])).sum(axis=0)
-        self._shaft_fatigue.add(chunk["shaft_torque"])
-        self._tower_fatigue.add(chunk["tower_moment"])
+        self._samples, self._recorded = self._samples + len(chunk["power"]), set(chunk)
+        if "shaft_torque" in chunk:
+            self._shaft.add(chunk["shaft_torque"])
+        if "thrust" in chunk:
+            self._thrust.add(self._thrust_changes.of(chunk["thrust"]))
+        if "pitch" in chunk:
+            self._travel += np.abs(self._pitch_changes.of(chunk["pitch"])).sum(axis=0)
+        for channel in self._recorded & self._fatigue.keys():
+            self._fatigue[channel].add(chunk[channel])
 
     def by_turbine(self) -> dict[str, Floats]:
-        if not self._samples:
-            return {}
-        duration = self._samples / SAMPLE_RATE
-        return {
-            "shaft_torque_std_mnm": self._shaft.value() / 1e6,
-            "thrust_change_std_mn": self._thrust.value() / 1e6,
-            "shaft_del_mnm": self._shaft_fatigue.value(duration) / 1e6,
-            "tower_del_mnm": self._tower_fatigue.value(duration) / 1e6,
-            "pitch_travel_deg_per_s": np.degrees(self._travel) / duration,
-        }
+        duration, metrics = self._samples / SAMPLE_RATE, {}
+        if "shaft_torque" in self._recorded:
+            metrics["shaft_torque_std_mnm"] = self._shaft.value() / 1e6
+        if "thrust" in self._recorded:
+            metrics["thrust_change_std_mn"] = self._thrust.value() / 1e6
+        for name, channel in FATIGUE.items():
+            if channel in self._recorded:
+                metrics[name] = self._fatigue[channel].value(duration) / 1e6
+        if "pitch" in self._recorded:
+            metrics["pitch_travel_deg_per_s"] = np.degrees(self._travel) / duration
+        return metrics

@@ -35,7 +35,9 @@ class Metric(Protocol):
 class OwnMetrics:
     """Keeps a whole copy of the series for them, so that ``output`` changes no metric."""
 
-    def __init__(self, entries: Sequence[MetricEntry], timeline: Timeline, turbines: int) -> None:
+    def __init__(
+        self, entries: Sequence[MetricEntry], timeline: Timeline, turbines: int, units: Mapping[str, str]
+    ) -> None:
         self._metrics = {entry.name: _build(entry) for entry in entries}
         if not entries:
             return
@@ -44,7 +46,7 @@ class OwnMetrics:
                 f"metrics need the whole series in memory: {size / 1e9:.1f} GB, and the limit is "
                 f"{_MOST_BYTES / 1e9:g} GB. Lower duration_s, or work on the stored series instead."
             )
-        self._series = SeriesWriter(Output(), timeline.scored, turbines, None)
+        self._series = SeriesWriter(Output(), timeline.scored, turbines, None, units)
 
     def add(self, chunk: dict[str, Floats]) -> None:
         if self._metrics:

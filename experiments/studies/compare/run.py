@@ -131,6 +131,7 @@ def _convergence(experiment: Experiment) -> dict[str, list[float]]:
         return {}
     from mpc.distributed import convergence
 
-    readings = experiment.plant().sense()
+    with experiment.plant() as plant:
+        readings = plant.sense()
     measurement = Measurement(experiment.timeline.time(0), 0.95 * readings["plant_power"], **readings)
     return convergence(experiment.setup(variant), measurement)

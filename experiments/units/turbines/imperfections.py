@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from experiments.scenario.imperfections import Mismatch, Sensors, SensorSizes
 from plant.clock import samples_in
+from plant.farm import FarmUnit
 from plant.plant import Unit
 from plant.sensors import SensedFleet, SensorErrors
 from plant.turbine import Turbine
-from plant.turbine.fleet import Fleet
 
 
 def mismatched(turbine: Turbine, mismatch: Mismatch) -> Turbine:
@@ -26,7 +26,7 @@ def mismatched(turbine: Turbine, mismatch: Mismatch) -> Turbine:
     )
 
 
-def sensed(fleet: Fleet, sensors: Sensors, seed: int) -> Unit:
+def with_sensor_errors(fleet: FarmUnit, sensors: Sensors, seed: int) -> Unit:
     if sensors == Sensors():
         return fleet
     noise, bias = _in_si(sensors.noise, fleet.turbine), _in_si(sensors.bias, fleet.turbine)

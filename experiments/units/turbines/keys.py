@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from experiments.readers import MAX_TURBINES
 from experiments.scenario.imperfections import Mismatch
+from mpc.registry import Name, is_users
 from mpc.section import Number, Positive, Section, Share, Whole
 
 Points = Annotated[tuple[tuple[Number, Number], ...], Field(min_length=1, max_length=MAX_TURBINES)]
@@ -18,10 +19,17 @@ class ReducedKeys(Section):
     ramp_mw_per_s: Positive | None = None
 
 
+def _has_changes(keys: Section) -> bool:
+    fields = type(keys).model_fields
+    return any(value != fields[name].get_default(call_default_factory=True) for name, value in keys)
+
+
 class Farm(Section):
     turbines: Annotated[Whole, Field(ge=1, le=MAX_TURBINES)] | None = None
     turbine: Annotated[str, Field(min_length=1)] = "nrel5mw"
-    model: Literal["full", "reduced"] = "full"
+    model: Name = "full"
+    options: dict[str, Any] = Field(default_factory=dict)
+    """Keyword arguments for a user's plant."""
     reduced: ReducedKeys = Field(default_factory=ReducedKeys)
     layout: Annotated[str, Field(min_length=1)] | Points | None = None
     wakes: Literal["none", "floris"] = "none"
@@ -31,9 +39,13 @@ class Farm(Section):
     substeps: Annotated[Whole, Field(ge=2, le=200)] = 5
 
     @model_validator(mode="after")
-    def _reduced_keys_are_used(self) -> Self:
-        if self.model == "full" and self.reduced != ReducedKeys():
-            raise ValueError("reduced has keys, but the model is full. Set farm.model to reduced")
+    def _a_models_keys_are_used(self) -> Self:
+        """A section of ``farm`` is named as the model that it belongs to."""
+        for name, keys in self:
+            if isinstance(keys, Section) and name not in (self.model, "mismatch") and _has_changes(keys):
+                raise ValueError(f"{name} has keys, but the model is {self.model}. Set farm.model to {name}")
+        if self.options and not is_users(self.model):
+            raise ValueError(f"options are for a model of your own, and the model is {self.model}")
         return self
 
     @model_validator(mode="before")

@@ -4,6 +4,7 @@ import math
 
 from experiments.scenario import Scenario
 from experiments.scenario.imperfections import Sensors
+from experiments.units.turbines.keys import ReducedKeys
 from mpc.setup import MEGA
 from plant.errors import InputError
 from plant.turbine import Turbine
@@ -15,7 +16,10 @@ def reduced_of(scenario: Scenario, turbine: Turbine, notes: list[str]) -> Reduce
         return None
     _refuse_what_needs_a_rotor(scenario)
     notes.append("The reduced turbine has no loads: there are no load metrics, and their weights are unused.")
-    keys = scenario.farm.reduced
+    return build_reduced(scenario.farm.reduced, turbine)
+
+
+def build_reduced(keys: ReducedKeys, turbine: Turbine) -> Reduced:
     curtailment = {"setpoint": None, "available": 0.0, "delta": keys.max_delta * turbine.rated_power}
     return Reduced(keys.response_time_s, (keys.ramp_mw_per_s or math.inf) * MEGA, curtailment[keys.mode])
 

@@ -109,7 +109,8 @@ def test_inline_points_replace_the_count():
 
 def test_wakes_without_a_layout_take_a_row():
     experiment = Experiment(load_scenario({"farm": {"turbines": 3, "wakes": "floris"}, "wind": {"speed": 9}}))
-    wind = experiment.plant().sense()["mean_wind_speed"]
+    with experiment.plant() as plant:
+        wind = plant.sense()["mean_wind_speed"]
     assert wind[0] == 9
     assert wind[1:].max() < 8.7
     assert any("one row" in note for note in experiment.notes)

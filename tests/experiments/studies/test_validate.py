@@ -54,6 +54,7 @@ def test_a_planted_ripple_is_recovered():
 def test_blade_passing_shakes_the_plant_and_not_the_controllers_model():
     farm = {"turbines": 1, "blade_passing": True}
     experiment = Experiment(load_scenario({"farm": farm, "wind": {"turbulence_intensity": 0}}))
-    thrust = experiment.plant().advance(Command(np.array([4e6])), 600)["thrust"][300:]
+    with experiment.plant() as plant:
+        thrust = plant.advance(Command(np.array([4e6])), 600)["thrust"][300:]
     assert np.ptp(thrust) / 2 / thrust.mean() == pytest.approx(THRUST_RIPPLE, rel=0.1)
     assert experiment.setup(experiment.scenario.controllers[0]).turbine.thrust_ripple == 0

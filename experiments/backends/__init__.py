@@ -1,0 +1,7 @@
+"""What simulates the turbines. Each back end is a `plant.plant.Plant`, made anew for every run."""
+
+BACKENDS = {
+    "full": "experiments.backends.simulated:Full",
+    "reduced": "experiments.backends.simulated:ReducedModel",
+}
+"""By ``farm.model``. A back end's own keys are the section of `Farm` that has its name."""
