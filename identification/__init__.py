@@ -1,42 +1,29 @@
 """Data in, model out."""
 
+# ruff: noqa: F401
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from identification.clustering import fit_pwa
-    from identification.model_file import load_model, save_model
+    from identification.files import load_model, save_model
     from identification.models import model_of
     from identification.pwa import PwaMap
     from identification.settings import Regions
     from identification.turbine import TurbineModel
     from identification.wind_series import WindSeriesModel, assumed_wind_series, fit_wind_series
 
-__all__ = [
-    "PwaMap",
-    "Regions",
-    "TurbineModel",
-    "WindSeriesModel",
-    "assumed_wind_series",
-    "fit_pwa",
-    "fit_wind_series",
-    "load_model",
-    "model_of",
-    "save_model",
-]
-
-_HOMES = {
-    "PwaMap": "pwa",
-    "Regions": "settings",
-    "TurbineModel": "turbine",
-    "WindSeriesModel": "wind_series",
-    "assumed_wind_series": "wind_series",
-    "fit_pwa": "clustering",
-    "fit_wind_series": "wind_series",
-    "load_model": "model_file",
-    "model_of": "models",
-    "save_model": "model_file",
+_EXPORTS = {
+    "clustering": ["fit_pwa"],
+    "files": ["load_model", "save_model"],
+    "models": ["model_of"],
+    "pwa": ["PwaMap"],
+    "settings": ["Regions"],
+    "turbine": ["TurbineModel"],
+    "wind_series": ["WindSeriesModel", "assumed_wind_series", "fit_wind_series"],
 }
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
+__all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:

@@ -5,47 +5,47 @@ from functools import lru_cache, partial
 from pathlib import Path
 
 from identification.cache import cached
-from identification.model_file import load_model
-from identification.settings import DEFAULT_REGIONS, DEFAULT_SEED, THESIS_REGIONS, Regions
-from identification.turbine import TurbineModel
+from identification.files import load_model
+from identification.sampling import map_data, sample_turbine
+from identification.settings import DEFAULT_REGIONS, DEFAULT_SEED, THESIS_REGIONS, Regions, gain_schedule
+from identification.turbine import MAP_INPUTS, TurbineModel
 from plant.errors import InputError
 from plant.turbine import Turbine
-
-__all__ = ["KINDS", "identified", "model_of"]
 
 
 def identified(
     turbine: Turbine, regions: Regions = DEFAULT_REGIONS, seed: int = DEFAULT_SEED
 ) -> TurbineModel:
     """The PWA model from the samples that ``seed`` draws about the turbine's steady states."""
-    return _identified(turbine, regions, seed)
+    return _remembered(_fit, turbine, regions, seed)
 
 
-@lru_cache(maxsize=32)
-def _identified(turbine: Turbine, regions: Regions, seed: int) -> TurbineModel:
-    def fit() -> TurbineModel:
-        from identification.fitting import fit_turbine
-        from identification.sampling import sample_turbine
-
-        return fit_turbine(turbine, sample_turbine(turbine, seed), regions)
-
-    return cached(turbine, f"{regions} {seed}", fit)
+@lru_cache(maxsize=48)
+def _remembered(make: Callable[..., TurbineModel], turbine: Turbine, *settings: object) -> TurbineModel:
+    return cached(turbine, f"{make.__name__} {settings}", partial(make, turbine, *settings))
 
 
-@lru_cache(maxsize=16)
-def _linearised(turbine: Turbine) -> TurbineModel:
-    def linearise() -> TurbineModel:
-        from identification.taylor import taylor_model
+def _fit(turbine: Turbine, regions: Regions, seed: int) -> TurbineModel:
+    from identification.clustering import fit_pwa  # scikit-learn is slow to import
 
-        return taylor_model(turbine)
+    samples = sample_turbine(turbine, seed)
+    torque, thrust, generator = (
+        fit_pwa(*map_data(samples, name), getattr(regions, name)) for name in MAP_INPUTS
+    )
+    schedule = gain_schedule(turbine, regions.gain_correction, float(samples["pitch"].max()))
+    return TurbineModel(turbine, torque, thrust, generator, *schedule)
 
-    return cached(turbine, "taylor", linearise)
+
+def _linearise(turbine: Turbine) -> TurbineModel:
+    from identification.taylor import taylor_model  # and so is CasADi
+
+    return taylor_model(turbine)
 
 
 _MAKERS: dict[str, Callable[[Turbine], TurbineModel]] = {
     "pwa": identified,
     "pwa-2014": partial(identified, regions=THESIS_REGIONS),
-    "taylor": _linearised,
+    "taylor": partial(_remembered, _linearise),
 }
 KINDS = tuple(_MAKERS)
 

@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from plant.arrays import Floats, Integers
-from plant.errors import InputError
+from plant.errors import InputError, WindMpcError
+
+_INFEASIBLE = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +65,24 @@ class PwaMap:
         if points.shape[-1:] != self.lower.shape:
             raise InputError(f"This map takes points of shape (..., {self.lower.size}), not {points.shape}.")
         return points
+
+
+def extent(halfspaces: Floats, lower: Floats, upper: Floats, axis: int) -> Floats | None:
+    """The least and the greatest of one input over a polyhedron in a box, or None if it is empty."""
+    from scipy.optimize import linprog
+
+    # On the unit box, because watts and radians in one programme defeat the solver's tolerances.
+    span = upper - lower
+    rows, limits = halfspaces[:, :-1] * span, -halfspaces[:, -1] - halfspaces[:, :-1] @ lower
+    ends = []
+    for sign in (1.0, -1.0):
+        result = linprog(sign * np.eye(span.size)[axis], A_ub=rows, b_ub=limits, bounds=(0.0, 1.0))
+        if result.status == _INFEASIBLE:
+            return None
+        if not result.success:
+            raise WindMpcError(f"The linear programme for a region's extent failed: {result.message}")
+        ends.append(lower[axis] + span[axis] * result.x[axis])
+    return np.array(ends)
 
 
 def _affine(rows: Floats, x: Floats) -> Floats:

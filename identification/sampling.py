@@ -1,6 +1,6 @@
 """Samples of a turbine's static maps, drawn where it runs."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -22,25 +22,12 @@ _PITCH_SPREAD = np.radians(0.5)
 _POWER_SPREAD = 0.05
 
 
-@dataclass(frozen=True)
-class Samples:
-    """The inputs and outputs of the static maps, one entry for each sample, in SI units."""
-
-    rotor_speed: Floats
-    filtered_speed: Floats
-    pitch: Floats
-    wind: Floats
-    power: Floats
-    aerodynamic_torque: Floats
-    generator_torque: Floats
-    thrust: Floats
-
-    def of(self, name: str) -> tuple[Floats, Floats]:
-        """(inputs, outputs) of one map."""
-        return np.column_stack([getattr(self, term) for term in MAP_INPUTS[name]]), getattr(self, name)
+def map_data(signals: Mapping[str, Floats], name: str) -> tuple[Floats, Floats]:
+    """(inputs, outputs) of one map."""
+    return np.column_stack([signals[term] for term in MAP_INPUTS[name]]), signals[name]
 
 
-def sample_turbine(turbine: Turbine, seed: int, count: int = 3000, focus: float = 0.7) -> Samples:
+def sample_turbine(turbine: Turbine, seed: int, count: int = 3000, focus: float = 0.7) -> dict[str, Floats]:
     """Scatter samples about steady states. The share ``focus`` has `FOCUS_WINDS` and `FOCUS_POWERS`.
 
     The rest cover all winds up to cut-out and all set-points. Low winds come more often, because the turbine
@@ -62,4 +49,6 @@ def sample_turbine(turbine: Turbine, seed: int, count: int = 3000, focus: float 
     pitch = np.maximum(steady.pitch + _PITCH_SPREAD * noise[2], 0.0)
     power = np.clip(steady.power + _POWER_SPREAD * turbine.rated_power * noise[3], 0.0, turbine.rated_power)
     torque, thrust = turbine.aerodynamics(speed, pitch, wind)
-    return Samples(speed, speed, pitch, wind, power, torque, power / (turbine.efficiency * speed), thrust)
+    inputs = {"rotor_speed": speed, "filtered_speed": speed, "pitch": pitch, "wind": wind, "power": power}
+    generator = power / (turbine.efficiency * speed)
+    return inputs | {"aerodynamic_torque": torque, "generator_torque": generator, "thrust": thrust}

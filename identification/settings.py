@@ -24,11 +24,8 @@ class Regions:
 
     def __post_init__(self) -> None:
         for name, count in vars(self).items():
-            if (
-                isinstance(count, bool)
-                or not isinstance(count, Integral)
-                or not 1 <= int(count) <= MOST_REGIONS
-            ):
+            is_whole = isinstance(count, Integral) and not isinstance(count, bool)
+            if not (is_whole and 1 <= count <= MOST_REGIONS):
                 raise InputError(
                     f"{name} has {count!r} regions. Give a whole number from 1 to {MOST_REGIONS}."
                 )
@@ -36,15 +33,11 @@ class Regions:
 
 DEFAULT_REGIONS = Regions()
 THESIS_REGIONS = Regions(aerodynamic_torque=5, generator_torque=4, thrust=4, gain_correction=4)
-_NAMED = {
-    "default": DEFAULT_REGIONS,
-    "pwa": DEFAULT_REGIONS,
-    "thesis": THESIS_REGIONS,
-    "pwa-2014": THESIS_REGIONS,
-}
+_NAMED = dict.fromkeys(["default", "pwa"], DEFAULT_REGIONS)
+_NAMED |= dict.fromkeys(["thesis", "pwa-2014"], THESIS_REGIONS)
 
 
-def regions_of(choice: Regions | str) -> Regions:
+def parse_regions(choice: Regions | str) -> Regions:
     """Read "default", "thesis", or four counts in the order Ta, Tg, Ft, Kc, such as "5,4,4,4"."""
     if isinstance(choice, Regions):
         return choice

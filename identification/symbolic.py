@@ -61,7 +61,7 @@ def power_limit(turbine: Turbine) -> ca.Function:
 
 
 @lru_cache(maxsize=16)
-def control_model(turbine: Turbine, switches: bool = True) -> ca.Function:
+def control_model(turbine: Turbine) -> ca.Function:
     """(x, power, wind) -> (ẋ, [shaft torque, thrust]), with x = [rotor speed, filtered speed, pitch].
 
         J·ω̇r = Ta − Tg,   τ·ω̇f = ωr − ωf,   θ̇ = (KP·ω̇f + KI·(ωf − ωrated))/Kc,   Ts = (Jg·Ta + Jr·Tg)/J
@@ -72,7 +72,7 @@ def control_model(turbine: Turbine, switches: bool = True) -> ca.Function:
     x, power, wind = ca.SX.sym("x", 3), ca.SX.sym("power"), ca.SX.sym("wind")
     speed, filtered, pitch = ca.vertsplit(x)
     maps = static_maps(turbine)
-    followed = _at_most(power, power_limit(turbine)(x)) if switches else power
+    followed = _at_most(power, power_limit(turbine)(x))
     torque = maps["aerodynamic_torque"](ca.vertcat(speed, pitch, wind))[0]
     thrust = maps["thrust"](ca.vertcat(speed, pitch, wind))[0]
     generator = maps["generator_torque"](ca.vertcat(filtered, followed))[0]
@@ -81,18 +81,12 @@ def control_model(turbine: Turbine, switches: bool = True) -> ca.Function:
         turbine.pitch_proportional_gain * filter_rate
         + turbine.pitch_integral_gain * (filtered - turbine.rated_speed)
     ) / (1 + pitch / turbine.pitch_knee)
-    if switches:
-        lifting = ca.if_else(filtered >= turbine.rated_speed, ca.fmax(pitch_rate, 0.0), 0.0)
-        pitch_rate = ca.if_else(pitch > 0, pitch_rate, lifting)
+    lifting = ca.if_else(filtered >= turbine.rated_speed, ca.fmax(pitch_rate, 0.0), 0.0)
+    pitch_rate = ca.if_else(pitch > 0, pitch_rate, lifting)
     shaft = (turbine.generator_inertia * torque + turbine.rotor_inertia * generator) / turbine.inertia
     rates = ca.vertcat((torque - generator) / turbine.inertia, filter_rate, pitch_rate)
-    return ca.Function(
-        "turbine",
-        [x, power, wind],
-        [rates, ca.vertcat(shaft, thrust)],
-        ["x", "power", "wind"],
-        ["rate", "loads"],
-    )
+    loads = ca.vertcat(shaft, thrust)
+    return ca.Function("turbine", [x, power, wind], [rates, loads], ["x", "power", "wind"], ["rate", "loads"])
 
 
 def tangents(turbine: Turbine, name: str, points: Any) -> tuple[Any, Any]:

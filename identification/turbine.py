@@ -1,18 +1,16 @@
 """The piecewise-affine turbine: three static maps and a gain schedule, put into the equations of motion."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
 from identification import lookup
-from identification.affine import AffineSystem
-from identification.pwa import PwaMap
+from identification.pwa import PwaMap, extent
 from plant.arrays import Floats, Integers
 from plant.errors import InputError
 from plant.turbine import Turbine
-
-__all__ = ["AffineSystem", "TurbineModel"]
 
 MAP_INPUTS = {
     "aerodynamic_torque": ("rotor_speed", "pitch", "wind"),
@@ -20,6 +18,49 @@ MAP_INPUTS = {
     "generator_torque": ("filtered_speed", "power"),
 }
 _TERMS = ("rotor_speed", "filtered_speed", "pitch", "power", "wind", "constant")
+_PITCH, _FILTERED_SPEED = 1, 0  # among a map's inputs
+
+
+@dataclass(frozen=True, eq=False)
+class AffineSystem:
+    """ẋ (or the next x) = state·x + input·power + wind·v + offset, and the outputs likewise.
+
+    x = [rotor speed, filtered speed, pitch] and the outputs are [shaft torque, thrust], in SI units.
+    The arrays are shared between callers, and so read-only.
+    """
+
+    state: Floats
+    input: Floats
+    wind: Floats
+    offset: Floats
+    output_state: Floats
+    output_input: Floats
+    output_wind: Floats
+    output_offset: Floats
+
+    def __post_init__(self) -> None:
+        for name, value in list(vars(self).items()):
+            array = np.array(value, float, order="C")
+            array.flags.writeable = False
+            object.__setattr__(self, name, array)
+
+    def discretised(self, step: float) -> "AffineSystem":
+        """The exact map over ``step`` seconds of constant power and wind."""
+        from scipy.linalg import expm
+
+        if not 0 <= step < np.inf:
+            raise InputError(f"The step is {step} s. It must be finite and not negative.")
+        size = len(self.state)
+        block = np.zeros((2 * size, 2 * size))
+        block[:size] = np.hstack([self.state, np.eye(size)])
+        transition, integral = np.hsplit(expm(block * step)[:size], 2)
+        return replace(
+            self,
+            state=transition,
+            input=integral @ self.input,
+            wind=integral @ self.wind,
+            offset=integral @ self.offset,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,24 +107,32 @@ class TurbineModel:
     @cached_property
     def occupied_regions(self) -> Integers:
         """The ids of the intersections that are not empty inside the identified box."""
-        from identification.intersection import occupied
-
-        return occupied(self)
+        # The rotor's maps and the gain schedule share no input with the generator's map. So it is enough to
+        # know the range of pitch in each pair of rotor regions, and that of speed in each generator region.
+        torque, thrust, generator = self.aerodynamic_torque, self.thrust, self.generator_torque
+        lower, upper = np.maximum(torque.lower, thrust.lower), np.minimum(torque.upper, thrust.upper)
+        speeds = [
+            extent(generator.halfspaces(region), generator.lower, generator.upper, _FILTERED_SPEED)
+            for region in range(generator.region_count)
+        ]
+        found = np.zeros(self.shape, bool)
+        for first, second in product(range(torque.region_count), range(thrust.region_count)):
+            both = np.vstack([torque.halfspaces(first), thrust.halfspaces(second)])
+            pitches = extent(both, lower, upper, _PITCH)
+            for region, speed in enumerate(speeds):
+                if pitches is not None and speed is not None:
+                    lowest, highest = np.searchsorted(self.pitch_edges, pitches, side="right")
+                    at_rest = pitches[0] <= 1e-9 and speed[0] < self.turbine.rated_speed
+                    found[first, second, region, lowest : highest + 1, 1] = True
+                    found[first, second, region, 0, 0] = at_rest
+        return np.flatnonzero(found)
 
     def locate(
         self, rotor_speed: Floats, filtered_speed: Floats, pitch: Floats, wind: Floats, power: Floats
     ) -> Integers:
         """The region id of each turbine. It is odd in area I, where the pitch loop is active."""
-        return lookup.locate(
-            self._table,
-            self._edges,
-            self.turbine.rated_speed,
-            rotor_speed,
-            filtered_speed,
-            pitch,
-            wind,
-            power,
-        )
+        inputs = rotor_speed, filtered_speed, pitch, wind, power
+        return lookup.locate(self._table, self._edges, self.turbine.rated_speed, *inputs)
 
     def loads(
         self, rotor_speed: Floats, filtered_speed: Floats, pitch: Floats, wind: Floats, power: Floats

@@ -6,7 +6,7 @@ from functools import lru_cache
 import casadi as ca
 import numpy as np
 
-from identification.sampling import sample_turbine
+from identification.sampling import map_data, sample_turbine
 from identification.symbolic import control_model, tangents
 from identification.turbine import MAP_INPUTS, TurbineModel
 from plant.arrays import Floats
@@ -114,7 +114,7 @@ def map_errors(model: TurbineModel, seed: int, focus: float = 1.0) -> dict[str, 
     samples = sample_turbine(model.turbine, seed, 2000, focus)
     errors = {}
     for name, inputs in MAP_INPUTS.items():
-        points, values = samples.of(name)
+        points, values = map_data(samples, name)
         pwa, slopes = getattr(model, name), tangents(model.turbine, name, points)[1]
         slope_errors = _rms(pwa.coefficients[pwa.region(points), :-1] - slopes) / _rms(slopes)
         errors[name] = {"value": relative_errors(pwa.predict(points), values)[0]}

@@ -1,7 +1,7 @@
 """The statistics by which generated wind is held against a record."""
 
 from itertools import combinations
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 from scipy.stats import kendalltau, rankdata
@@ -21,6 +21,15 @@ LABELS = {
     "spearman": "Spearman's ρ",
 }
 _SAMPLES = 175_200  # twenty years of hours
+
+
+class Agreement(TypedDict):
+    statistic: str
+    of: str
+    record: float
+    generated: float
+    error: float
+    met: bool
 
 
 def long_series(model: WindSeriesModel, rows: int, seed: int) -> Floats:
@@ -47,7 +56,7 @@ def statistics(speeds: Floats) -> dict[str, list[float]]:
     }
 
 
-def compare(record: Floats, generated: Floats, names: tuple[str, ...]) -> list[dict[str, Any]]:
+def compare(record: Floats, generated: Floats, names: tuple[str, ...]) -> list[Agreement]:
     """A row for each statistic of each site or pair, with its error and whether that is tolerated."""
     pairs = [" and ".join(pair) for pair in combinations(names, 2)]
     theirs, ours, rows = statistics(record), statistics(generated), []
@@ -55,12 +64,14 @@ def compare(record: Floats, generated: Floats, names: tuple[str, ...]) -> list[d
         subjects = names if key in (*RELATIVE, "lag_1") else pairs
         for subject, wanted, found in zip(subjects, theirs[key], ours[key], strict=True):
             error = (found - wanted) / (wanted if key in RELATIVE else 1.0)
-            row = {"statistic": key, "of": subject, "record": wanted, "generated": found, "error": error}
-            rows.append({**row, "met": abs(error) <= TOLERANCE})
+            met = abs(error) <= TOLERANCE
+            rows.append(
+                Agreement(statistic=key, of=subject, record=wanted, generated=found, error=error, met=met)
+            )
     return rows
 
 
-def misses(rows: list[dict[str, Any]]) -> list[str]:
+def misses(rows: list[Agreement]) -> list[str]:
     return [
         f"The generated wind misses the {LABELS[row['statistic']]} of {row['of']}: {row['generated']:.3f} "
         f"against {row['record']:.3f} in the record."

@@ -77,6 +77,6 @@ def impulse_response(
     return response
 
 
-def covariance_of(response: Floats, innovations: Floats) -> Floats:
+def response_covariance(response: Floats, innovations: Floats) -> Floats:
     """The covariance of Σ H[k] ε[t − k], given that of ε."""
     return np.einsum("kij,klj->il", response @ innovations, response)

@@ -13,7 +13,7 @@ from scipy.signal import oaconvolve
 from identification.wind_series.checks import MAX_SPEED, MAX_VALUES, number, numbers, site_names, whole
 from identification.wind_series.copula import Copula, Matrix, matrix_root
 from identification.wind_series.cycles import LEAST_SPREAD, harmonics
-from identification.wind_series.dynamics import covariance_of, impulse_response, is_stable
+from identification.wind_series.dynamics import impulse_response, is_stable, response_covariance
 from plant.arrays import Floats
 from plant.errors import InputError
 
@@ -101,7 +101,7 @@ class WindSeriesModel:
             [oaconvolve(innovations, own, "valid", axes=0).sum(axis=1) for own in response.swapaxes(0, 1)]
         )
         times = np.arange(samples) * step_s
-        changes = covariance_of(np.diff(response, axis=0, prepend=0.0), correlation)
+        changes = response_covariance(np.diff(response, axis=0, prepend=0.0), correlation)
         gains = np.array([site.fluctuation for site in self.sites])
         series = _between_steps(series, times / self.step_s, matrix_root(changes) * gains, fast)
         for first in range(0, samples, _BLOCK):
@@ -119,7 +119,8 @@ class WindSeriesModel:
         response = impulse_response(ar, ma, np.array(self.coupling))
         response *= [site.innovation for site in self.sites]
         return (
-            response / np.sqrt(np.diag(covariance_of(response, np.array(self.copula.correlation))))[:, None]
+            response
+            / np.sqrt(np.diag(response_covariance(response, np.array(self.copula.correlation))))[:, None]
         )
 
     def to_record(self) -> dict[str, Any]:
@@ -140,12 +141,10 @@ class WindSeriesModel:
             model = TypeAdapter(cls).validate_python(dict(record))
         except ValidationError as error:
             fault = error.errors()[0]
-            key, message = (
-                ".".join(map(str, fault["loc"])) or "model",
-                fault["msg"].removeprefix("Value error, "),
-            )
+            key = ".".join(map(str, fault["loc"])) or "model"
+            reason = fault["msg"].removeprefix("Value error, ").rstrip(".")
             raise InputError(
-                f"The wind series model is damaged at `{key}`: {message.rstrip('.')}. Fit it again."
+                f"The wind series model is damaged at `{key}`: {reason}. Fit it again."
             ) from None
         own = model.to_record()
         for full, given in [(own, record), *zip(own["sites"], record["sites"], strict=True)]:

@@ -12,7 +12,7 @@ from experiments.readers.log.columns import Signals, chosen_columns, openfast_si
 from experiments.readers.openfast import output as openfast
 from experiments.readers.text import damaged, read_text
 from experiments.readers.yaml_text import MAX_BYTES, parse_yaml
-from identification.logs import TurbineLog
+from identification.log.samples import TurbineLog
 from plant.errors import InputError
 from plant.turbine import NREL_5MW, Turbine
 

@@ -19,10 +19,10 @@ from experiments.studies.identify.log.tables import log_tables
 from experiments.studies.identify.tables import FORMAT_VERSION, NONLINEAR, identification_tables
 from experiments.units.turbines.turbine import load_turbine
 from identification import validation
-from identification.model_file import save_model
+from identification.files import save_model
 from identification.models import identified, model_of
 from identification.sampling import LOWEST_WIND
-from identification.settings import DEFAULT_REGIONS, DEFAULT_SEED, THESIS_REGIONS, Regions, regions_of
+from identification.settings import DEFAULT_REGIONS, DEFAULT_SEED, THESIS_REGIONS, Regions, parse_regions
 from identification.turbine import TurbineModel
 from identification.validation import CASES, SIGNALS
 from plant.errors import InputError
@@ -88,7 +88,7 @@ def identify(
     ``turbine`` may be a turbine file. It defaults to that of a stored run, or else the NREL 5 MW. With ``data``,
     the maps are fitted to that log and checked on held-out parts of it: see `LogOptions` for its keywords.
     """
-    regions = regions_of(regions)
+    regions = parse_regions(regions)
     _check_settings(seed, winds, step)
     if out is not None:
         claim(out, force)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import expm
 
-from identification.affine import AffineSystem
+from identification.turbine import AffineSystem
 from mpc.problem import Family
 from mpc.setup import MEGA, WEIGHT_FLOOR, Setup
 from plant.arrays import Floats

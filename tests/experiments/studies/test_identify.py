@@ -8,7 +8,7 @@ from experiments.report import redraw
 from experiments.studies.identify.run import Regions, identify
 from experiments.studies.identify.tables import identification_tables
 from identification import model_of
-from identification.settings import DEFAULT_REGIONS, THESIS_REGIONS, regions_of
+from identification.settings import DEFAULT_REGIONS, THESIS_REGIONS, parse_regions
 from plant.errors import InputError
 from plant.turbine import NREL_5MW
 
@@ -89,7 +89,7 @@ def test_only_force_overwrites_and_it_leaves_no_stale_figure(study, tmp_path):
     ],
 )
 def test_regions_as_text(text, regions):
-    assert regions_of(text) == regions
+    assert parse_regions(text) == regions
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,8 @@ import pytest
 import experiments
 from experiments.readers.log.read import LogOptions, read_log
 from experiments.report import redraw
-from identification.log_fit import FITTED, HELD_OUT
-from identification.logs import TurbineLog, log_samples
+from identification.log.fit import FITTED, HELD_OUT
+from identification.log.samples import TurbineLog, log_samples
 from plant.errors import InputError
 from plant.turbine import NREL_5MW
 

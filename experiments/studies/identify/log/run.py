@@ -10,9 +10,8 @@ import xarray as xr
 
 from experiments.readers.log.read import LogOptions, read_log
 from experiments.studies.identify.tables import FORMAT_VERSION
-from identification.coverage import coverage
-from identification.log_fit import CURVES, FITTED, HELD_OUT, LogFit, curve, fit_log, points_of
-from identification.logs import LogSamples, log_samples
+from identification.log.fit import CURVES, FITTED, HELD_OUT, LogFit, curve, fit_log
+from identification.log.samples import LogSamples, coverage, log_samples
 from identification.settings import Regions
 from identification.turbine import MAP_INPUTS, TurbineModel
 from plant.turbine import Turbine
@@ -79,7 +78,7 @@ def _series(model: TurbineModel, samples: LogSamples) -> xr.Dataset:
     rows = held.any(axis=1)
     variables: dict[str, Any] = {"block": ("time", samples.blocks[held].astype(int))}
     for name in (name for name in MAP_INPUTS if name in samples.sources):
-        points, values = points_of(samples, name, held)
+        points, values = samples.map_data(name, held)
         lines = [values, getattr(model, name).predict(points), curve(model.turbine, name, points)]
         variables[name] = (("source", "time"), lines, {"units": _UNITS[name]})
     fitted = samples.within(FITTED)

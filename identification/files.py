@@ -38,13 +38,7 @@ def modelled_parameters(turbine: Turbine) -> dict[str, Any]:
 
 def save_model(model: TurbineModel, path: Path | str) -> None:
     """Write the model, whole or not at all."""
-    maps = {
-        name: {
-            "inputs": inputs,
-            **{key: array.tolist() for key, array in asdict(getattr(model, name)).items()},
-        }
-        for name, inputs in MAP_INPUTS.items()
-    }
+    maps = {name: {"inputs": inputs, **asdict(getattr(model, name))} for name, inputs in MAP_INPUTS.items()}
     content = {
         "format_version": FORMAT_VERSION,
         "kind": _KIND,
@@ -54,21 +48,18 @@ def save_model(model: TurbineModel, path: Path | str) -> None:
         "gain_corrections": model.gain_corrections,
         "turbine": {"name": model.turbine.name, "parameters": modelled_parameters(model.turbine)},
     }
-    write_text(Path(path), json.dumps(content, indent=1) + "\n")
+    write_text(Path(path), json.dumps(content, indent=1, default=np.ndarray.tolist) + "\n")
 
 
 def load_maps(path: Path) -> dict[str, PwaMap]:
     """The static maps of a model file, whatever turbine it is for."""
-    content = _read(path)
-    with _parsing(path):
+    with _opened(path) as content:
         return {name: _map(content["maps"], name) for name in MAP_INPUTS}
 
 
 def load_model(path: Path | str, turbine: Turbine) -> TurbineModel:
     """Read a model that was made for ``turbine``."""
-    path = Path(path)
-    content = _read(path)
-    with _parsing(path):
+    with _opened(Path(path)) as content:
         differing = _differences(content["turbine"]["parameters"], turbine)
         made_for = content["turbine"]["name"]
         torque, thrust, generator = (_map(content["maps"], name) for name in MAP_INPUTS)
@@ -83,9 +74,11 @@ def load_model(path: Path | str, turbine: Turbine) -> TurbineModel:
 
 
 @contextmanager
-def _parsing(path: Path) -> Iterator[None]:
+def _opened(path: Path) -> Iterator[dict[str, Any]]:
+    """The file's content. What goes wrong in using it counts as damage."""
+    content = _read(path)
     try:
-        yield
+        yield content
     except KeyError as error:
         raise InputError(f"The model file {path} is damaged: it lacks the key {error}. {_REMEDY}") from error
     except (TypeError, ValueError, OverflowError) as error:

@@ -1,18 +1,18 @@
 """The PWA turbine from samples of a log, and its errors on blocks of time that the fit never saw."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
 from identification.clustering import fit_pwa
-from identification.logs import BLOCKS, LogSamples
+from identification.log.samples import BLOCKS, LogSamples
 from identification.pwa import PwaMap
-from identification.sampling import sample_turbine
+from identification.sampling import map_data, sample_turbine
 from identification.settings import Regions, gain_schedule
 from identification.turbine import MAP_INPUTS, TurbineModel
 from identification.validation import relative_errors
-from plant.arrays import Flags, Floats
+from plant.arrays import Floats
 from plant.errors import InputError
 from plant.turbine import Turbine
 
@@ -29,10 +29,20 @@ _WORTH_MORE = 0.9
 _MISMATCH = (0.6, 1.6)
 
 
+class MapFacts(TypedDict):
+    source: str
+    regions: int
+    fitted: NotRequired[tuple[float, float]]
+    held_out: NotRequired[tuple[float, float]]
+    curves_held_out: NotRequired[tuple[float, float]]
+    slope_ratios: NotRequired[dict[str, float]]
+    slopes_from_curves: NotRequired[dict[str, float]]
+
+
 @dataclass(frozen=True, eq=False)
 class LogFit:
     model: TurbineModel
-    maps: dict[str, dict[str, Any]]
+    maps: dict[str, MapFacts]
     """For each map: its source and regions, and if the log gives it, its errors and slopes."""
 
 
@@ -43,28 +53,19 @@ def curve(turbine: Turbine, name: str, points: Floats) -> Floats:
     return turbine.aerodynamics(*points.T)[name == "thrust"]
 
 
-def points_of(samples: LogSamples, name: str, chosen: Flags) -> tuple[Floats, Floats]:
-    """(inputs, outputs) of one map."""
-    inputs = np.column_stack([samples.signals[term][chosen] for term in MAP_INPUTS[name]])
-    return inputs, samples.signals[name][chosen]
-
-
 def fit_log(turbine: Turbine, samples: LogSamples, regions: Regions, seed: int) -> LogFit:
     """``regions`` are the most that a fitted map may have. ``seed`` picks the samples of a long log."""
     for name in samples.sources:
-        _check_level(turbine, name, *points_of(samples, name, samples.within(FITTED)))
+        _check_level(turbine, name, *samples.map_data(name, samples.within(FITTED)))
     drawn = sample_turbine(turbine, seed)
     maps, facts = {}, {}
     for name in MAP_INPUTS:
         if name in samples.sources:
-            maps[name], found = _fit_map(turbine, samples, name, getattr(regions, name), seed)
+            maps[name], facts[name] = _fit_map(turbine, samples, name, getattr(regions, name), seed)
         else:
-            maps[name], found = fit_pwa(*drawn.of(name), getattr(regions, name)), {}
-        facts[name] = {
-            "source": samples.sources.get(name, CURVES),
-            "regions": maps[name].region_count,
-        } | found
-    edges, corrections = gain_schedule(turbine, regions.gain_correction, float(drawn.pitch.max()))
+            maps[name] = fit_pwa(*map_data(drawn, name), getattr(regions, name))
+            facts[name] = MapFacts(source=CURVES, regions=maps[name].region_count)
+    edges, corrections = gain_schedule(turbine, regions.gain_correction, float(drawn["pitch"].max()))
     return LogFit(TurbineModel(turbine, pitch_edges=edges, gain_corrections=corrections, **maps), facts)
 
 
@@ -79,9 +80,9 @@ def _check_level(turbine: Turbine, name: str, points: Floats, values: Floats) ->
 
 def _fit_map(
     turbine: Turbine, samples: LogSamples, name: str, most: int, seed: int
-) -> tuple[PwaMap, dict[str, Any]]:
+) -> tuple[PwaMap, MapFacts]:
     def thinned(blocks: tuple[int, ...]) -> tuple[Floats, Floats]:
-        points, values = points_of(samples, name, samples.within(blocks))
+        points, values = samples.map_data(name, samples.within(blocks))
         kept = np.random.default_rng(seed).permutation(values.size)[:_MOST_SAMPLES]
         return points[kept], values[kept]
 
@@ -97,13 +98,15 @@ def _fit_map(
             best, least = count, error
     seen = thinned(FITTED)
     pwa, borrowed = _fitted(turbine, name, *seen, best)
-    points, values = points_of(samples, name, samples.within(HELD_OUT))
+    points, values = samples.map_data(name, samples.within(HELD_OUT))
     region, exact = pwa.region(seen[0]), _slopes(turbine, name, seen[0])
     for inside in region == np.arange(pwa.region_count)[:, None]:
         exact[inside] = exact[inside].mean(axis=0)
     own = pwa.coefficients[region, :-1]
     ratios = (own * exact).sum(axis=0) / (exact**2).sum(axis=0)
     return pwa, {
+        "source": samples.sources[name],
+        "regions": pwa.region_count,
         "fitted": relative_errors(pwa.predict(seen[0]), seen[1]),
         "held_out": relative_errors(pwa.predict(points), values),
         "curves_held_out": relative_errors(curve(turbine, name, points), values),

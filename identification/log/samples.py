@@ -1,13 +1,15 @@
 """From a turbine's log to samples of its static maps."""
 
 from dataclasses import dataclass
+from typing import TypedDict
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, minimum_filter1d
 
+from identification.sampling import map_data
 from plant.arrays import Flags, Floats
 from plant.errors import InputError
-from plant.turbine import Turbine
+from plant.turbine import Turbine, trim
 
 BLOCKS = 10
 _SMOOTHING = 0.5
@@ -17,6 +19,7 @@ _LEAST_POWER = 0.01
 """Of rated. Under it the turbine counts as stopped."""
 _LEAST_SAMPLES = 200
 _SHORT = 240.0
+_BINS, _LEAST_IN_A_BIN = 20, 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +54,9 @@ class LogSamples:
 
     def within(self, blocks: tuple[int, ...]) -> Flags:
         return np.isin(self.blocks, blocks)
+
+    def map_data(self, name: str, chosen: Flags) -> tuple[Floats, Floats]:
+        return map_data({term: values[chosen] for term, values in self.signals.items()}, name)
 
 
 def log_samples(log: TurbineLog, turbine: Turbine) -> LogSamples:
@@ -175,3 +181,32 @@ def _blocks(running: Flags, reach: int) -> Floats:
     rows = np.arange(number.size)
     inside = number[np.maximum(rows - reach, 0)] == number[np.minimum(rows + reach, rows[-1])]
     return np.where(usable & inside[:, None], number[:, None], np.nan)
+
+
+class Coverage(TypedDict):
+    """The ranges [low, high] of a signal that a log visits, and those that it does not, in SI units."""
+
+    covered: list[list[float]]
+    missing: list[list[float]]
+
+
+def coverage(turbine: Turbine, samples: LogSamples, chosen: Flags) -> dict[str, Coverage]:
+    """For wind, pitch, speed and power: the ranges that are ``covered``, and those ``missing``."""
+    ranges = {
+        "wind": (turbine.cut_in_wind, turbine.cut_out_wind),
+        "pitch": (0.0, float(trim(turbine, turbine.cut_out_wind, 0.0).pitch[0])),
+        "rotor_speed": (turbine.cut_in_speed, 1.05 * turbine.rated_speed),
+        "power": (0.0, turbine.rated_power),
+    }
+    found = {}
+    for name, (low, high) in ranges.items():
+        edges = np.linspace(low, high, _BINS + 1)
+        values = np.clip(samples.signals[name][chosen], low, high)
+        counts = np.histogram(values, edges)[0]
+        stretches = edges[np.flatnonzero(np.diff(np.r_[False, counts >= _LEAST_IN_A_BIN, False]))]
+        insides = (values[(values >= start) & (values <= end)] for start, end in stretches.reshape(-1, 2))
+        covered = [[float(inside.min()), float(inside.max())] for inside in insides]
+        gaps = np.r_[low, np.ravel(covered), high].reshape(-1, 2)
+        missing = [gap.tolist() for gap in gaps if gap[1] - gap[0] >= 0.99 * (edges[1] - edges[0])]
+        found[name] = Coverage(covered=covered, missing=missing)
+    return found

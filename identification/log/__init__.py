@@ -1,0 +1,1 @@
+"""The PWA turbine from a log of a real or simulated one."""
