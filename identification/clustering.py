@@ -32,12 +32,28 @@ def fit_pwa(
     clusterer: Clusterer | None = None,
     classifier: Any = None,
 ) -> PwaMap:
-    """Fit a PWA map to inputs ``x``, shape (samples, inputs), and outputs ``y``, shape (samples,).
+    """Fit a piecewise-affine map to samples of any static function.
 
-    ``neighbours`` is the size of a local data set: more against noise, fewer for small regions.
-    ``clusterer`` defaults to `ConfidenceKMeans`. ``classifier`` draws the borders: `RobustLinearProgram` by
-    default, or any linear classifier of scikit-learn. A region that ends with too few samples for a plane is
-    dropped, so the map's ``region_count`` can be under ``regions``.
+    Parameters
+    ----------
+    x : shape (samples, inputs)
+        The inputs, in any units.
+    y : shape (samples,)
+        The outputs.
+    regions
+        How many pieces to look for. One that ends with too few samples for a plane is dropped, so the map's
+        ``region_count`` can be lower.
+    neighbours
+        The size of a local data set: more against noise, fewer for small regions.
+    clusterer
+        Labels the local fits. By default `ConfidenceKMeans`.
+    classifier
+        Draws the borders: `RobustLinearProgram` by default, or any linear classifier of scikit-learn.
+
+    Returns
+    -------
+    PwaMap
+        In the units of ``x`` and ``y``.
     """
     inputs, outputs = _checked(x, y, regions, neighbours)
     centre, scale = inputs.mean(axis=0), inputs.std(axis=0)

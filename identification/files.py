@@ -37,7 +37,15 @@ def modelled_parameters(turbine: Turbine) -> dict[str, Any]:
 
 
 def save_model(model: TurbineModel, path: Path | str) -> None:
-    """Write the model, whole or not at all."""
+    """Write a model as JSON, whole or not at all.
+
+    Parameters
+    ----------
+    model
+        Its maps are stored bit for bit, with the parameters of its turbine that they depend on.
+    path
+        The file. One that exists is replaced.
+    """
     maps = {name: {"inputs": inputs, **asdict(getattr(model, name))} for name, inputs in MAP_INPUTS.items()}
     content = {
         "format_version": FORMAT_VERSION,
@@ -58,7 +66,24 @@ def load_maps(path: Path) -> dict[str, PwaMap]:
 
 
 def load_model(path: Path | str, turbine: Turbine) -> TurbineModel:
-    """Read a model that was made for ``turbine``."""
+    """Read a model that `save_model` wrote.
+
+    Parameters
+    ----------
+    path
+        The file.
+    turbine
+        The turbine that it was made for. Tower, shaft and actuators may differ.
+
+    Returns
+    -------
+    TurbineModel
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, or was made for another turbine.
+    """
     with _opened(Path(path)) as content:
         differing = _differences(content["turbine"]["parameters"], turbine)
         made_for = content["turbine"]["name"]

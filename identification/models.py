@@ -13,9 +13,7 @@ from plant.errors import InputError
 from plant.turbine import Turbine
 
 
-def identified(
-    turbine: Turbine, regions: Regions = DEFAULT_REGIONS, seed: int = DEFAULT_SEED
-) -> TurbineModel:
+def fit_model(turbine: Turbine, regions: Regions = DEFAULT_REGIONS, seed: int = DEFAULT_SEED) -> TurbineModel:
     """The PWA model from the samples that ``seed`` draws about the turbine's steady states."""
     return _remembered(_fit, turbine, regions, seed)
 
@@ -43,15 +41,28 @@ def _linearise(turbine: Turbine) -> TurbineModel:
 
 
 _MAKERS: dict[str, Callable[[Turbine], TurbineModel]] = {
-    "pwa": identified,
-    "pwa-2014": partial(identified, regions=THESIS_REGIONS),
+    "pwa": fit_model,
+    "pwa-2014": partial(fit_model, regions=THESIS_REGIONS),
     "taylor": partial(_remembered, _linearise),
 }
 KINDS = tuple(_MAKERS)
 
 
-def model_of(turbine: Turbine, kind: str | Path = "pwa") -> TurbineModel:
-    """The model of one of `KINDS`, or from a file: model.json, or the folder that holds it."""
+def build_model(turbine: Turbine, kind: str | Path = "pwa") -> TurbineModel:
+    """A turbine's control model. One that has to be fitted is kept in the cache folder for later runs.
+
+    Parameters
+    ----------
+    turbine
+        The turbine to model.
+    kind
+        "pwa" (identified), "pwa-2014" (with the numbers of regions of Zhao 2014), "taylor" (linearised), or a
+        model.json, or the folder that holds one.
+
+    Returns
+    -------
+    TurbineModel
+    """
     if isinstance(kind, str) and kind in _MAKERS:
         return _MAKERS[kind](turbine)
     try:
@@ -64,6 +75,10 @@ def model_of(turbine: Turbine, kind: str | Path = "pwa") -> TurbineModel:
             "Give one of these, or the model.json that windmpc identify writes."
         ) from error
     return _loaded(path, turbine, (status.st_mtime_ns, status.st_size, status.st_ino))
+
+
+model_of = build_model
+"""The released name."""
 
 
 @lru_cache(maxsize=16)

@@ -17,10 +17,16 @@ class PwaMap:
 
     So the regions are convex polyhedra that leave no gap. For the look-up alone, x is clipped to the
     identified box from ``lower`` to ``upper``: outside it, the nearest piece is extrapolated.
+
+    Parameters
+    ----------
+    coefficients, scores : shape (regions, inputs + 1)
+        The slopes, and the constant last. Units are those of the fitted samples.
+    lower, upper : shape (inputs,)
+        The corners of the identified box.
     """
 
     coefficients: Floats
-    """Shape (regions, inputs + 1), the constant last. ``scores`` has the same shape."""
     scores: Floats
     lower: Floats
     upper: Floats

@@ -15,7 +15,15 @@ DEFAULT_SEED = 1
 
 @dataclass(frozen=True)
 class Regions:
-    """The number of regions asked of each map, and of segments of the pitch gain's correction Kc."""
+    """How many pieces each part of the PWA turbine gets, from 1 to 64.
+
+    Parameters
+    ----------
+    aerodynamic_torque, generator_torque, thrust
+        The regions asked of each static map. A fit can end with fewer.
+    gain_correction
+        The segments of the pitch gains' correction Kc.
+    """
 
     aerodynamic_torque: int = 20
     generator_torque: int = 8

@@ -70,6 +70,19 @@ class TurbineModel:
     The state is [rotor speed, filtered speed, pitch]; SI units, referred to the rotor shaft. ``power`` is an
     electrical set-point that the turbine can follow: the generator torque is P/(μ·ωf). Where the turbine's
     own torque law gives less than the set-point, pass what that law gives.
+
+    Parameters
+    ----------
+    turbine
+        It gives the inertias, the speed filter and the pitch gains.
+    aerodynamic_torque, thrust
+        N·m and N, over rotor speed (rad/s), pitch (rad) and wind (m/s).
+    generator_torque
+        N·m, over filtered speed (rad/s) and power (W).
+    pitch_edges : shape (segments - 1,)
+        The rising pitch angles (rad) at which one segment of the gain schedule gives way to the next.
+    gain_corrections : shape (segments,)
+        Kc in each segment.
     """
 
     turbine: Turbine = field(repr=False)
@@ -77,9 +90,7 @@ class TurbineModel:
     thrust: PwaMap = field(repr=False)
     generator_torque: PwaMap = field(repr=False)
     pitch_edges: tuple[float, ...]
-    """The rising pitch angles at which one segment of the gain schedule gives way to the next."""
     gain_corrections: tuple[float, ...]
-    """Kc in each segment."""
     _systems: dict[tuple[int, float | None], AffineSystem] = field(
         default_factory=dict, init=False, repr=False
     )
@@ -130,14 +141,36 @@ class TurbineModel:
     def locate(
         self, rotor_speed: Floats, filtered_speed: Floats, pitch: Floats, wind: Floats, power: Floats
     ) -> Integers:
-        """The region id of each turbine. It is odd in area I, where the pitch loop is active."""
+        """The region that each turbine is in.
+
+        Parameters
+        ----------
+        rotor_speed, filtered_speed, pitch, wind, power : shape (turbines,)
+            rad/s, rad/s, rad, m/s and W.
+
+        Returns
+        -------
+        shape (turbines,)
+            Region ids. One is odd in area I, where the pitch loop is active.
+        """
         inputs = rotor_speed, filtered_speed, pitch, wind, power
         return lookup.locate(self._table, self._edges, self.turbine.rated_speed, *inputs)
 
     def loads(
         self, rotor_speed: Floats, filtered_speed: Floats, pitch: Floats, wind: Floats, power: Floats
     ) -> Floats:
-        """The maps' aerodynamic torque, generator torque and thrust, shape (3, turbines)."""
+        """The values of the three maps.
+
+        Parameters
+        ----------
+        rotor_speed, filtered_speed, pitch, wind, power : shape (turbines,)
+            rad/s, rad/s, rad, m/s and W.
+
+        Returns
+        -------
+        shape (3, turbines)
+            Aerodynamic torque (N·m), generator torque (N·m) and thrust (N).
+        """
         return lookup.loads(self._table, rotor_speed, filtered_speed, pitch, wind, power)
 
     def continuous(self, region: int) -> AffineSystem:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from identification.models import model_of
+from identification.models import build_model
 from mpc.agents.agent import Agent, Flexibility, Planner
 from mpc.agents.imbalance import Imbalance
 from mpc.agents.sources import Gas, Solar
@@ -41,7 +41,7 @@ def formulations(setup: Setup) -> list[Formulation]:
     parts: list[Formulation] = [
         ReducedTurbines(setup, setup.reduced)
         if setup.reduced
-        else Turbines(setup, model_of(setup.turbine, setup.settings.model))
+        else Turbines(setup, build_model(setup.turbine, setup.settings.model))
     ]
     if setup.battery and setup.settings.use_storage:
         parts.append(Storage(setup, setup.battery))

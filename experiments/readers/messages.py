@@ -40,7 +40,9 @@ def _sections(annotation: Any) -> Iterator[type[BaseModel]]:
         yield from _sections(argument)
 
 
-def explained(error: ValidationError, model: type[BaseModel], source: str, prefix: str = "") -> InputError:
+def explain_invalid(
+    error: ValidationError, model: type[BaseModel], source: str, prefix: str = ""
+) -> InputError:
     """``prefix`` is the key under which ``model`` stands in ``source``."""
     keys = list(dotted_keys(model))
     names = {key.rpartition(".")[2] for key in keys}

@@ -48,9 +48,26 @@ def read_sites(
     step_s: float | None = None,
     max_gap_s: float | None = None,
 ) -> SiteRecord:
-    """A site for each column of each source, over the period that all share.
+    """Read wind records onto one time base, over the period that all share.
 
-    A source is a path, which is read with `column`, or a pair of a path and its own column or columns.
+    Parameters
+    ----------
+    sources
+        Tables. Each is a path, or a pair of a path and its own column or columns. Each column is a site.
+    column
+        The column, or columns, of a source that names none. By default it is found by name and unit.
+    unit
+        Of the speeds, such as "km/h", if the header gives none.
+    step_s
+        Seconds between rows, for a table without usable times.
+    max_gap_s
+        The longest gap that is filled, s. By default, six steps.
+
+    Returns
+    -------
+    SiteRecord
+        ``speeds`` in m/s, shape (rows, sites); ``step_s``; ``start``, the first row's date if there is one; the
+        sites' ``names``; and ``notes`` on every choice and repair.
     """
     listed = [sources] if isinstance(sources, str | Path) else sources
     wanted = [source if isinstance(source, tuple | list) else (source, column) for source in listed]

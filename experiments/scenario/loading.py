@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from experiments.readers.messages import explained
+from experiments.readers.messages import explain_invalid
 from experiments.readers.yaml_text import MAX_BYTES, parse_yaml
 from experiments.scenario.builtin import builtin_text
 from experiments.scenario.editing import anchored, assign, entry_name, file_key, map_classes, plain
@@ -130,10 +130,10 @@ def _validated(data: dict[str, Any], name: str) -> Scenario:
     try:
         scenario = Scenario.model_validate(data)
     except ValidationError as error:
-        raise explained(error, Scenario, name) from None
+        raise explain_invalid(error, Scenario, name) from None
     for variant in scenario.controllers:
         try:
             variant.settings(scenario.mpc)
         except ValidationError as error:
-            raise explained(error, Settings, name, f"controllers.{variant.name}.") from None
+            raise explain_invalid(error, Settings, name, f"controllers.{variant.name}.") from None
     return scenario

@@ -57,7 +57,21 @@ def statistics(speeds: Floats) -> dict[str, list[float]]:
 
 
 def compare(record: Floats, generated: Floats, names: tuple[str, ...]) -> list[Agreement]:
-    """A row for each statistic of each site or pair, with its error and whether that is tolerated."""
+    """Hold generated wind against a record: mean, spread, lag-1 autocorrelation and three correlations.
+
+    Parameters
+    ----------
+    record, generated : shape (rows, sites)
+        Wind speeds in m/s, at the same time step. Their lengths may differ.
+    names
+        One for each site.
+
+    Returns
+    -------
+    list of dict
+        A row for each ``statistic`` ``of`` each site or pair: ``record``, ``generated``, their ``error`` (a share
+        for mean and spread, else a difference), and whether `TOLERANCE` is ``met``.
+    """
     pairs = [" and ".join(pair) for pair in combinations(names, 2)]
     theirs, ours, rows = statistics(record), statistics(generated), []
     for key in LABELS:

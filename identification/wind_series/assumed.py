@@ -28,14 +28,28 @@ def assumed_wind_series(
     copula: str | None = None,
     names: Sequence[str] | None = None,
 ) -> WindSeriesModel:
-    """Weibull speeds with these `means` and standard deviations (m/s), and no daily or seasonal cycle.
+    """A model of hourly Weibull speeds with no daily or seasonal cycle, for a study that has no record.
 
-    `correlation` is Pearson's between the speeds, from 0 to 1: one for all pairs, or a matrix. It holds
-    within the hour too. `persistence` is the hourly autocorrelation of the normal scores. The change
-    within an hour grows with a site's spread, and `fluctuations` scales it further.
+    The default correlation and copula are those of Zhao 2014. The other defaults are assumptions.
 
-    The default correlation and the Gumbel copula are the thesis's; the Gaussian copula is the default
-    where Gumbel's cannot give the correlation. The other defaults are assumptions.
+    Parameters
+    ----------
+    means, spreads : shape (sites,)
+        The speeds' means and standard deviations, m/s.
+    correlation : scalar or shape (sites, sites)
+        Pearson's, between the speeds, from 0 to 1. It holds within the hour too.
+    fluctuations : scalar or shape (sites,)
+        Scales the change within an hour, which also grows with a site's spread.
+    persistence
+        The hourly autocorrelation of the normal scores.
+    copula
+        A family. By default Gumbel's, or the Gaussian where Gumbel's cannot give the correlation.
+    names
+        One for each site.
+
+    Returns
+    -------
+    WindSeriesModel
     """
     means = checks.numbers("means", means, 0.1, 40).ravel()
     labels = checks.site_names(names, len(means))

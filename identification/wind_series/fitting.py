@@ -31,11 +31,28 @@ def fit_wind_series(
     seed: int = 0,
     lags: int | None = None,
 ) -> WindSeriesModel:
-    """The model of `speeds` (rows, sites) in m/s, evenly spaced and without gaps.
+    """Fit a Copula-ARMA model to a wind record.
 
-    `copula` names a family; without it the nearest to the empirical copula is taken. `lags` is how many
-    steps the coupling between sites reaches back: a day unless given, and 0 for the thesis's model.
-    `seed` serves only the closing comparison with the record, whose misses go into `notes`.
+    Parameters
+    ----------
+    speeds : shape (rows,) or (rows, sites)
+        m/s, evenly spaced and without gaps.
+    step_s
+        Seconds between rows.
+    start
+        The date of the first row.
+    names
+        One for each site.
+    copula
+        A family. By default, the one nearest to the empirical copula.
+    seed
+        It serves only the closing comparison with the record, whose misses go into the model's ``notes``.
+    lags
+        How many steps the coupling between sites reaches back: a day by default, and 0 for Zhao's model.
+
+    Returns
+    -------
+    WindSeriesModel
     """
     step_s, seed = checks.number("step_s", step_s, 1e-3, 1e7), checks.whole("seed", seed, 0)
     family = None if copula is None else known_family(copula)

@@ -54,16 +54,37 @@ class Site:
 
 @dataclass(frozen=True)
 class WindSeriesModel:
-    """Built by `fit_wind_series` or `assumed_wind_series`. docs/wind-series.md gives the equations."""
+    """Wind speeds at several sites, as a Copula-ARMA model. docs/wind-series.md gives the equations.
+
+    `fit_wind_series` and `assumed_wind_series` build one.
+
+    Parameters
+    ----------
+    sites
+        Each site's distribution, cycles and ARMA terms.
+    copula
+        It joins the sites' innovations.
+    step_s
+        The model's time step, s.
+    distances
+        Each copula family with its distance to the empirical copula. Empty for one site, or with no record.
+    coupling : shape (lags, sites, sites)
+        How a site's residual depends on the earlier ones of all sites.
+    frequencies
+        Of the daily and seasonal harmonics, Hz.
+    start
+        The date of the first sample, as ISO 8601.
+    notes
+        What was assumed, and the statistics of the record that the model misses.
+    """
 
     sites: tuple[Site, ...]
     copula: Copula
     step_s: float
     distances: tuple[tuple[str, float], ...] = ()
-    """Each family with its distance to the empirical copula. Empty for one site, or with no record."""
     coupling: tuple[Matrix, ...] = ()
-    frequencies: tuple[float, ...] = ()  # Hz
-    start: str | None = None  # the date of the first sample, as ISO 8601
+    frequencies: tuple[float, ...] = ()
+    start: str | None = None
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
@@ -83,9 +104,21 @@ class WindSeriesModel:
         return tuple(site.name for site in self.sites)
 
     def generate(self, samples: int, step_s: float, seed: int) -> Floats:
-        """Wind speeds in m/s, shape (samples, sites), from the time of day and year of `start`.
+        """Draw wind speeds, from the time of day and year of ``start``.
 
-        Each is the speed at an instant: a step longer than the model's skips, and does not average.
+        Parameters
+        ----------
+        samples
+            The number of rows.
+        step_s
+            Seconds between rows. Each is an instant: a step longer than the model's skips, and does not average.
+        seed
+            The same seed gives the same speeds.
+
+        Returns
+        -------
+        shape (samples, sites)
+            m/s.
         """
         samples, step_s = whole("samples", samples, 1), number("step_s", step_s, 1e-3, 1e9)
         slow, fast = np.random.default_rng(whole("seed", seed, 0)).spawn(2)
@@ -129,6 +162,7 @@ class WindSeriesModel:
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> "WindSeriesModel":
+        """The inverse of `to_record`. A damaged record raises `InputError`."""
         if not isinstance(record, Mapping) or record.get("format") != FORMAT:
             raise InputError(f"This is no wind series model: `format` is not {FORMAT!r}. Use `to_record`.")
         if record.get("version") != VERSION:

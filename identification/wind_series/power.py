@@ -11,9 +11,23 @@ _POINTS = 1001
 
 
 def farm_power(speeds: ArrayLike, rated_power: ArrayLike, turbine: Turbine = NREL_5MW) -> Floats:
-    """The turbine's steady power curve scaled to `rated_power`, and in its unit: one, or one a column.
+    """A farm's power by the turbine's steady power curve, without wakes.
 
-    The power is zero below the cut-in wind and from the cut-out wind up, as in Zhao's (7.6).
+    It is zero below the cut-in wind and from the cut-out wind up, as in Zhao's (7.6).
+
+    Parameters
+    ----------
+    speeds : shape (rows,) or (rows, sites)
+        m/s.
+    rated_power : scalar or shape (sites,)
+        The farm's rating, in any unit.
+    turbine
+        It gives the curve's shape.
+
+    Returns
+    -------
+    numpy.ndarray
+        In the shape of ``speeds`` and the unit of ``rated_power``.
     """
     speeds = numbers("speeds", speeds, 0, MAX_SPEED)
     rated = per_site("rated_power", rated_power, speeds.shape[-1] if speeds.ndim > 1 else 1, 0, np.inf)

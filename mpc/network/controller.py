@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from identification.models import model_of
+from identification.models import build_model
 from mpc.agents.agent import Agent, Flexibility
 from mpc.agents.turbine.formulation import Turbines
 from mpc.coordination import Coordination, local_agent
@@ -73,7 +73,7 @@ class NetworkedMpc(PredictiveController):
 
 
 def _groups_and_host(setup: Setup) -> tuple[list[slice], Host]:
-    keys, model = setup.settings.agents or Agents(), model_of(setup.turbine, setup.settings.model)
+    keys, model = setup.settings.agents or Agents(), build_model(setup.turbine, setup.settings.model)
     if not (keys.scheduler or keys.workers):
         groups = _split(setup, keys.groups or setup.turbines)
         return groups, InProcess(setup, model, groups)

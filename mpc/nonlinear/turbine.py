@@ -6,7 +6,7 @@ value and then its slopes by the plan.
 
 import numpy as np
 
-from identification.models import model_of
+from identification.models import build_model
 from mpc.agents.turbine.formulation import Turbines
 from mpc.agents.turbine.prediction import EARLY_CHECK, SPEED_CHECKS, speed_unit
 from mpc.nonlinear.rollout import Rollout, Trajectory
@@ -25,7 +25,7 @@ class NonlinearTurbines(Turbines):
     """
 
     def __init__(self, setup: Setup) -> None:
-        super().__init__(setup, model_of(setup.turbine, setup.settings.model))
+        super().__init__(setup, build_model(setup.turbine, setup.settings.model))
         self._setup, self._rollout = setup, Rollout(setup)
         turbine, settings = setup.turbine, setup.settings
         horizon = settings.horizon

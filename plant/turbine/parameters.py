@@ -17,7 +17,56 @@ class Turbine:
     """A variable-speed, pitch-regulated turbine with its own torque and pitch control.
 
     Everything is in SI units and referred to the rotor shaft: a generator-side speed is divided by the gear
-    ratio, a torque multiplied by it, and an inertia multiplied by its square.
+    ratio, a torque multiplied by it, and an inertia multiplied by its square. To vary a turbine, use
+    ``dataclasses.replace(NREL_5MW, ...)``.
+
+    Parameters
+    ----------
+    name
+        Shown in reports and messages.
+    rotor
+        The torque and thrust coefficients.
+    radius, hub_height
+        m.
+    air_density
+        kg/m³.
+    cut_in_wind, cut_out_wind
+        The range of wind in which it runs, m/s.
+    rotor_inertia, generator_inertia
+        kg·m².
+    shaft_stiffness, shaft_damping
+        In torsion, N·m/rad and N·m·s/rad.
+    rated_power
+        Electrical, W.
+    rated_speed
+        rad/s.
+    efficiency
+        Electrical power over the generator's mechanical power.
+    max_torque, max_torque_rate
+        The generator's limits, N·m and N·m/s.
+    generator_lag, speed_filter_time
+        Time constants of the generator's torque and of the filter on the measured speed, s.
+    cut_in_speed, tracking_speed
+        The torque law rises linearly from zero at the first to the optimal curve at the second, rad/s.
+    optimal_gain
+        k of the torque law k·ω², N·m·s²/rad².
+    full_load_speed, slip
+        The torque law reaches rated power at this speed (rad/s), along a line of this slip (a fraction).
+    pitch_proportional_gain, pitch_integral_gain
+        From the speed error to the pitch angle, at zero pitch: s, and no unit.
+    pitch_knee
+        Both pitch gains are divided by Kc = 1 + θ/pitch_knee, rad.
+    max_pitch_rate
+        rad/s.
+    actuator_frequency, actuator_damping
+        The pitch actuator's natural frequency, Hz, and damping ratio.
+    tower_frequency, tower_damping, tower_mass
+        The first fore-aft mode: Hz, damping ratio, and modal mass in kg.
+    torque_ripple, thrust_ripple
+        Amplitudes of the blade-passing (3P) ripple, as shares of rated torque and of the thrust.
+    pitch_law
+        With the speed error e, "nrel" is θ = (KP·e + KI·∫e)/Kc, and "thesis" is θ = KP·e/Kc + KI·∫(e/Kc).
+        For small changes about θ, NREL's gains are divided by 1 + 2θ/pitch_knee, so its loop is the softer one.
     """
 
     name: str
@@ -32,7 +81,6 @@ class Turbine:
     shaft_stiffness: float
     shaft_damping: float
     rated_power: float
-    """Electrical."""
     rated_speed: float
     efficiency: float
     max_torque: float
@@ -40,34 +88,22 @@ class Turbine:
     generator_lag: float
     speed_filter_time: float
     cut_in_speed: float
-    """The torque law rises linearly from zero here to the optimal curve at ``tracking_speed``."""
     tracking_speed: float
     optimal_gain: float
-    """k of the torque law k·ω²."""
     full_load_speed: float
-    """The torque law reaches rated power here, along a line of the given ``slip``."""
     slip: float
     pitch_proportional_gain: float
     pitch_integral_gain: float
     pitch_knee: float
-    """Both pitch gains are divided by Kc = 1 + θ/pitch_knee."""
     max_pitch_rate: float
     actuator_frequency: float
-    """Hz."""
     actuator_damping: float
     tower_frequency: float
-    """Hz."""
     tower_damping: float
     tower_mass: float
     torque_ripple: float = 0.0
-    """Amplitude of the blade-passing (3P) ripple, as a share of rated torque."""
     thrust_ripple: float = 0.0
-    """Amplitude of the blade-passing ripple, as a share of the thrust."""
     pitch_law: Literal["nrel", "thesis"] = "thesis"
-    """With the speed error e, NREL's law is θ = (KP·e + KI·∫e)/Kc, and the thesis's is θ = KP·e/Kc + KI·∫(e/Kc).
-
-    For small changes about θ, NREL's gains are divided by 1 + 2θ/pitch_knee, so its loop is the softer one.
-    """
 
     def __post_init__(self) -> None:
         if self.pitch_law not in ("nrel", "thesis"):
@@ -80,20 +116,22 @@ class Turbine:
 
     @property
     def inertia(self) -> float:
-        """Of rotor and generator together."""
+        """Of rotor and generator together, kg·m²."""
         return self.rotor_inertia + self.generator_inertia
 
     @property
     def rated_torque(self) -> float:
+        """Of the generator at rated power and speed, N·m."""
         return self.rated_power / (self.efficiency * self.rated_speed)
 
     @property
     def disc_factor(self) -> float:
-        """½ρπR²."""
+        """½ρπR², kg/m."""
         return 0.5 * self.air_density * np.pi * self.radius**2
 
     @property
     def tower_stiffness(self) -> float:
+        """Of the fore-aft mode, N/m."""
         return self.tower_mass * (2 * np.pi * self.tower_frequency) ** 2
 
     @property
@@ -104,13 +142,24 @@ class Turbine:
 
     @property
     def rated_wind(self) -> float:
-        """The wind at which the peak of Cp gives rated power."""
+        """The wind at which the peak of Cp gives rated power, m/s."""
         return float(
             (self.rated_power / (self.efficiency * self.disc_factor * self.rotor.optimum[1])) ** (1 / 3)
         )
 
     def aerodynamics(self, speed: ArrayLike, pitch: ArrayLike, wind: ArrayLike) -> tuple[Floats, Floats]:
-        """Torque Ta = ½ρπR³v²Cq (N·m) and thrust Ft = ½ρπR²v²Ct (N)."""
+        """The rotor's torque Ta = ½ρπR³v²Cq and thrust Ft = ½ρπR²v²Ct.
+
+        Parameters
+        ----------
+        speed, pitch, wind
+            Rotor speed in rad/s, pitch in rad and rotor-effective wind in m/s. They are broadcast together.
+
+        Returns
+        -------
+        torque, thrust
+            N·m and N, in the broadcast shape.
+        """
         wind = np.maximum(np.asarray(wind, float), 1e-3)
         torque, thrust = self.rotor.coefficients(np.asarray(speed, float) * self.radius / wind, pitch)
         force = self.disc_factor * wind**2

@@ -34,6 +34,15 @@ class Rotor:
     - Above it Cq goes on along its last slope, and Ct is held.
     - Beyond ``max_pitch`` a blade meets the flow as it would at ``max_pitch`` and a tip-speed ratio
       s = tan θ / tan(max_pitch) times larger: C(λ, θ) = C(sλ, max_pitch)/s². So a feathered rotor idles.
+
+    Parameters
+    ----------
+    torque_series, thrust_series : shape (terms in λ, terms in θ)
+        The Chebyshev coefficients of Cq and Ct, as `fit_rotor` makes them.
+    tsr_range
+        The least and the greatest λ of the fit.
+    max_pitch
+        The greatest θ of the fit, rad.
     """
 
     torque_series: Coefficients
@@ -106,10 +115,23 @@ def look_up(grid: Floats, tsr: float, pitch: float) -> tuple[float, float]:
 
 
 def fit_rotor(tsr: Floats, pitch: Floats, power: Floats, thrust: Floats) -> Rotor:
-    """Fit a `Rotor` to tables of Cp and Ct, shape (λ, θ), with pitch in rad.
+    """Fit a `Rotor` to tables of Cp and Ct.
 
     Weighted least squares over λ 2 to 15 and θ 0 to 30°. Points where the rotor brakes (Cp < 0) count
     less, the harder it brakes.
+
+    Parameters
+    ----------
+    tsr : shape (ratios,)
+        Tip-speed ratios λ, at least 12 of them in that range.
+    pitch : shape (angles,)
+        Pitch angles θ in rad, at least 8 of them in that range.
+    power, thrust : shape (ratios, angles)
+        Cp and Ct.
+
+    Returns
+    -------
+    Rotor
     """
     rows = (tsr >= 2.0 - 1e-9) & (tsr <= 15.0)
     columns = (pitch >= -1e-9) & (pitch <= np.radians(30.01))

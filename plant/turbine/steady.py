@@ -27,7 +27,23 @@ class OperatingPoint:
 
 
 def trim(turbine: Turbine, wind: ArrayLike, setpoint: ArrayLike = np.inf) -> OperatingPoint:
-    """Where a running turbine settles in steady wind under a power set-point. Cut-out is not applied."""
+    """Where a running turbine settles in steady wind under a power set-point. Cut-out is not applied.
+
+    Parameters
+    ----------
+    turbine
+        The turbine, with its own torque and pitch control.
+    wind : scalar or shape (points,)
+        Rotor-effective wind, m/s.
+    setpoint : scalar or shape (points,)
+        Electrical power, W. By default the turbine is left free.
+
+    Returns
+    -------
+    OperatingPoint
+        ``rotor_speed`` (rad/s), ``pitch`` (rad), ``power`` (W), ``torque`` (N·m) and ``thrust`` (N), each of
+        shape (points,).
+    """
     winds, setpoints = np.broadcast_arrays(np.atleast_1d(wind), setpoint)
     points = _trim(turbine.constants, turbine.rotor.grid, np.array(winds, float), np.array(setpoints, float))
     return OperatingPoint(*points)
@@ -53,6 +69,19 @@ def power_curve(turbine: Turbine) -> Floats:
 
 
 def available_power(turbine: Turbine, wind: ArrayLike) -> Floats:
-    """What a running turbine gives in steady wind when it is left free, W."""
+    """What a running turbine gives in steady wind when it is left free. Cut-out is not applied.
+
+    Parameters
+    ----------
+    turbine
+        The turbine.
+    wind
+        Rotor-effective wind in m/s, of any shape.
+
+    Returns
+    -------
+    numpy.ndarray
+        Electrical power in W, in the shape of ``wind``.
+    """
     curve = power_curve(turbine)
     return np.interp(np.asarray(wind, float), np.arange(curve.size) * CURVE_STEP, curve)

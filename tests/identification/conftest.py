@@ -1,9 +1,9 @@
 import pytest
 
-from identification import model_of
+from identification import build_model
 from plant.turbine import NREL_5MW
 
 
 @pytest.fixture(scope="session")
 def thesis_model():
-    return model_of(NREL_5MW, "pwa-2014")
+    return build_model(NREL_5MW, "pwa-2014")

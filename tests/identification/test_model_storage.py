@@ -5,7 +5,7 @@ from unittest.mock import Mock
 import numpy as np
 import pytest
 
-from identification import load_model, model_of, save_model
+from identification import build_model, load_model, save_model
 from identification.cache import cache_folder, cached
 from identification.turbine import MAP_INPUTS
 from plant.errors import InputError
@@ -34,7 +34,7 @@ def make(thesis_model, tmp_path, monkeypatch):
 def test_a_model_survives_its_file_bit_for_bit(thesis_model, saved, encoding):
     saved.write_text(saved.read_text(), encoding=encoding, newline="\r\n")
     for name in (saved, str(saved), saved.parent):
-        assert_same(model_of(NREL_5MW, name), thesis_model)
+        assert_same(build_model(NREL_5MW, name), thesis_model)
 
 
 def test_paths_may_be_text(thesis_model, tmp_path):
@@ -43,9 +43,9 @@ def test_paths_may_be_text(thesis_model, tmp_path):
 
 
 def test_a_rewritten_file_is_read_again(thesis_model, saved):
-    model_of(NREL_5MW, saved)
+    build_model(NREL_5MW, saved)
     save_model(replace(thesis_model, gain_corrections=(1.0, 2.0, 3.0, 4.0)), saved)
-    assert model_of(NREL_5MW, saved).gain_corrections == (1, 2, 3, 4)
+    assert build_model(NREL_5MW, saved).gain_corrections == (1, 2, 3, 4)
 
 
 @pytest.mark.parametrize(
@@ -86,12 +86,12 @@ def test_a_changed_file_is_refused_by_name(saved, keys, value, message):
 def test_a_file_that_is_no_model_is_refused(saved, content):
     saved.write_bytes(content)
     with pytest.raises(InputError, match=r"model\.json.*windmpc identify"):
-        model_of(NREL_5MW, saved)
+        build_model(NREL_5MW, saved)
 
 
 def test_an_unknown_name_lists_the_kinds():
     with pytest.raises(InputError, match=r"'tailor'.*pwa, pwa-2014, taylor"):
-        model_of(NREL_5MW, "tailor")
+        build_model(NREL_5MW, "tailor")
 
 
 def test_a_model_serves_a_turbine_with_another_tower(thesis_model, saved):

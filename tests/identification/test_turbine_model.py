@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
-from identification import Regions, model_of, validation
-from identification.models import identified
+from identification import Regions, build_model, validation
+from identification.models import fit_model
 from identification.settings import DEFAULT_REGIONS, THESIS_REGIONS, gain_schedule
 from identification.symbolic import control_model, power_limit, tangents
 from plant.errors import InputError
@@ -95,7 +95,7 @@ def test_each_region_obeys_the_equations_of_motion(thesis_model):
 
 @pytest.mark.parametrize("regions", [THESIS_REGIONS, Regions(1, 1, 1, 1)])
 def test_the_occupied_regions_are_those_that_random_states_reach(regions):
-    model = identified(TURBINE, regions)
+    model = fit_model(TURBINE, regions)
     reached = set(model.locate(*anywhere(model, 400_000)))
     assert reached <= set(model.occupied_regions)
     assert len(reached) > 0.9 * model.occupied_regions.size  # Slivers escape a random search.
@@ -139,7 +139,7 @@ def test_tangents_match_finite_differences_of_the_plant(wind, setpoint):
 
 
 def test_the_taylor_model_is_the_jacobian_at_one_of_its_operating_points():
-    model, wind, power = model_of(TURBINE, "taylor"), TURBINE.cut_out_wind, 0.7 * TURBINE.rated_power
+    model, wind, power = build_model(TURBINE, "taylor"), TURBINE.cut_out_wind, 0.7 * TURBINE.rated_power
     x, _ = steady(wind, power)
     system = model.continuous(model.locate(*np.array([*x, wind, power])[:, None])[0])
     found = np.block(
@@ -182,7 +182,7 @@ def test_the_check_meets_its_targets(seed):
         assert (inputs.wind.min(), inputs.wind.max()) == pytest.approx(winds, abs=0.1)
         truth = validation.simulate_nonlinear(TURBINE, inputs)
         for regions, target in ((THESIS_REGIONS, 0.10), (DEFAULT_REGIONS, 0.05)):
-            run = validation.simulate(identified(TURBINE, regions, seed), inputs)
+            run = validation.simulate(fit_model(TURBINE, regions, seed), inputs)
             for name, signal in truth.items():
                 assert np.linalg.norm(run[name] - signal) < target * np.linalg.norm(signal), (
                     case,

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 from situations import BATTERY, measurement_of, planned_power, setup_of
 
-from identification.models import model_of
+from identification.models import build_model
 from mpc import Command, Status
 from mpc.agents.turbine.prediction import Prediction, lagged_ramp_area, speed_unit
 from mpc.baselines.rules import ConstantTorque, Proportional
@@ -120,7 +120,7 @@ def test_the_lagged_ramp_against_an_ode_solver():
 
 
 def test_the_predicted_speed_after_a_step_follows_the_nonlinear_plant():
-    setup, model = setup_of(1, horizon=4), model_of(NREL_5MW, "taylor")
+    setup, model = setup_of(1, horizon=4), build_model(NREL_5MW, "taylor")
     fleet = Fleet(NREL_5MW, FreeWind(np.array([16.0]), np.full((41, 1), 16.0)), np.array([4e6]))
     now = fleet.sense()
     region = model.locate(

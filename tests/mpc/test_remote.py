@@ -19,7 +19,7 @@ from experiments.simulation.experiment import Experiment
 from experiments.simulation.loop import close_loop
 from experiments.studies.compare.result import load_comparison
 from identification.files import save_model
-from identification.models import model_of
+from identification.models import build_model
 from mpc.distributed import distributed_mpc
 from mpc.settings import Agents
 from plant.errors import InputError
@@ -84,7 +84,7 @@ def test_the_commands_equal_those_of_one_process(client, coordinator, coupling):
 def test_workers_need_neither_the_model_file_nor_the_built_in_turbine(client, tmp_path):
     turbine = replace(NREL_5MW, name="soft", tower_frequency=0.25, shaft_stiffness=5e8)
     path = tmp_path / "model.json"
-    save_model(model_of(NREL_5MW, "pwa-2014"), path)
+    save_model(build_model(NREL_5MW, "pwa-2014"), path)
     agents = {"groups": 3, "scheduler": client.scheduler.address}
     near, far = (replace(setup_of(model=str(path), agents=a), turbine=turbine) for a in (None, agents))
     assert_same_commands(client, near, far, then=path.unlink)

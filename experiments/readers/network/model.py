@@ -74,10 +74,10 @@ class Network:
     def branch_name(self, index: int) -> str:
         return f"{self.bus_name(self.branches[index].start)}-{self.bus_name(self.branches[index].end)}"
 
-    def of_branches(self, name: str) -> Floats:
+    def branch_values(self, name: str) -> Floats:
         return np.array([getattr(branch, name) for branch in self.branches], float)
 
-    def of_generators(self, name: str) -> Floats:
+    def generator_values(self, name: str) -> Floats:
         return np.array([getattr(generator, name) for generator in self.generators], float)
 
     def placement(self, nodes: Sequence[int]) -> Any:
@@ -93,7 +93,7 @@ class Network:
 
     @cached_property
     def susceptance(self) -> Floats:
-        return 1 / (self.of_branches("reactance") * self.of_branches("ratio"))
+        return 1 / (self.branch_values("reactance") * self.branch_values("ratio"))
 
     @cached_property
     def flow_per_angle(self) -> Any:
@@ -110,7 +110,7 @@ class Network:
     @cached_property
     def circulating_mw(self) -> Floats:
         """The flows that phase shifters drive when nothing is injected."""
-        forced = -self.susceptance * self.of_branches("shift") * self.base_mva
+        forced = -self.susceptance * self.branch_values("shift") * self.base_mva
         return forced - self.shift_factors @ (self.incidence.T @ forced)
 
     def flows(self, injection_mw: Floats) -> Floats:
@@ -120,8 +120,8 @@ class Network:
     @cached_property
     def loss_per_mw2(self) -> Floats:
         """A branch loses this times its flow squared, in MW: g Δθ² (Zhao 7.13)."""
-        resistance = np.maximum(self.of_branches("resistance"), 0)
-        conductance = resistance / (resistance**2 + self.of_branches("reactance") ** 2)
+        resistance = np.maximum(self.branch_values("resistance"), 0)
+        conductance = resistance / (resistance**2 + self.branch_values("reactance") ** 2)
         return conductance / self.susceptance**2 / self.base_mva
 
 
@@ -147,7 +147,7 @@ def cost_lines(powers: Floats, costs: Floats, where: str) -> list[list[float]]:
     return np.column_stack([slopes, costs[:-1] - slopes * powers[:-1]]).tolist()
 
 
-def checked(network: Network, source: str) -> Network:
+def check_network(network: Network, source: str) -> Network:
     """One connected network that has a DC flow, or a message that says why it is not."""
     if not network.generators or not network.branches:
         raise InputError(

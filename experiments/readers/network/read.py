@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from experiments.readers.network.matpower import read_mat, read_script
-from experiments.readers.network.model import Network, checked
+from experiments.readers.network.model import Network, check_network
 from experiments.readers.network.pandapower import from_pandapower, read_json
 from plant.errors import InputError, import_extra
 
@@ -19,7 +19,7 @@ def read_network(source: str | Path) -> Network:
         net.bus.index += 1
         for table in ("load", "gen", "ext_grid", "shunt", "line", "trafo"):
             net[table][[column for column in net[table] if column.endswith("bus")]] += 1
-        return checked(from_pandapower(net, BUILT_IN), BUILT_IN)
+        return check_network(from_pandapower(net, BUILT_IN), BUILT_IN)
     path = Path(source)
     if path.suffix.lower() in _PICKLES:
         raise InputError(
@@ -31,4 +31,4 @@ def read_network(source: str | Path) -> Network:
             f"{path} is not a kind of network that windmpc reads. Give {BUILT_IN}, a MATPOWER case (.m or .mat), "
             "or a file from pandapower.to_json (.json)."
         )
-    return checked(_READERS[path.suffix.lower()](path), str(path))
+    return check_network(_READERS[path.suffix.lower()](path), str(path))

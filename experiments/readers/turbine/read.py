@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from pydantic import ValidationError
 
-from experiments.readers.messages import explained
+from experiments.readers.messages import explain_invalid
 from experiments.readers.mirror import local_path
 from experiments.readers.text import read_text
 from experiments.readers.turbine.keys import TurbineFile
@@ -63,7 +63,7 @@ def _keys(path: Path) -> TurbineFile:
     try:
         return TurbineFile.model_validate(data)
     except ValidationError as error:
-        raise explained(error, TurbineFile, str(path)) from None
+        raise explain_invalid(error, TurbineFile, str(path)) from None
 
 
 def _table_path(path: Path, keys: TurbineFile) -> Path:

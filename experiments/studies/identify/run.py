@@ -20,7 +20,7 @@ from experiments.studies.identify.tables import FORMAT_VERSION, NONLINEAR, ident
 from experiments.units.turbines.turbine import load_turbine
 from identification import validation
 from identification.files import save_model
-from identification.models import identified, model_of
+from identification.models import build_model, fit_model
 from identification.sampling import LOWEST_WIND
 from identification.settings import DEFAULT_REGIONS, DEFAULT_SEED, THESIS_REGIONS, Regions, parse_regions
 from identification.turbine import TurbineModel
@@ -113,12 +113,12 @@ def _from_curves(
     turbine: Turbine, regions: Regions, seed: int, winds: int, step: float, notes: list[str]
 ) -> Identification:
     models = {
-        "pwa": identified(turbine, DEFAULT_REGIONS, seed),
-        "pwa-2014": identified(turbine, THESIS_REGIONS, seed),
-        "taylor": model_of(turbine, "taylor"),
+        "pwa": fit_model(turbine, DEFAULT_REGIONS, seed),
+        "pwa-2014": fit_model(turbine, THESIS_REGIONS, seed),
+        "taylor": build_model(turbine, "taylor"),
     }
     chosen = {DEFAULT_REGIONS: "pwa", THESIS_REGIONS: "pwa-2014"}.get(regions, "custom")
-    models = {chosen: identified(turbine, regions, seed)} | models
+    models = {chosen: fit_model(turbine, regions, seed)} | models
     runs = [_run_check(models, turbine, seed + index, step) for index in range(winds)]
     record = {
         "format_version": FORMAT_VERSION,

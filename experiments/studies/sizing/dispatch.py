@@ -31,11 +31,11 @@ class Dispatch:
 
     def __init__(self, network: Network, band: float = 0.0) -> None:
         self._network = network
-        low, high = network.of_generators("min_mw"), network.of_generators("max_mw")
+        low, high = network.generator_values("min_mw"), network.generator_values("max_mw")
         clear = np.minimum(band * np.maximum(high, 0), (high - low) / 2)
         self._low, self._high = low + clear, high - clear
         self._placement = network.placement([unit.node for unit in network.generators])
-        limits = network.of_branches("limit_mw")
+        limits = network.branch_values("limit_mw")
         self._limited = np.flatnonzero(np.isfinite(limits))
 
         self._power = power = cvxpy.Variable(len(low))
@@ -57,7 +57,7 @@ class Dispatch:
         units = self._network.generators
         scale = max((abs(slope) for unit in units for slope, _ in unit.lines), default=0.0)
         even = (_EVEN_SHARE * scale or 1.0) / np.maximum(ratings, 1e-3)
-        given = self._network.of_generators("quadratic")
+        given = self._network.generator_values("quadratic")
         slopes = np.array([unit.lines[0][0] if len(unit.lines) == 1 else 0.0 for unit in units])
         cost = np.where(given > 0, given, even) @ cvxpy.square(self._power) + slopes @ self._power
         for index, unit in enumerate(units):

@@ -22,7 +22,7 @@ UNLIMITED = Storage(power_mw=None)
 
 def participation(network: Network) -> tuple[Floats, float]:
     """Each generator's share of the regulation, by rating (7.20), and the rating of all that take part."""
-    low, high = network.of_generators("min_mw"), network.of_generators("max_mw")
+    low, high = network.generator_values("min_mw"), network.generator_values("max_mw")
     ratings = np.where(high > low, np.maximum(high, 0), 0)
     return ratings / ratings.sum(), float(ratings.sum())
 
@@ -37,7 +37,7 @@ class Operation:
         self._shares, self._rating = participation(network)
         self._taken = network.placement([unit.node for unit in network.generators]) @ self._shares
         self._farms, self._stores = network.placement(farm_nodes(network, study)), network.placement(nodes)
-        self._line_limits = network.of_branches("limit_mw") + TOLERANCE_MW
+        self._line_limits = network.branch_values("limit_mw") + TOLERANCE_MW
         steps, count = study.steps, len(network.numbers)
 
         self._wind = cvxpy.Parameter((steps, len(study.farms)))
@@ -118,8 +118,8 @@ class Operation:
     def run(self, schedule: Schedule, deviation_mw: Floats) -> Floats | Obstacle | None:
         """Storage power, steps by nodes, for the farms' deviations, steps by farms. None if the solver fails."""
         network, sharing = self._network, self._shares > 0
-        above = schedule.power_mw - network.of_generators("min_mw")
-        below = network.of_generators("max_mw") - schedule.power_mw
+        above = schedule.power_mw - network.generator_values("min_mw")
+        below = network.generator_values("max_mw") - schedule.power_mw
         room = [(side[sharing] / self._shares[sharing]).min() for side in (above, below)]
         self._generator_room.value = np.maximum(room, 0) + TOLERANCE_MW
         flow_room = np.array([self._line_limits - schedule.flow_mw, self._line_limits + schedule.flow_mw])

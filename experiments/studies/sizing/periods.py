@@ -27,7 +27,7 @@ class Periods:
         self._nodes = [network.node(bus, "storage.buses") for bus in buses]
         self._storage = study.storage if limited else UNLIMITED
         self._farms = network.placement(farm_nodes(network, study))
-        self._limits = network.of_branches("limit_mw")
+        self._limits = network.branch_values("limit_mw")
         self.dispatch = Dispatch(network, study.generators.band)
         self._operation = lru_cache(maxsize=32)(self._compiled)
 

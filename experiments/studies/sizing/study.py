@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
-from experiments.readers.messages import explained
+from experiments.readers.messages import explain_invalid
 from experiments.readers.network.read import BUILT_IN
 from experiments.readers.text import read_text
 from experiments.readers.yaml_text import MAX_BYTES, dump_yaml, parse_yaml
@@ -144,7 +144,7 @@ def load_study(source: Source = None, overrides: Mapping[str, Any] | None = None
     try:
         return Study.model_validate(data)
     except ValidationError as error:
-        raise explained(error, Study, name) from None
+        raise explain_invalid(error, Study, name) from None
 
 
 def _add_thesis_limit(data: dict[str, Any]) -> None:

@@ -102,7 +102,7 @@ def test_switches_wards_and_three_winding_transformers(tmp_path):
     pp.rundcpp(net)
     lines = flows_at(network, their_powers(net))[: len(net.line)]
     assert lines == pytest.approx(net.res_line.p_from_mw.to_numpy(), abs=1e-6)
-    assert np.isinf(network.of_branches("limit_mw")).all()
+    assert np.isinf(network.branch_values("limit_mw")).all()
 
 
 def test_a_json_file_imports_and_calls_nothing(tmp_path, monkeypatch, ieee14):

@@ -15,7 +15,7 @@ from experiments.readers.turbine.read import read_turbine, rotor_table_path
 from experiments.readers.turbine.rotor import read_rotor_table
 from experiments.readers.yaml_text import dump_yaml, parse_yaml
 from experiments.scenario import load_scenario
-from identification import model_of, validation
+from identification import build_model, validation
 from plant.errors import InputError
 from plant.signals import Command
 from plant.turbine import NREL_5MW, design, trim
@@ -186,7 +186,10 @@ def test_the_stiff_shaft_is_integrated_accurately_or_refused(iea, iea_file):
 def test_the_iea_turbine_is_identified_within_its_target(iea):
     for case in validation.CASES:
         inputs = validation.excitation(iea, case, seed=1)
-        truth, found = validation.simulate_nonlinear(iea, inputs), validation.simulate(model_of(iea), inputs)
+        truth, found = (
+            validation.simulate_nonlinear(iea, inputs),
+            validation.simulate(build_model(iea), inputs),
+        )
         assert max(validation.relative_errors(found[name], truth[name])[0] for name in truth) < 0.05
 
 

@@ -7,7 +7,7 @@ import xarray as xr
 from experiments.report import redraw
 from experiments.studies.identify.run import Regions, identify
 from experiments.studies.identify.tables import identification_tables
-from identification import model_of
+from identification import build_model
 from identification.settings import DEFAULT_REGIONS, THESIS_REGIONS, parse_regions
 from plant.errors import InputError
 from plant.turbine import NREL_5MW
@@ -21,7 +21,7 @@ def study(tmp_path_factory):
 
 def test_the_saved_model_has_the_regions_asked_for(study):
     result, folder = study
-    model = model_of(NREL_5MW, folder)
+    model = build_model(NREL_5MW, folder)
     maps = (model.aerodynamic_torque, model.generator_torque, model.thrust)
     assert [*(pwa.region_count for pwa in maps), len(model.gain_corrections)] == [6, 3, 5, 2]
     assert result.tables()[2].rows[0][:5] == ["custom", "6", "3", "5", "2"]
@@ -72,9 +72,9 @@ def test_only_force_overwrites_and_it_leaves_no_stale_figure(study, tmp_path):
     (folder / "notes.txt").write_text("mine")
     with pytest.raises(InputError, match="--force"):
         identify(out=folder)
-    assert model_of(NREL_5MW, folder).thrust.region_count == 5
+    assert build_model(NREL_5MW, folder).thrust.region_count == 5
     identify(regions="thesis", winds=1, step=0.5, out=folder, force=True, report=False)
-    assert model_of(NREL_5MW, folder).thrust.region_count == 4
+    assert build_model(NREL_5MW, folder).thrust.region_count == 4
     files = {path.name for path in folder.rglob("*") if path.is_file()}
     assert files == {"identification.json", "model.json", "notes.txt", "validation.nc"}
 

@@ -106,7 +106,7 @@ def test_a_congested_period_agrees_with_the_thesiss_equations_in_piqp(ieee14, li
     moved = -surplus[:, None] @ (ratings / ratings.sum())[None]
     fixed = wind @ place[[5, 7]] + schedule.power_mw @ place[:3] - network.load_mw
     flow = (fixed + moved @ place[:3] + power @ place[buses - 1]) @ network.shift_factors.T
-    r, x, ratio = map(network.of_branches, ("resistance", "reactance", "ratio"))
+    r, x, ratio = map(network.branch_values, ("resistance", "reactance", "ratio"))
     losses = 100 * cvxpy.square(flow @ np.diag(x * ratio / 100)) @ (r / (r**2 + x**2))
     tie = cvxpy.square(flow) @ (x * ratio / 100) + np.mean(x * ratio / 100) * cvxpy.square(surplus)
     cost = 10 * cvxpy.sum(cvxpy.abs(power)) + cvxpy.sum(40 * losses + 20 * cvxpy.abs(surplus) + 0.8 * tie)
