@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from identification.clustering import fit_pwa
-    from identification.files import load_model, save_model
+    from identification.model_file import load_model, save_model
     from identification.models import build_model, model_of
     from identification.pwa import PwaMap
     from identification.settings import Regions
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _EXPORTS = {
     "clustering": ["fit_pwa"],
-    "files": ["load_model", "save_model"],
+    "model_file": ["load_model", "save_model"],
     "models": ["build_model", "model_of"],
     "pwa": ["PwaMap"],
     "settings": ["Regions"],

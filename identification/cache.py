@@ -8,7 +8,7 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 import plant.turbine
-from identification.files import load_model, modelled_parameters, save_model
+from identification.model_file import load_model, modelled_parameters, save_model
 from identification.turbine import TurbineModel
 from plant.cache import cache_folder
 from plant.errors import InputError

@@ -5,7 +5,7 @@ from functools import lru_cache, partial
 from pathlib import Path
 
 from identification.cache import cached
-from identification.files import load_model
+from identification.model_file import load_model
 from identification.sampling import map_data, sample_turbine
 from identification.settings import DEFAULT_REGIONS, DEFAULT_SEED, THESIS_REGIONS, Regions, gain_schedule
 from identification.turbine import MAP_INPUTS, TurbineModel

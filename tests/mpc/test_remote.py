@@ -18,7 +18,7 @@ from experiments.scenario.loading import load_scenario
 from experiments.simulation.experiment import Experiment
 from experiments.simulation.loop import close_loop
 from experiments.studies.compare.result import load_comparison
-from identification.files import save_model
+from identification.model_file import save_model
 from identification.models import build_model
 from mpc.distributed import distributed_mpc
 from mpc.settings import Agents

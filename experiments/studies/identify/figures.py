@@ -13,7 +13,7 @@ from experiments.report.style import INK, PALETTE, add_legend, new_figure
 from experiments.results.records import damaged, read_record
 from experiments.studies.identify.log.figures import write_log_report
 from experiments.studies.identify.tables import FORMAT_VERSION, NONLINEAR, identification_tables, worst_error
-from identification.files import load_maps
+from identification.model_file import load_maps
 from identification.pwa import PwaMap
 from plant.arrays import Floats
 

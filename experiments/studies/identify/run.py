@@ -19,7 +19,7 @@ from experiments.studies.identify.log.tables import log_tables
 from experiments.studies.identify.tables import FORMAT_VERSION, NONLINEAR, identification_tables
 from experiments.units.turbines.turbine import load_turbine
 from identification import validation
-from identification.files import save_model
+from identification.model_file import save_model
 from identification.models import build_model, fit_model
 from identification.sampling import LOWEST_WIND
 from identification.settings import DEFAULT_REGIONS, DEFAULT_SEED, THESIS_REGIONS, Regions, parse_regions

@@ -128,3 +128,10 @@ def test_an_unwritable_cache_costs_only_time(thesis_model, make):
     cache_folder().write_text("mine")
     assert [cached(NREL_5MW, "a", make) for _ in range(2)] == [thesis_model] * 2
     assert (make.call_count, cache_folder().read_text()) == (2, "mine")
+
+
+def test_no_home_costs_only_time(thesis_model, make, monkeypatch):
+    for name in ("WINDMPC_CACHE", "XDG_CACHE_HOME", "LOCALAPPDATA"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr("pathlib.Path.home", Mock(side_effect=RuntimeError("no home")))
+    assert cached(NREL_5MW, "a", make) is thesis_model
