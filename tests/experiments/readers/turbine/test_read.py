@@ -24,7 +24,7 @@ from plant.turbine.laws import torque_law
 from plant.wind.field import FreeWind
 from plant.wind.turbulence import rotor_turbulence
 
-EXAMPLE = Path(__file__).parents[3] / "examples" / "iea15mw.yaml"
+EXAMPLE = Path(__file__).parents[4] / "examples" / "iea15mw.yaml"
 TSR, PITCH = np.arange(2.0, 15.0, 0.5), np.arange(0.0, 31.0)
 
 
