@@ -100,10 +100,8 @@ def _read(
     path: Path, columns: Columns, unit: str | None, step_s: float | None, max_gap_s: float | None
 ) -> _File:
     table, notes, start = read_table(path), [], None
-    if table.is_srw_year and step_s in (None, _HOUR):
-        step_s, start = _HOUR, _srw_start(path)
-        year = f"{start.year}, in the file's own time zone" if start else "a year"
-        notes.append(f"{path.name}: took its {len(table)} rows as the hours of {year}")
+    if table.is_srw_year and step_s in (None, _HOUR) and (start := _srw_start(path)):
+        notes.append(f"{path.name}: its year is {start.year}, in the file's own time zone")
     if path.suffix.lower() == ".srw" and columns is None and _SRW_COLUMN in table.labels:
         columns = _SRW_COLUMN
         notes.append(f"{path.name}: took {columns!r} as the wind speed; set `column` for another height")

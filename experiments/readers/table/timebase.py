@@ -37,6 +37,8 @@ Reader = Callable[[], Times]
 
 def read_times(table: Table, step_s: float | None) -> tuple[Times, list[int]]:
     """Times that never fall, and the columns that hold them."""
+    if table.is_srw_year and step_s in (None, 3600):
+        return Times(3600.0 * np.arange(len(table)), None, ("took its 8760 rows as the hours of a year",)), []
     columns, reader = _find_time(table, step_s)
     if step_s is None:
         if reader is None:

@@ -88,9 +88,6 @@ class WeatherTable:
         """A run, which gives ``duration_s``, refuses long gaps. Otherwise `durations` leaves them out."""
         self.path, self.notes = Path(path), list[str]()
         table = read_table(path)
-        if table.is_srw_year and not step_s:
-            step_s = 3600.0
-            self.note(f"took the {len(table)} rows as the hours of a year")
         kind = _PatchyLog if duration_s is None else Log
         self._log = kind(table, step_s=step_s, start_s=start_s, duration_s=duration_s, max_gap_s=max_gap_s)
         self._start_s, self._taken = start_s, set[int]()

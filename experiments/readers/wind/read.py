@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from experiments.readers.openfast import output as openfast
-from experiments.readers.table import Log, read_table
+from experiments.readers.table import Log
 from experiments.readers.table.columns import Columns
 from experiments.readers.table.units import QUANTITIES
 from experiments.readers.wind.record import WindRecord
@@ -50,12 +50,9 @@ def read_wind(
     path = Path(path)
     suffix = path.suffix.lower()
     if suffix not in (".wnd", ".bts", *openfast.SUFFIXES):
-        table, notes = read_table(path), tuple[str, ...]()
-        if table.is_srw_year and step_s is None:
-            step_s, notes = 3600.0, (f"{path.name}: took its {len(table)} rows as the hours of a year",)
-        log = Log(table, step_s=step_s, start_s=start_s, duration_s=duration_s, max_gap_s=max_gap_s)
+        log = Log(path, step_s=step_s, start_s=start_s, duration_s=duration_s, max_gap_s=max_gap_s)
         series = log.series("wind_speed", column=column, count=count, unit=unit)
-        return WindRecord(series.time, series.values, False, notes + series.notes)
+        return WindRecord(series.time, series.values, False, series.notes)
 
     has_channels = suffix in openfast.SUFFIXES
     keys = {"column": column, "unit": unit, "step_s": step_s, "max_gap_s": max_gap_s}
