@@ -2,13 +2,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint wheel-check
+.PHONY: demo test lint platform-check wheel-check
 
 demo: $(VENV)/.product
 	$(BIN)/windmpc compare high-wind
 
 test: $(VENV)/.tests
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest -n 2 --dist worksteal --durations 15
 
 lint: $(VENV)/.linters
 	$(BIN)/ruff check .
@@ -16,8 +16,11 @@ lint: $(VENV)/.linters
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+platform-check: $(VENV)/.linters
+	PYTHON="$(abspath $(BIN))/python" bash .ci/platforms
+
 wheel-check: $(VENV)/.linters
-	PYTHON="$(abspath $(BIN))/python" bash .ci/wheel
+	PYTHON="$(abspath $(BIN))/python" bash .ci/wheel $(TESTS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
