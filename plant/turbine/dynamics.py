@@ -95,7 +95,17 @@ def _drive_generator(turbine: Any, state: Any, setpoint: float, lag_share: float
 
 
 @compiled(inline="always", error_model="numpy")
-def _shaft_torque(turbine: Any, state: Any) -> float:
+def control(turbine: Any, state: Any, wind: float, ramped: float, lag_share: float, dt: float) -> None:
+    """One step of the supervisor, the pitch and the generator, ``ramped`` of the way to the set-point."""
+    setpoint = state.ramp_start + (state.setpoint - state.ramp_start) * ramped
+    _supervise(turbine, state, wind, dt)
+    _move_pitch(turbine, state, dt)
+    _drive_generator(turbine, state, setpoint, lag_share, dt)
+
+
+@compiled(inline="always", error_model="numpy")
+def shaft_torque(turbine: Any, state: Any) -> float:
+    """From the shaft's twist and its rate, N·m."""
     slip = state.rotor_speed - state.generator_speed
     return turbine.shaft_stiffness * state.twist + turbine.shaft_damping * slip
 
@@ -120,7 +130,7 @@ def _rotor_loads(turbine: Any, grid: Floats, state: Any, wind: float) -> tuple[f
 @compiled(inline="always", error_model="numpy")
 def _move_structure(turbine: Any, state: Any, torque: float, thrust: float, dt: float) -> None:
     """Jr·ω̇r = Ta − Ts,  Jg·ω̇g = Ts − Tg,  m·ẍ = Ft − k·x − c·ẋ."""
-    shaft = _shaft_torque(turbine, state)
+    shaft = shaft_torque(turbine, state)
     state.rotor_speed += (torque - shaft) * (dt / turbine.rotor_inertia)
     state.generator_speed += (shaft - state.generator_torque) * (dt / turbine.generator_inertia)
     state.twist += (state.rotor_speed - state.generator_speed) * dt
@@ -140,7 +150,7 @@ def _read(turbine: Any, grid: Floats, state: Any, wind: float) -> tuple[float, .
         state.setpoint,
         state.rotor_speed,
         state.pitch,
-        _shaft_torque(turbine, state),
+        shaft_torque(turbine, state),
         _rotor_loads(turbine, grid, state, wind)[1],
         turbine.tower_stiffness * state.tower_position * turbine.hub_height,
     )
@@ -188,10 +198,7 @@ def advance(
             for i in range(states.size):
                 state = states[i]
                 blowing = wind[sample, i] + (wind[sample + 1, i] - wind[sample, i]) * along
-                setpoint = state.ramp_start + (state.setpoint - state.ramp_start) * ramped
-                _supervise(turbine, state, blowing, dt)
-                _move_pitch(turbine, state, dt)
-                _drive_generator(turbine, state, setpoint, lag_share, dt)
+                control(turbine, state, blowing, ramped, lag_share, dt)
                 torque, thrust = _rotor_loads(turbine, grid, state, blowing)
                 _move_structure(turbine, state, torque, thrust, dt)
                 state.filtered_speed += (state.generator_speed - state.filtered_speed) * filter_share

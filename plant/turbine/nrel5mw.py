@@ -2,7 +2,7 @@
 
 from math import radians
 
-from plant.turbine.parameters import Turbine
+from plant.turbine.parameters import Structure, Turbine
 from plant.turbine.rotor import Rotor
 
 # Made by `fit_rotor` from the table Cp_Ct_Cq.NREL5MW.txt of NREL's ROSCO project (Apache-2.0).
@@ -76,4 +76,5 @@ NREL_5MW = Turbine(
     tower_frequency=0.324,
     tower_damping=0.01,
     tower_mass=404_000.0,  # assumed: the tower top and a share of the tower
+    structure=Structure(flap_frequency=0.676, edge_frequency=1.088, overhang=5.0),
 )

@@ -1,5 +1,6 @@
 """What describes a turbine."""
 
+import math
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Literal
@@ -10,6 +11,30 @@ from numpy.typing import ArrayLike
 from plant.arrays import Floats, Records, record_of
 from plant.errors import InputError
 from plant.turbine.rotor import Rotor
+
+
+@dataclass(frozen=True)
+class Structure:
+    """What only the flexible plant needs of a turbine. None is the NREL 5 MW's value, scaled.
+
+    Parameters
+    ----------
+    flap_frequency, edge_frequency
+        Of a blade's first flapwise and edgewise modes, clamped and at rest, Hz.
+    overhang
+        From the tower's axis to the hub, m.
+    blade_damping
+        The structural damping ratio of the blades' modes.
+    shaft_tilt, precone
+        Both take the blades away from the tower, rad.
+    """
+
+    flap_frequency: float | None = None
+    edge_frequency: float | None = None
+    overhang: float | None = None
+    blade_damping: float = 0.00477
+    shaft_tilt: float = math.radians(5.0)
+    precone: float = math.radians(2.5)
 
 
 @dataclass(frozen=True)
@@ -67,6 +92,8 @@ class Turbine:
     pitch_law
         With the speed error e, "nrel" is θ = (KP·e + KI·∫e)/Kc, and "thesis" is θ = KP·e/Kc + KI·∫(e/Kc).
         For small changes about θ, NREL's gains are divided by 1 + 2θ/pitch_knee, so its loop is the softer one.
+    structure
+        The blades' modes and the rotor's geometry, for the flexible plant.
     """
 
     name: str
@@ -104,6 +131,7 @@ class Turbine:
     torque_ripple: float = 0.0
     thrust_ripple: float = 0.0
     pitch_law: Literal["nrel", "thesis"] = "thesis"
+    structure: Structure = field(default=Structure(), repr=False)
 
     def __post_init__(self) -> None:
         if self.pitch_law not in ("nrel", "thesis"):
@@ -168,6 +196,6 @@ class Turbine:
     @cached_property
     def constants(self) -> Records:
         """The numbers above as one record, for compiled kernels."""
-        names = [f.name for f in fields(self) if f.name not in ("name", "rotor", "pitch_law")]
+        names = [f.name for f in fields(self) if f.name not in ("name", "rotor", "structure", "pitch_law")]
         names += ["inertia", "rated_torque", "disc_factor", "tower_stiffness", "schedules_integral"]
         return record_of(**{name: getattr(self, name) for name in names}, optimal_tsr=self.rotor.optimum[0])

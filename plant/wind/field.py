@@ -1,11 +1,26 @@
 """The wind as the turbines ask for it, step by step."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from plant.arrays import Floats
+
+
+class Local(NamedTuple):
+    """The wind about which each turbine's turbulence varies. Each has the shape (turbines,)."""
+
+    speed: Floats
+    """The undisturbed mean, m/s."""
+    ratio: Floats
+    """What wakes leave of that mean."""
+    gain: Floats
+    """What wakes multiply the turbulence by."""
+
+    @classmethod
+    def undisturbed(cls, speed: Floats) -> "Local":
+        return cls(np.maximum(speed, 0.0, dtype=float), np.ones(speed.size), np.ones(speed.size))
 
 
 class WindField(Protocol):
@@ -17,6 +32,9 @@ class WindField(Protocol):
 
         ``setpoints`` is negative for a turbine that is not running.
         """
+
+    def local(self, sample: int) -> Local:
+        """The mean wind at ``sample``, with the wakes as the last `blow` left them."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +51,9 @@ class FreeWind:
 
     def blow(self, start: int, samples: int, setpoints: Floats) -> Floats:
         return np.array(self.series[start : start + samples + 1], dtype=float, order="C")
+
+    def local(self, sample: int) -> Local:
+        return Local.undisturbed(self.mean)
 
 
 @dataclass(frozen=True)
@@ -54,3 +75,6 @@ class Ambient:
     def blow(self, start: int, samples: int, setpoints: Floats) -> Floats:
         part = slice(start, start + samples + 1)
         return np.maximum(np.add(self.given[part], self.turbulence[part], dtype=float, order="C"), 0.0)
+
+    def local(self, sample: int) -> Local:
+        return Local.undisturbed(self.given[sample])

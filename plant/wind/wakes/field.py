@@ -8,7 +8,7 @@ from plant.arrays import Floats
 from plant.clock import samples_in
 from plant.errors import InputError
 from plant.turbine.mix import Mix
-from plant.wind.field import Ambient
+from plant.wind.field import Ambient, Local
 from plant.wind.layouts import wind_frame
 from plant.wind.wakes.floris import Floris
 from plant.wind.wakes.pairs import CELL, find_pairs, steady_wakes, thrust_tables, thrusts_at
@@ -144,6 +144,13 @@ class WakeField:
             self._review(float(given[0].mean()))
         turbulence = np.array(ambient.turbulence[part], float, order="C")
         return travel(*self._state, given, turbulence, np.array(setpoints, float))
+
+    def local(self, sample: int) -> Local:
+        rotors, along = self._rotors, self._clock["fraction"][0]
+        ratio, gain = (
+            rotors[name] * (1 - along) + rotors[f"next_{name}"] * along for name in ("ratio", "gain")
+        )
+        return Local(self._wakes.ambient.local(sample).speed, ratio, gain)
 
     def _review(self, speed: float) -> None:
         """Solve FLORIS again if the wakes have moved far from the last solve, and that has reached everyone."""
