@@ -103,25 +103,31 @@ class Fleet:
 
         Returns each channel at the start of each sample, shape (samples, turbines).
         """
-        constants, grid = self.turbine.constants, self.turbine.rotor.grid
         if not resumed_at:
-            dynamics.receive(constants, self.states, command.power_setpoint)
+            dynamics.receive(self.turbine.constants, self.states, command.power_setpoint)
         running = self.states["mode"] == dynamics.RUNNING
         wind = self._field.blow(self._sample, samples, np.where(running, command.power_setpoint, -1.0))
         parts, done = [], 0
         while done < samples:
             until_switch = self._switches[0].sample - self._sample if self._switches else samples
             count = min(samples - done, until_switch)
-            timing = ((resumed_at + done) * SAMPLE_TIME, command.ramp_time, SAMPLE_TIME, self._substeps)
-            parts.append(
-                dynamics.advance(constants, grid, self.states, wind[done : done + count + 1], *timing)
-            )
+            elapsed = (resumed_at + done) * SAMPLE_TIME
+            parts.append(self._move(wind[done : done + count + 1], elapsed, command.ramp_time))
             done += count
             self._sample += count
             self._switch()
         self._wind = wind[-1]
         self._mean_wind += (self._wind - self._mean_wind) * -np.expm1(-samples * SAMPLE_TIME / MEAN_WIND_TIME)
-        channels = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
+        if len(parts) == 1:
+            return parts[0]
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+    def _move(self, wind: Floats, elapsed: float, ramp_time: float) -> dict[str, Floats]:
+        """Move `states` through ``wind``, as `dynamics.advance` does. Another structure replaces this."""
+        timing = (elapsed, ramp_time, SAMPLE_TIME, self._substeps)
+        channels = dynamics.advance(
+            self.turbine.constants, self.turbine.rotor.grid, self.states, wind, *timing
+        )
         return dict(zip(dynamics.CHANNELS, channels, strict=True))
 
     def _switch(self) -> None:
