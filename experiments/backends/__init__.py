@@ -3,5 +3,6 @@
 BACKENDS = {
     "full": "experiments.backends.simulated:Full",
     "reduced": "experiments.backends.simulated:ReducedModel",
+    "flexible": "experiments.backends.flexible:Flexible",
 }
 """By ``farm.model``. A back end's own keys are the section of `Farm` that has its name."""
