@@ -20,3 +20,11 @@ CHANNELS = {
 
 TURBINE_CHANNELS = tuple(CHANNELS)[:8]
 """Those of the model ``full``."""
+
+FINE = {
+    name: f"{name}_fine" for name in ("shaft_torque", "tower_moment", "blade_moment", "tower_side_moment")
+}
+"""A built-in plant whose loads peak between samples also gives them at each of its own steps, under these names.
+
+The shape is (samples, steps of a sample, turbines). Fatigue is counted on them, and they are not stored.
+"""

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Protocol, Self
 
 from plant.arrays import Floats
@@ -33,6 +34,9 @@ class Site:
     seed : int
     duration : float
         Of the run with its warm-up, s.
+    fields : sequence of Path
+        Each turbine's TurbSim file, if the scenario has ``wind.fields``. ``wind`` is then their average over the
+        rotor, and their time begins with the warm-up.
     """
 
     turbine: Turbine
@@ -42,6 +46,7 @@ class Site:
     positions: Floats | None = None
     seed: int = 1
     duration: float = 0.0
+    fields: Sequence[Path] = ()
 
 
 class Plant(Protocol):

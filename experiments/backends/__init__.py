@@ -4,5 +4,6 @@ BACKENDS = {
     "full": "experiments.backends.simulated:Full",
     "reduced": "experiments.backends.simulated:ReducedModel",
     "flexible": "experiments.backends.flexible:Flexible",
+    "openfast": "experiments.backends.openfast.farm:OpenFast",
 }
 """By ``farm.model``. A back end's own keys are the section of `Farm` that has its name."""

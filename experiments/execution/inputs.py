@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from experiments.backends.openfast.deck import deck_files
 from experiments.readers.layout.read import layout_files
 from experiments.readers.turbine.read import rotor_table_path
 from experiments.scenario import Scenario
@@ -33,6 +34,8 @@ def scenario_files(scenario: Scenario) -> list[Path]:
         files.append(rotor_table_path(scenario.farm.turbine))
     if isinstance(scenario.farm.layout, str) and scenario.farm.layout in named:
         files += layout_files(scenario.farm.layout)
+    if scenario.farm.openfast.deck:
+        files += deck_files(Path(scenario.farm.openfast.deck))
     for name in users_classes(scenario):
         files += module_files(name)
     return list(dict.fromkeys(files))

@@ -19,18 +19,20 @@ _REPLACES: dict[tuple[str, str], tuple[str, ...]] = {
     ("farm", "layout"): ("turbines",),
     ("reference", "file"): ("power_mw", "schedule"),
     ("reference", "power_mw"): ("file", *_READING),
+    ("wind", "fields"): ("speed", "turbulence_intensity", "file", *_READING),
     ("wind", "file"): ("speed", "turbulence_intensity"),
     ("wind", "speed"): ("file", *_READING),
 }
 """Setting a key of a section drops these others, which would contradict it."""
 
 _BUILT_IN = {
+    "fields": ("turbsim",),
     "layout": ("horns-rev",),
     "model": ("pwa", "pwa-2014", "taylor"),
     "turbine": ("nrel5mw",),
 }
 """Keys that take one of these names, or else a file."""
-_FILE_KEYS = ("file", "folder", *_BUILT_IN)
+_FILE_KEYS = ("deck", "file", "folder", *_BUILT_IN)
 _SEAM_LISTS = ("costs", "limits", "metrics", "units")
 _SEAM_KEYS = (*_SEAM_LISTS, "coordinator", "local_solver", "type")
 """They can name a user's class, as ``my_module:Name``."""
@@ -88,7 +90,7 @@ def assign(data: dict[str, Any], key: str, value: Any) -> None:
         if isinstance(node, list):
             place = _position(node, part, ".".join(parts[:depth]))
         if depth == len(parts) - 1:
-            for other in _REPLACES.get((section, place), ()) if value is not None else ():
+            for other in _REPLACES.get((section, place), ()) if value not in (None, "turbsim") else ():
                 node.pop(other, None)
             node[place] = value
             return

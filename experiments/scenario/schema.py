@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from experiments.readers.yaml_text import dump_yaml
+from experiments.scenario.fatigue import Fatigue
 from experiments.scenario.gas import Gas
 from experiments.scenario.grid import Grid
 from experiments.scenario.imperfections import Sensors
@@ -54,6 +55,7 @@ class Scenario(Section):
     grid: Grid | None = None
     events: tuple[Event, ...] = ()
     sensors: Sensors = Field(default_factory=Sensors)
+    fatigue: Fatigue = Field(default_factory=Fatigue)
     output: Output = Field(default_factory=Output)
     metrics: tuple[MetricEntry, ...] = ()
     mpc: Settings = Field(default_factory=Settings)
@@ -75,6 +77,22 @@ class Scenario(Section):
     def _an_island_puts_power_first(self) -> Self:
         if self.grid and self.grid.island and self.reactive and self.reactive.priority == "q":
             raise ValueError("on grid.island the battery must follow the load. Set reactive.priority to p")
+        return self
+
+    @property
+    def has_fields(self) -> bool:
+        """Whether the wind comes from TurbSim's files, one for each turbine."""
+        return self.wind.fields is not None or self.farm.model == "openfast"
+
+    @model_validator(mode="after")
+    def _fields_are_the_whole_wind(self) -> Self:
+        for key in ("file", "gusts", "coherent") if self.has_fields else ():
+            if getattr(self.wind, key):
+                cause = "wind.fields" if self.wind.fields else "the model openfast"
+                raise ValueError(
+                    f"wind.{key} cannot be used with {cause}, as each turbine's wind is a TurbSim field. Leave it "
+                    "out, or list .bts files that hold such a wind in wind.fields"
+                )
         return self
 
     def as_data(self) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """The scenario's keys for the wind."""
 
 from itertools import pairwise
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -45,6 +45,10 @@ class Wind(FromFile):
     column: Text | Annotated[tuple[Text, ...], Field(min_length=1, max_length=MAX_TURBINES)] | None = None  # type: ignore[assignment]
     effective: bool = False
     turbulence_intensity: Annotated[Number, Field(ge=0, le=0.6)] | None = None
+    shear: Annotated[Number, Field(ge=-0.5, le=1)] = 0.14
+    fields: (
+        Literal["turbsim"] | Annotated[tuple[Text, ...], Field(min_length=1, max_length=MAX_TURBINES)] | None
+    ) = None
     coherent: bool = False
     direction: Annotated[Number, Field(ge=-360, le=360)] = 270.0
     gusts: Annotated[tuple[Gust, ...], Field(max_length=MAX_GUSTS)] = ()
@@ -57,13 +61,18 @@ class Wind(FromFile):
             return data
         data = {key: value for key, value in data.items() if value is not None or key not in cls.model_fields}
         given = set(map(plain_key, data))
-        return (
-            data if "file" in given else data | {k: v for k, v in _WITHOUT_A_FILE.items() if k not in given}
-        )
+        if "file" in given or isinstance(data.get("fields"), list | tuple):
+            return data
+        return data | {key: value for key, value in _WITHOUT_A_FILE.items() if key not in given}
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
-        if (self.file is None) == (self.speed is None):
+        if isinstance(self.fields, tuple):
+            if self.speed is not None or self.turbulence_intensity is not None:
+                raise ValueError(
+                    "the files in fields hold the wind. Leave out speed and turbulence_intensity"
+                )
+        elif (self.file is None) == (self.speed is None):
             raise ValueError("give either speed or file, and not both")
         changes = [gust for gust in self.gusts if gust.to_speed is not None]
         for first, second in pairwise(changes):

@@ -22,6 +22,7 @@ from experiments.units.turbines.imperfections import mismatched, with_sensor_err
 from experiments.units.turbines.reduced import reduced_of
 from experiments.units.turbines.site import field_maker, placed, positions_of
 from experiments.units.turbines.turbine import turbine_of
+from experiments.units.turbines.turbsim import average_fields, find_fields
 from experiments.units.turbines.wind import ambient_of
 from mpc.layers.high_level import first_reference
 from mpc.registry import build, lookup
@@ -60,7 +61,12 @@ class Experiment:
         positions = self.positions = placed(scenario.farm, self.turbine, positions, self.count, self.notes)
         check_memory(scenario, self.count, self.timeline)
         self._switches = self._events()
-        ambient = ambient_of(scenario, self.count, self.turbine, positions, self.timeline, self.notes)
+        self.fields = find_fields(scenario, self.count, self.turbine, self.timeline)
+        if self.fields:
+            intensity = scenario.wind.turbulence_intensity or 0.0
+            ambient = average_fields(self.fields, self.turbine, self.timeline, intensity, self.notes)
+        else:
+            ambient = ambient_of(scenario, self.count, self.turbine, positions, self.timeline, self.notes)
         self._new_field = field_maker(scenario, self.turbine, positions, ambient, self.notes)
         field = self._new_field()
         free = self._offer(field.settle(np.full(self.count, self.turbine.rated_power)))
@@ -108,6 +114,7 @@ class Experiment:
             self.positions,
             scenario.seed,
             duration,
+            self.fields,
         )
         name = os.path.basename(farm.model)
         with build(self._backend, farm.options, f"plant {name}", site=site, scenario=scenario) as plant:
@@ -174,7 +181,7 @@ def turbine_count(scenario: Scenario, in_layout: int | None) -> int:
             f"farm.turbines is {scenario.farm.turbines}, but the layout has {count}. Leave farm.turbines out."
         )
     if not isinstance(speed, tuple):
-        columns = scenario.wind.column
+        columns = scenario.wind.column or scenario.wind.fields
         return count or (len(columns) if isinstance(columns, tuple) else DEFAULT_TURBINES)
     if count not in (None, len(speed)):
         raise InputError(

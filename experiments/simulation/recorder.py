@@ -16,6 +16,7 @@ from experiments.simulation.plans import PlanLog
 from experiments.simulation.series import SeriesWriter
 from experiments.simulation.steps import StepLog
 from plant.arrays import Floats
+from plant.channels import FINE
 from plant.clock import SAMPLE_RATE
 from plant.signals import Command
 
@@ -27,7 +28,7 @@ class Recorder:
     def __init__(self, experiment: Experiment, units: Mapping[str, str], series_file: Path | None) -> None:
         self._timeline = timeline = experiment.timeline
         self._chunk = max(_CHUNK_VALUES // max(experiment.count, 10), SAMPLE_RATE)
-        self._loads, self._delivery = Loads(experiment.count), Delivery()
+        self._loads, self._delivery = Loads(experiment.count, experiment.scenario.fatigue.slopes), Delivery()
         self._steps, self._capacity = StepLog(timeline), experiment.request.capacity
         self._nominal = experiment.grid.nominal if experiment.grid else None
         scenario = experiment.scenario
@@ -80,6 +81,7 @@ class Recorder:
             return
         chunk = {name: np.concatenate([part[name] for part in self._waiting]) for name in self._waiting[0]}
         self._loads.add(chunk)
+        chunk = {name: values for name, values in chunk.items() if name not in FINE.values()}
         self._delivery.add(chunk)
         self._series.add(chunk)
         self._own.add(chunk)

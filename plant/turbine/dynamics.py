@@ -31,17 +31,17 @@ CHANNELS = (
 RUNNING, STOPPED, STARTING = 0.0, 1.0, 2.0
 
 # The supervisor's settings are assumptions: the NREL definition has no start or stop.
-_STORM_AVERAGING_TIME = 30.0
+STORM_AVERAGING_TIME = 30.0
 RESTART_SHARE = 0.88
 """After a storm, a turbine restarts once the averaged wind is under this share of cut-out: 22 m/s for 25."""
-_START_PITCH_RATE = np.radians(2.0)
-_OVERSPEED = 1.12
+START_PITCH_RATE = np.radians(2.0)
+OVERSPEED = 1.12
 
 
 @compiled(inline="always", error_model="numpy")
 def _supervise(turbine: Any, state: Any, wind: float, dt: float) -> None:
     """Stop on a trip or a storm. Start by lowering the pitch until the rotor is up to speed."""
-    state.storm_wind += (wind - state.storm_wind) * (dt / _STORM_AVERAGING_TIME)
+    state.storm_wind += (wind - state.storm_wind) * (dt / STORM_AVERAGING_TIME)
     state.storm = state.storm_wind > turbine.cut_out_wind * (RESTART_SHARE if state.storm > 0.0 else 1.0)
     if state.tripped > 0.0 or state.storm > 0.0:
         state.mode = STOPPED
@@ -50,7 +50,7 @@ def _supervise(turbine: Any, state: Any, wind: float, dt: float) -> None:
         state.mode = STARTING
         state.pitch_floor = state.pitch
     elif state.mode == STARTING:
-        state.pitch_floor -= min(_START_PITCH_RATE, turbine.max_pitch_rate / 4) * dt
+        state.pitch_floor -= min(START_PITCH_RATE, turbine.max_pitch_rate / 4) * dt
         state.pitch_integral = state.pitch_floor
         if state.pitch_floor <= 0.0 or state.filtered_speed >= 0.95 * turbine.rated_speed:
             state.mode = RUNNING
@@ -70,7 +70,7 @@ def _move_pitch(turbine: Any, state: Any, dt: float) -> None:
     demand = max(
         (state.pitch_integral + turbine.pitch_proportional_gain * error) / divisor, state.pitch_floor
     )
-    if state.rotor_speed > _OVERSPEED * turbine.rated_speed:
+    if state.rotor_speed > OVERSPEED * turbine.rated_speed:
         state.pitch_integral = max(state.pitch_integral, state.pitch * divisor)
         demand = FEATHER
     omega = 2 * np.pi * turbine.actuator_frequency

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from experiments.scenario.fatigue import Slopes
 from experiments.simulation.metrics.fatigue import equivalent_load, reversals
 from plant.arrays import Floats
+from plant.channels import FINE
 from plant.clock import SAMPLE_RATE
 
 
@@ -49,12 +51,17 @@ class _Fatigue:
         for points, load in zip(self._points, np.ascontiguousarray(values.T), strict=True):
             points.append(reversals(load))
 
-    def value(self, cycles: float) -> Floats:
-        return np.array([equivalent_load(np.concatenate(points), cycles) for points in self._points])
+    def value(self, cycles: float, slope: float) -> Floats:
+        return np.array([equivalent_load(np.concatenate(points), cycles, slope) for points in self._points])
 
 
-FATIGUE = {"shaft_del_mnm": "shaft_torque", "tower_del_mnm": "tower_moment"}
-"""The channel of each damage-equivalent load."""
+FATIGUE = {
+    "shaft_del_mnm": ("shaft_torque", "shaft"),
+    "tower_del_mnm": ("tower_moment", "tower"),
+    "tower_side_del_mnm": ("tower_side_moment", "tower"),
+    "blade_del_mnm": ("blade_moment", "blade"),
+}
+"""The channel of each damage-equivalent load, and its key in ``fatigue.slopes``."""
 
 
 class Loads:
@@ -63,11 +70,12 @@ class Loads:
     σ(Δ thrust) is of the change over 1 s, whatever the control step. DELs are at one cycle a second.
     """
 
-    def __init__(self, turbines: int) -> None:
+    def __init__(self, turbines: int, slopes: Slopes) -> None:
+        self._slopes = slopes
         self._samples, self._travel, self._recorded = 0, np.zeros(turbines), set[str]()
         self._shaft, self._thrust = _Spread(), _Spread()
         self._thrust_changes, self._pitch_changes = _Changes(SAMPLE_RATE, turbines), _Changes(1, turbines)
-        self._fatigue = {channel: _Fatigue(turbines) for channel in FATIGUE.values()}
+        self._fatigue = {channel: _Fatigue(turbines) for channel, _ in FATIGUE.values()}
 
     def add(self, chunk: dict[str, Floats]) -> None:
         self._samples, self._recorded = self._samples + len(chunk["power"]), set(chunk)
@@ -78,7 +86,8 @@ class Loads:
         if "pitch" in chunk:
             self._travel += np.abs(self._pitch_changes.of(chunk["pitch"])).sum(axis=0)
         for channel in self._recorded & self._fatigue.keys():
-            self._fatigue[channel].add(chunk[channel])
+            load = chunk.get(FINE[channel], chunk[channel])
+            self._fatigue[channel].add(load.reshape(-1, load.shape[-1]))
 
     def by_turbine(self) -> dict[str, Floats]:
         duration, metrics = self._samples / SAMPLE_RATE, {}
@@ -86,9 +95,9 @@ class Loads:
             metrics["shaft_torque_std_mnm"] = self._shaft.value() / 1e6
         if "thrust" in self._recorded:
             metrics["thrust_change_std_mn"] = self._thrust.value() / 1e6
-        for name, channel in FATIGUE.items():
+        for name, (channel, part) in FATIGUE.items():
             if channel in self._recorded:
-                metrics[name] = self._fatigue[channel].value(duration) / 1e6
+                metrics[name] = self._fatigue[channel].value(duration, getattr(self._slopes, part)) / 1e6
         if "pitch" in self._recorded:
             metrics["pitch_travel_deg_per_s"] = np.degrees(self._travel) / duration
         return metrics

@@ -141,6 +141,7 @@ def spectra(comparison: Comparison) -> Plot | None:
         "shaft_torque": "Shaft torque [(MN·m)²/Hz]",
         "thrust": "Thrust [MN²/Hz]",
         "tower_moment": "Tower moment [(MN·m)²/Hz]",
+        "blade_moment": "Blade moment [(MN·m)²/Hz]",
     }
     curves: dict[str, list] = {}
     for variable, label in labels.items():

@@ -20,6 +20,7 @@ from experiments.simulation.series import scratch_folder, series_bytes
 from experiments.studies.compare.result import Comparison
 from mpc.registry import CENTRALISED, DISTRIBUTED, TYPES
 from mpc.settings import SOLVER_KEYS
+from plant.errors import PlantError
 from plant.signals import Measurement
 
 
@@ -46,8 +47,20 @@ def compare(
         claim(out, force)
     experiment = Experiment(resolved)
     scratch = _scratch(experiment, out)
-    runs = run_controllers(experiment, objects, progress, scratch)
+    runs: dict[str, Run] = {}
     notes = [*experiment.notes]
+    try:
+        run_controllers(experiment, objects, progress, scratch, runs)
+    except PlantError as error:
+        if out is None or not runs:
+            raise
+        notes.append(
+            f"The plant failed under {resolved.controllers[len(runs)].name}, which ended the comparison."
+        )
+        Comparison(resolved.as_yaml(), resolved.seed, runs, tuple(notes), {}).save(
+            out, force=force, report=report
+        )
+        raise PlantError(f"{error}\nThe finished runs, {', '.join(runs)}, are saved in {out}.") from error
     notes += [
         f"{name} was given as an object. The stored scenario names its class, but not its attributes."
         for name, own in objects.items()
@@ -71,16 +84,17 @@ def run_controllers(
     objects: Mapping[str, Any] | None = None,
     progress: bool = False,
     scratch: Path | None = None,
+    runs: dict[str, Run] | None = None,
 ) -> dict[str, Run]:
     """All are made before the first one runs, so that a bad entry costs no time.
 
-    With a ``scratch`` folder, the time series are streamed to files in it.
+    With a ``scratch`` folder, the time series are streamed to files in it. Each run is added to ``runs`` as it ends.
     """
     variants = experiment.scenario.controllers
     setups = {variant.name: experiment.setup(variant) for variant in variants}
     with progress_bar("set-up", 1, progress):
         made = {v.name: make_controller(v, setups[v.name], (objects or {}).get(v.name)) for v in variants}
-    runs: dict[str, Run] = {}
+    runs = {} if runs is None else runs
     for name, setup in setups.items():
         with progress_bar(name, experiment.timeline.total, progress) as advance:
             file = scratch / f"{len(runs)}.nc" if scratch else None

@@ -8,6 +8,7 @@ from experiments.readers import MAX_TURBINES
 from experiments.scenario.imperfections import Mismatch
 from mpc.registry import Name, is_users
 from mpc.section import Number, Positive, Section, Share, Whole
+from plant.clock import SAMPLE_TIME
 
 Points = Annotated[tuple[tuple[Number, Number], ...], Field(min_length=1, max_length=MAX_TURBINES)]
 
@@ -17,6 +18,23 @@ class ReducedKeys(Section):
     max_delta: Share = 0.2
     response_time_s: Annotated[Number, Field(ge=0, le=600)] = 1.0
     ramp_mw_per_s: Positive | None = None
+
+
+class OpenFastKeys(Section):
+    deck: Annotated[str, Field(min_length=1)] | None = None
+    step_s: Annotated[Number, Field(ge=1e-4, le=0.05)] = 0.025
+    notch_hz: Annotated[Number, Field(ge=0, lt=10)] = 1.7
+    keep: Annotated[str, Field(min_length=1)] | None = None
+
+    @property
+    def substeps(self) -> int:
+        return round(SAMPLE_TIME / self.step_s)
+
+    @model_validator(mode="after")
+    def _steps_fill_a_sample(self) -> Self:
+        if abs(self.substeps * self.step_s - SAMPLE_TIME) > 1e-9:
+            raise ValueError(f"step_s is {self.step_s:g}, but it must divide 0.1 s, as 0.025 and 0.0125 do")
+        return self
 
 
 def _has_changes(keys: Section) -> bool:
@@ -31,6 +49,7 @@ class Farm(Section):
     options: dict[str, Any] = Field(default_factory=dict)
     """Keyword arguments for a user's plant."""
     reduced: ReducedKeys = Field(default_factory=ReducedKeys)
+    openfast: OpenFastKeys = Field(default_factory=OpenFastKeys)
     layout: Annotated[str, Field(min_length=1)] | Points | None = None
     wakes: Literal["none", "floris"] = "none"
     wake_intensity: Annotated[Number, Field(ge=0, le=0.6)] | None = None
@@ -46,6 +65,21 @@ class Farm(Section):
                 raise ValueError(f"{name} has keys, but the model is {self.model}. Set farm.model to {name}")
         if self.options and not is_users(self.model):
             raise ValueError(f"options are for a model of your own, and the model is {self.model}")
+        return self
+
+    @model_validator(mode="after")
+    def _openfast_has_a_deck_alone(self) -> Self:
+        if self.model != "openfast":
+            return self
+        if self.openfast.deck is None:
+            raise ValueError("the model openfast needs a deck. Set farm.openfast.deck to its .fst file")
+        for key, given, reason in (
+            ("wakes", self.wakes != "none", "each turbine runs in a field of its own"),
+            ("mismatch", self.mismatch != Mismatch(), "the deck describes the simulated turbine"),
+            ("blade_passing", self.blade_passing, "OpenFAST has the real thing"),
+        ):
+            if given:
+                raise ValueError(f"{key} cannot be used with the model openfast, as {reason}. Leave it out")
         return self
 
     @model_validator(mode="before")

@@ -1,0 +1,18 @@
+# Ten NREL 5 MW turbines in OpenFAST deliver 20 MW at 9 m/s, below their rated wind.
+duration_s: 200
+warmup_s: 40
+farm:
+  turbines: 10
+  model: openfast
+  openfast:
+    deck: NREL-5MW/NREL-5MW.fst  # your copy of ROSCO's test case
+wind:
+  speed: 9
+  turbulence_intensity: 0.12
+  fields: turbsim                # so that any other farm.model meets the same wind
+reference:
+  power_mw: 20
+controllers:
+  - proportional
+  - constant-torque
+  - {name: dmpc, type: dmpc, wind: estimated}

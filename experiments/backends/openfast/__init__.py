@@ -1,0 +1,1 @@
+"""The turbines in OpenFAST, one process each."""
