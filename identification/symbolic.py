@@ -80,7 +80,7 @@ def control_model(turbine: Turbine) -> ca.Function:
     pitch_rate = (
         turbine.pitch_proportional_gain * filter_rate
         + turbine.pitch_integral_gain * (filtered - turbine.rated_speed)
-    ) / (1 + pitch / turbine.pitch_knee)
+    ) / (1 + pitch / turbine.effective_knee)
     lifting = ca.if_else(filtered >= turbine.rated_speed, ca.fmax(pitch_rate, 0.0), 0.0)
     pitch_rate = ca.if_else(pitch > 0, pitch_rate, lifting)
     shaft = (turbine.generator_inertia * torque + turbine.rotor_inertia * generator) / turbine.inertia

@@ -82,7 +82,7 @@ class TurbineModel:
     pitch_edges : shape (segments - 1,)
         The rising pitch angles (rad) at which one segment of the gain schedule gives way to the next.
     gain_corrections : shape (segments,)
-        Kc in each segment.
+        Kc = 1 + θ/pitch_knee in each segment.
     """
 
     turbine: Turbine = field(repr=False)
@@ -208,10 +208,13 @@ class TurbineModel:
         speed, filtered, *_, one = np.eye(len(_TERMS))
         turbine = self.turbine
         filter_rate = (speed - filtered) / turbine.speed_filter_time
+        correction = self.gain_corrections[segment]
+        if turbine.schedules_integral:  # the same maps and segments serve either pitch law
+            correction = 2 * correction - 1
         pitch_rate = (
             turbine.pitch_proportional_gain * filter_rate
             + turbine.pitch_integral_gain * (filtered - turbine.rated_speed * one)
-        ) * (pitching / self.gain_corrections[segment])
+        ) * (pitching / correction)
         shaft = (turbine.generator_inertia * torque + turbine.rotor_inertia * generator) / turbine.inertia
         rates = np.array([(torque - generator) / turbine.inertia, filter_rate, pitch_rate])
         outputs = np.array([shaft, thrust])

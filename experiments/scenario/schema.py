@@ -15,6 +15,7 @@ from experiments.scenario.reactive import Reactive
 from experiments.scenario.sections import Event, Reference, Storage
 from experiments.scenario.tuning import Tune
 from experiments.scenario.variants import Variant
+from experiments.scenario.versions import FORMAT_VERSION, readable, with_defaults_of_its_version
 from experiments.scenario.weather import Weather
 from experiments.scenario.wind import Wind
 from experiments.units.solar.keys import Solar
@@ -22,15 +23,8 @@ from experiments.units.turbines.keys import Farm
 from mpc.section import Number, Section, Whole
 from mpc.settings import Settings, whole_samples
 
-FORMAT_VERSION = 1
 MAX_DURATION = 31 * 86_400
 MAX_CONTROLLERS = 64
-
-
-def _readable(version: int) -> int:
-    if version > FORMAT_VERSION:
-        raise ValueError(f"this windmpc reads scenarios up to version {FORMAT_VERSION}. Upgrade it")
-    return version
 
 
 def _usual_controllers() -> tuple[Variant, ...]:
@@ -40,7 +34,7 @@ def _usual_controllers() -> tuple[Variant, ...]:
 class Scenario(Section):
     """Frozen and validated. `load_scenario` makes one from a name, a file, a mapping or another scenario."""
 
-    format_version: Annotated[Whole, Field(ge=1), AfterValidator(_readable)] = FORMAT_VERSION
+    format_version: Annotated[Whole, Field(ge=1), AfterValidator(readable)] = FORMAT_VERSION
     duration_s: Annotated[Number, Field(ge=2, le=MAX_DURATION), AfterValidator(whole_samples)] = 300.0
     warmup_s: Annotated[Number, Field(ge=0, le=86_400), AfterValidator(whole_samples)] = 30.0
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
@@ -63,6 +57,11 @@ class Scenario(Section):
         default_factory=_usual_controllers, min_length=1, max_length=MAX_CONTROLLERS
     )
     tune: Tune | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keeps_its_defaults(cls, data: Any) -> Any:
+        return with_defaults_of_its_version(data)
 
     @model_validator(mode="after")
     def _names_differ(self) -> Self:

@@ -41,13 +41,16 @@ def _stopped(angle: Any) -> Any:
     return (angle + ca.sqrt(angle**2 + _STOP_ROUNDING**2)) / 2
 
 
-def _scheduled_error(turbine: Turbine, filtered: Any, pitch: Any) -> Any:
-    return (filtered - turbine.rated_speed) / (1 + pitch / turbine.pitch_knee)
+def _scheduled(turbine: Turbine, filtered: Any, pitch: Any) -> tuple[Any, Any]:
+    """The speed error as the PI loop takes it in, and what the loop's sum is then divided by."""
+    error, correction = filtered - turbine.rated_speed, 1 + pitch / turbine.pitch_knee
+    return (error, correction) if turbine.schedules_integral else (error / correction, 1.0)
 
 
 def _demand(turbine: Turbine, state: Any) -> Any:
     _, filtered, integral, pitch, *_ = ca.vertsplit(state)
-    return _stopped(integral + turbine.pitch_proportional_gain * _scheduled_error(turbine, filtered, pitch))
+    error, divisor = _scheduled(turbine, filtered, pitch)
+    return _stopped((integral + turbine.pitch_proportional_gain * error) / divisor)
 
 
 def _generator_torque(turbine: Turbine, filtered: Any, power: Any) -> Any:
@@ -63,7 +66,7 @@ def _rates(turbine: Turbine, state: Any, power: Any) -> Any:
     return ca.vertcat(
         (torque - _generator_torque(turbine, filtered, power)) / turbine.inertia,
         (speed - filtered) / turbine.speed_filter_time,
-        turbine.pitch_integral_gain * _scheduled_error(turbine, filtered, pitch),
+        turbine.pitch_integral_gain * _scheduled(turbine, filtered, pitch)[0],
         (_demand(turbine, state) - pitch) / _actuator_lag(turbine),
         velocity,
         (thrust - turbine.tower_stiffness * position) / turbine.tower_mass - damping * velocity,
@@ -124,10 +127,11 @@ def substep(turbine: Turbine, duration: float, across: bool) -> ca.Function:
 def initial_state(turbine: Turbine, now: Records, bias: Floats, across: bool) -> Floats:
     """Shape (turbines, states). The pitch loop's integral is not measured: it is what explains the pitch."""
     gain, pitch = turbine.pitch_proportional_gain, now["pitch"]
-    error = _scheduled_error(turbine, now["filtered_speed"], pitch)
+    error, divisor = _scheduled(turbine, now["filtered_speed"], pitch)
     filter_rate = (now["speed"] - now["filtered_speed"]) / turbine.speed_filter_time
-    rate = gain * filter_rate / (1 + pitch / turbine.pitch_knee) + turbine.pitch_integral_gain * error
-    integral = np.maximum(pitch + across * _actuator_lag(turbine) * rate - gain * error, 0.0)
+    drive = gain * filter_rate + turbine.pitch_integral_gain * (now["filtered_speed"] - turbine.rated_speed)
+    rate = drive / (1 + pitch / turbine.effective_knee)
+    integral = np.maximum((pitch + across * _actuator_lag(turbine) * rate) * divisor - gain * error, 0.0)
     derived = {
         "integral": np.where((pitch <= 0) & (error < 0), 0.0, integral),
         "torque": now["aerodynamic_torque"] + bias,

@@ -130,7 +130,7 @@ class Turbine:
     tower_mass: float
     torque_ripple: float = 0.0
     thrust_ripple: float = 0.0
-    pitch_law: Literal["nrel", "thesis"] = "thesis"
+    pitch_law: Literal["nrel", "thesis"] = "nrel"
     structure: Structure = field(default=Structure(), repr=False)
 
     def __post_init__(self) -> None:
@@ -141,6 +141,11 @@ class Turbine:
     def schedules_integral(self) -> bool:
         """Whether Kc divides the pitch loop's integral, and not the error that goes into it."""
         return self.pitch_law == "nrel"
+
+    @property
+    def effective_knee(self) -> float:
+        """For small changes about the pitch θ, both pitch gains are divided by 1 + θ/effective_knee, rad."""
+        return self.pitch_knee / 2 if self.schedules_integral else self.pitch_knee
 
     @property
     def inertia(self) -> float:
@@ -197,5 +202,6 @@ class Turbine:
     def constants(self) -> Records:
         """The numbers above as one record, for compiled kernels."""
         names = [f.name for f in fields(self) if f.name not in ("name", "rotor", "structure", "pitch_law")]
-        names += ["inertia", "rated_torque", "disc_factor", "tower_stiffness", "schedules_integral"]
+        names += ["inertia", "rated_torque", "disc_factor", "tower_stiffness"]
+        names += ["schedules_integral", "effective_knee"]
         return record_of(**{name: getattr(self, name) for name in names}, optimal_tsr=self.rotor.optimum[0])

@@ -1,4 +1,4 @@
-"""Every built-in scenario gives the metrics that the first release gave. `metrics.json` was made with it."""
+"""The first release's built-in scenarios, as `init` wrote them, give the metrics that it gave."""
 
 import json
 from pathlib import Path
@@ -8,13 +8,14 @@ import pytest
 from experiments import compare
 
 RELEASED = json.loads(Path(__file__).with_name("metrics.json").read_text())["metrics"]
+VERSION_1 = Path(__file__).with_name("scenarios")
 # The solvers stop within a tolerance, so their counts and the gap between them follow the last bits.
 SOLVER_DETAILS = {"rounds_mean": 0.1, "rounds_max": 1.0, "cmpc_difference_kw": 1.0}
 
 
 @pytest.mark.parametrize("scenario", RELEASED)
-def test_a_built_in_scenario_keeps_its_metrics(scenario):
-    runs = compare(scenario).runs
+def test_a_version_1_scenario_keeps_its_metrics(scenario):
+    runs = compare(VERSION_1 / f"{scenario}.yaml").runs
     assert list(runs) == list(RELEASED[scenario])
     for controller, metrics in RELEASED[scenario].items():
         for name, value in metrics.items():

@@ -1,10 +1,11 @@
 # 80 MW of wind, 8 MW of PV and a 13 MW battery meet an 88 MW load step on a 1,440 MVA grid.
 # The plant, grid and event are those of Attya and Vickers (2021).
-format_version: 1
+format_version: 2
 duration_s: 60
 seed: 1
 farm:
   turbines: 16
+  pitch_law: thesis            # the default, nrel, is softer
 wind:
   speed: 8.0                   # the deloaded wind and the sun then give about the reference
   turbulence_intensity: 0.1    # 0 gives the paper's cases 4 and 5

@@ -1,11 +1,12 @@
 # Ten turbines deliver 40 MW in winds of about 17 m/s.
-format_version: 1
+format_version: 2
 duration_s: 300                # scored time, after the warm-up
 warmup_s: 30
 seed: 1
 farm:
   turbines: 10
   turbine: nrel5mw
+  pitch_law: thesis            # the default, nrel, is softer
 wind:
   # m/s: one mean for all, or one for each turbine. These are Table 6.3 of Zhao (2014).
   speed: [17.50, 17.02, 16.54, 16.64, 17.46, 17.00, 16.38, 17.14, 17.11, 16.45]

@@ -1,5 +1,5 @@
 # The 80 turbines of Horns Rev deliver 240 MW in each other's wakes.
-format_version: 1
+format_version: 2
 duration_s: 300                # scored time, after the warm-up
 warmup_s: 30
 seed: 1
@@ -7,6 +7,7 @@ farm:
   layout: horns-rev            # 8 by 10, skewed, 7 diameters apart; or a file
   turbine: nrel5mw
   wakes: floris
+  pitch_law: thesis            # the default, nrel, is softer
 wind:
   speed: 12.0                  # m/s, ahead of the farm
   turbulence_intensity: 0.08   # assumed, for the open sea; wakes add to it

@@ -1,8 +1,9 @@
 # Wind, PV, a battery and a gas turbine hold a firm 42 MW through clouds and a lull.
-format_version: 1
+format_version: 2
 duration_s: 600
 farm:
   turbines: 10
+  pitch_law: thesis            # the default, nrel, is softer
 wind:
   speed: 11.5
   turbulence_intensity: 0.135

@@ -1,11 +1,12 @@
 # Ten turbines deliver 30 MW in winds of about 13 m/s, with a 1 MW battery.
-format_version: 1
+format_version: 2
 duration_s: 300                # scored time, after the warm-up
 warmup_s: 30
 seed: 1
 farm:
   turbines: 10
   turbine: nrel5mw
+  pitch_law: thesis            # the default, nrel, is softer
 wind:
   # m/s: one mean for all, or one for each turbine. These are Table 6.5 of Zhao (2014).
   speed: [13.50, 13.02, 12.54, 12.64, 13.46, 13.00, 12.38, 13.14, 13.11, 12.45]

@@ -1,8 +1,9 @@
 # Two of ten turbines trip, and one restarts, while the others hold 36 MW.
-format_version: 1
+format_version: 2
 duration_s: 300
 farm:
   turbines: 10
+  pitch_law: thesis            # the default, nrel, is softer
 wind:
   speed: 17.0
   turbulence_intensity: 0.135

@@ -1,8 +1,9 @@
 # Scheduled ramps outrun the turbines' rate limit: only a controller that looks ahead can follow.
-format_version: 1
+format_version: 2
 duration_s: 180
 farm:
   turbines: 10
+  pitch_law: thesis            # the default, nrel, is softer
 wind:
   speed: 17.0
 reference:

@@ -45,6 +45,7 @@ def _has_changes(keys: Section) -> bool:
 class Farm(Section):
     turbines: Annotated[Whole, Field(ge=1, le=MAX_TURBINES)] | None = None
     turbine: Annotated[str, Field(min_length=1)] = "nrel5mw"
+    pitch_law: Literal["nrel", "thesis"] = "nrel"
     model: Name = "full"
     options: dict[str, Any] = Field(default_factory=dict)
     """Keyword arguments for a user's plant."""

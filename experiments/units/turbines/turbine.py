@@ -1,6 +1,7 @@
 """The scenario's turbine."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from experiments.units.turbines.keys import Farm
@@ -28,7 +29,7 @@ def turbine_of(section: Farm, notes: list[str]) -> Turbine:
     turbine = load_turbine(section.turbine, notes)
     if turbine is not NREL_5MW:
         _check_step(turbine, section)
-    return turbine
+    return turbine if turbine.pitch_law == section.pitch_law else replace(turbine, pitch_law=section.pitch_law)
 
 
 def _check_step(turbine: Turbine, section: Farm) -> None:

@@ -97,7 +97,7 @@ def _pitch_rate(turbine: Any, now: Any, filter_rate: float) -> float:
     if now.pitch <= 0.0 and error < 0.0:
         return 0.0
     drive = turbine.pitch_proportional_gain * filter_rate + turbine.pitch_integral_gain * error
-    return drive * turbine.pitch_knee / (turbine.pitch_knee + now.pitch)
+    return drive * turbine.effective_knee / (turbine.effective_knee + now.pitch)
 
 
 @compiled(inline="always", error_model="numpy")

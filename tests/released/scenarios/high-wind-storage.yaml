@@ -1,0 +1,33 @@
+# Ten turbines deliver 40 MW in winds of about 17 m/s, with a 1 MW battery.
+format_version: 1
+duration_s: 300                # scored time, after the warm-up
+warmup_s: 30
+seed: 1
+farm:
+  turbines: 10
+  turbine: nrel5mw
+wind:
+  # m/s: one mean for all, or one for each turbine. These are Table 6.3 of Zhao (2014).
+  speed: [17.50, 17.02, 16.54, 16.64, 17.46, 17.00, 16.38, 17.14, 17.11, 16.45]
+  turbulence_intensity: 0.135  # standard deviation at a point, over the mean
+reference:
+  power_mw: 40
+  # regulation: {file: signal.csv, column: RegD, capacity_mw: 4}
+storage:                       # the battery of Petersen et al. (2019), Table 3
+  power_mw: 1
+  energy_mwh: 1.221
+  round_trip_efficiency: 0.89
+  initial_charge: 0.5
+mpc:
+  sample_time_s: 1
+  horizon: 10                  # steps
+  weights:
+    power: 1                   # per MW² away from the proportional share
+    shaft: 20                  # per (MN·m)² of shaft torque
+    thrust: 5                  # per MN² of change in thrust
+controllers:
+  - proportional               # the first is the baseline
+  - constant-torque
+  - cmpc
+  - dmpc
+  # - {name: dmpc-long, type: dmpc, horizon: 30}   # a variant overrides keys of mpc

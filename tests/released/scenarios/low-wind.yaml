@@ -1,0 +1,28 @@
+# Ten turbines deliver 30 MW in winds of about 13 m/s.
+format_version: 1
+duration_s: 300                # scored time, after the warm-up
+warmup_s: 30
+seed: 1
+farm:
+  turbines: 10
+  turbine: nrel5mw
+wind:
+  # m/s: one mean for all, or one for each turbine. These are Table 6.5 of Zhao (2014).
+  speed: [13.50, 13.02, 12.54, 12.64, 13.46, 13.00, 12.38, 13.14, 13.11, 12.45]
+  turbulence_intensity: 0.19   # standard deviation at a point, over the mean
+reference:
+  power_mw: 30
+  # regulation: {file: signal.csv, column: RegD, capacity_mw: 4}
+mpc:
+  sample_time_s: 1
+  horizon: 10                  # steps
+  weights:
+    power: 1                   # per MW² away from the proportional share
+    shaft: 20                  # per (MN·m)² of shaft torque
+    thrust: 5                  # per MN² of change in thrust
+controllers:
+  - proportional               # the first is the baseline
+  - constant-torque
+  - cmpc
+  - dmpc
+  # - {name: dmpc-long, type: dmpc, horizon: 30}   # a variant overrides keys of mpc

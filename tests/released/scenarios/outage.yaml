@@ -1,0 +1,19 @@
+# Two of ten turbines trip, and one restarts, while the others hold 36 MW.
+format_version: 1
+duration_s: 300
+farm:
+  turbines: 10
+wind:
+  speed: 17.0
+  turbulence_intensity: 0.135
+reference:
+  power_mw: 36
+events:                        # turbines count from 0
+  - {at_s: 60, turbine: 3, action: trip}
+  - {at_s: 120, turbine: 7, action: trip}
+  - {at_s: 180, turbine: 3, action: restart}
+controllers:
+  - proportional               # the first is the baseline
+  - constant-torque
+  - cmpc
+  - dmpc
