@@ -27,6 +27,12 @@ _HOMES = {
     "plant.signals": "Command Controller Measurement Plan Status",
     "plant.plant": "Plant Site",
     "mpc": "Settings Setup",
+    "mpc.agents.agent": "Flexibility",
+    "mpc.agents.turbine.costs": "Cost",
+    "mpc.agents.turbine.limits": "Limit",
+    "mpc.agents.turbine.prediction": "Affine Prediction Quantities",
+    "mpc.coordinators.market": "Coordinator Market",
+    "mpc.solvers": "LocalSolver",
     "experiments.simulation.metrics.own": "Metric",
     # Models
     "identification": "PwaMap Regions TurbineModel WindSeriesModel assumed_wind_series fit_pwa fit_wind_series "
@@ -36,7 +42,7 @@ _HOMES = {
     "plant.storage": "Battery",
     # Errors
     "plant.errors": "ControllerError InputError PlantError WindMpcError",
-    "mpc.problem": "SolveError",
+    "mpc.problem": "Family LocalProblems SolveError",
 }
 _MODULES = {name: module for module, names in _HOMES.items() for name in names.split()}
 __all__ = sorted(_MODULES)

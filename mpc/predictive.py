@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -14,6 +15,7 @@ from mpc.agents.storage import Storage
 from mpc.agents.turbine.formulation import Turbines
 from mpc.agents.turbine.reduced import ReducedTurbines
 from mpc.problem import Formulation, SolveError
+from mpc.reviews import SoftenedLimits, build_plan
 from mpc.setup import MEGA, Setup
 from mpc.shares import for_turbines, offered, proportional_shares
 from mpc.targets import Targets
@@ -75,12 +77,14 @@ class PredictiveController:
         self.setup, self.agents, self._fields, self._optimiser = setup, agents, fields, optimiser
         self._targets, self._curve = Targets(setup), power_curve(setup.turbine)
         self._ramp_time = self._usual_ramp = setup.ramp_time
-        self._running = 0
+        self._running, self._softened = 0, SoftenedLimits()
+        self._reviewing = setup.plans or bool(setup.settings.limits)
 
     @property
     def notes(self) -> list[str]:
         parts = [agent.formulation for agent in self.agents if isinstance(agent, Planner)]
-        return self.setup.weight_notes() + [note for part in parts for note in getattr(part, "notes", ())]
+        own = [note for part in parts for note in getattr(part, "notes", ())]
+        return self.setup.weight_notes() + own + self._softened.notes
 
     def step(self, measurement: Measurement) -> Command:
         running = int(np.count_nonzero(measurement.online))
@@ -89,7 +93,9 @@ class PredictiveController:
         )  # a trip cannot wait for a ramp
         self._running = running
         try:
-            return self._optimal(measurement)
+            self._price: Floats | None = None
+            command = self._optimal(measurement)
+            return self._reviewed(command) if self._reviewing else command
         except SolveError:
             setpoints, shortfall = proportional_shares(
                 self.setup.turbine, measurement, for_turbines(measurement).reference
@@ -123,10 +129,17 @@ class PredictiveController:
                 return self._command(math.nextafter(1.0, 0.0) if upward else -1.0, Status.OK, 0, 0.0)
             return self._command(1.0 if upward else -1.0, Status.UNREACHABLE, 0, missed * MEGA)
         outcome = self._optimiser.optimise(offer, target)
-        planned = wanted - outcome.imbalance
+        planned, self._price = wanted - outcome.imbalance, outcome.price
         room = highest - planned if outcome.imbalance > 0 else planned - lowest
         status = Status.OK if outcome.converged else Status.CAPPED
         return self._command(outcome.imbalance / room, status, outcome.iterations, 0.0)
+
+    def _reviewed(self, command: Command) -> Command:
+        """With every unit on a limit there is no price, and the later steps are planned at a price of zero."""
+        price = np.full(self.setup.settings.coupled_steps, math.nan) if self._price is None else self._price
+        reviews = [review for agent in self.agents for review in agent.review(np.nan_to_num(price))]
+        self._softened.add(reviews)
+        return replace(command, plan=build_plan(self.setup, price, reviews)) if self.setup.plans else command
 
     def _command(self, correction: float, status: Status, iterations: int, shortfall: float) -> Command:
         parts: dict[str, Any] = {}

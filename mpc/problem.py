@@ -95,8 +95,8 @@ class Review:
 class Formulation(Protocol):
     """The QPs of a group of like units.
 
-    It may also have ``notes``, a list of sentences for the report, and a method ``review(solution)``, which
-    turns the solutions x, shape (units, variables), into a `Review`. Without that method, a stored plan has one
+    It may also have ``notes``, a list of sentences for the report, and a method ``review(problems, solution)``,
+    which turns the solutions x, shape (units, variables), into a `Review`. Without that method, a stored plan has one
     cost term for the group: its cost above that of the unconstrained optimum.
     """
 

@@ -2,10 +2,10 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
 from mpc.baselines.capacity_factor.keys import CapacityFactorKeys
-from mpc.registry import Name, check_name
+from mpc.registry import Entry, Name, check_name
 from mpc.section import NonNegative, Number, Positive, Section, Share, Whole
 from plant.clock import SAMPLE_RATE
 
@@ -129,6 +129,8 @@ class Settings(Section):
     horizon: Annotated[Whole, Field(ge=1, le=MAX_HORIZON)] = 10
     weights: Weights = Weights()
     turbine_weights: dict[Annotated[int, Field(ge=0)], TurbineWeights] = Field(default_factory=dict)
+    costs: tuple[Entry, ...] = ()
+    limits: tuple[Entry, ...] = ()
     model: str = "pwa"
     coupling: Literal["first-step", "horizon"] = "first-step"
     coordinator: Name = "fast-gradient"
@@ -155,6 +157,13 @@ class Settings(Section):
     capacity_factor: CapacityFactorKeys = CapacityFactorKeys()
     agents: Agents | None = None
     network: Network | None = None
+
+    @field_validator("costs", "limits")
+    @classmethod
+    def _are_classes(cls, entries: tuple[Entry, ...], info: ValidationInfo) -> tuple[Entry, ...]:
+        for entry in entries:
+            check_name(entry.type, {}, str(info.field_name).removesuffix("s"))
+        return entries
 
     @field_validator("coordinator")
     @classmethod

@@ -1,11 +1,13 @@
 """The agent seam, and the agent that any formulation makes with a local solver. Powers are in MW."""
 
+from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from mpc.problem import Formulation, LocalProblems
+from mpc.problem import Formulation, LocalProblems, Review
 from mpc.solvers import GroupSolver
+from mpc.solvers.whole import WholeSolver
 from plant.arrays import Floats
 from plant.compiled import compiled
 from plant.signals import Measurement
@@ -61,6 +63,9 @@ class Agent(Protocol):
     def settle(self, correction: float) -> Floats:
         """Set-points in W: the last plan, moved by this share of the way to the upper (+) or lower (−) limits."""
 
+    def review(self, price: Floats) -> list[Review]:
+        """After `settle`: the best plans at ``price`` that begin with the settled moves, for each of its groups."""
+
 
 @compiled
 def _reach(lower: Floats, upper: Floats, offset: Floats) -> Floats:
@@ -91,7 +96,7 @@ class Planner:
     plan: Floats
 
     def __init__(self, formulation: Formulation) -> None:
-        self.formulation = formulation
+        self.formulation, self._whole = formulation, WholeSolver()
 
     def prepare(self, measurement: Measurement, loading: Floats) -> Flexibility:
         self.problems = problems = self.formulation.problems(measurement, loading)
@@ -101,8 +106,21 @@ class Planner:
         return Flexibility(sums[0], sums[1], *self._curvature())
 
     def settle(self, correction: float) -> Floats:
-        moves = corrected(self.plan, self.problems.lower, self.problems.upper, correction)
+        self._moves = moves = corrected(self.plan, self.problems.lower, self.problems.upper, correction)
         return self.formulation.setpoints(moves, correction >= 1)
+
+    def review(self, price: Floats) -> list[Review]:
+        problems = self.problems
+        gradient, lower, upper = problems.gradient.copy(), problems.lower.copy(), problems.upper.copy()
+        gradient[:, : price.size] -= price
+        lower[:, 0] = upper[:, 0] = self._moves
+        solution = self._whole.solve(replace(problems, gradient=gradient, lower=lower, upper=upper))
+        if hasattr(self.formulation, "review"):
+            return [self.formulation.review(problems, solution)]
+        hessians = np.array([problems.families[index].hessian for index in problems.family])
+        away = solution + np.linalg.solve(hessians, problems.gradient[..., None])[..., 0]
+        cost = float(np.einsum("iv,ivw,iw->", away, hessians, away)) / 2
+        return [Review({type(self.formulation).__name__.lower(): cost})]
 
     def _curvature(self) -> tuple[Floats, float]:
         return np.zeros((self.offset.size, self.offset.size)), 0.0

@@ -15,6 +15,7 @@ from mpc.network.links import Links
 from mpc.network.proxy import Proxy
 from mpc.network.record import Record
 from mpc.predictive import Outcome, PredictiveController, formulations
+from mpc.registry import is_local
 from mpc.settings import MAX_GROUPS, Agents
 from mpc.setup import Setup
 from mpc.shares import offered
@@ -77,6 +78,12 @@ def _groups_and_host(setup: Setup) -> tuple[list[slice], Host]:
     if not (keys.scheduler or keys.workers):
         groups = _split(setup, keys.groups or setup.turbines)
         return groups, InProcess(setup, model, groups)
+    settings = setup.settings
+    named = [entry.type for entry in (*settings.costs, *settings.limits)]
+    for name in filter(is_local, [*named, settings.coordinator, settings.local_solver]):
+        raise InputError(
+            f"The workers of mpc.agents cannot import {name}. Put the class in a module of its own."
+        )
     import_extra("distributed", "cluster")
     from mpc.network.actors import Actors
     from mpc.network.cluster import worker_count

@@ -15,7 +15,7 @@ from identification.turbine import MAP_INPUTS, TurbineModel
 from mpc.agents.proximal import ProximalAgent
 from mpc.agents.turbine.formulation import Turbines
 from mpc.coordination import local_agent
-from mpc.problem import SolveError
+from mpc.problem import Review, SolveError
 from mpc.setup import MEGA, Setup
 from mpc.shares import offered
 from plant.arrays import Floats
@@ -36,7 +36,7 @@ def unpacked(message: bytes) -> Floats:
 
 
 def packed_sensors(measurement: Measurement, turbines: slice) -> bytes:
-    return packed(*(getattr(measurement, name)[turbines] for name in _SENSORS))
+    return packed(measurement.time, *(getattr(measurement, name)[turbines] for name in _SENSORS))
 
 
 class Group:
@@ -50,9 +50,10 @@ class Group:
 
     def sense(self, sensors: bytes) -> bytes:
         """Read the group's own sensors, and report the power that its mean wind offers, W."""
-        rows: dict[str, Any] = dict(zip(_SENSORS, unpacked(sensors).reshape(-1, self._count), strict=False))
+        values = unpacked(sensors)
+        rows: dict[str, Any] = dict(zip(_SENSORS, values[1:].reshape(-1, self._count), strict=False))
         online = rows.pop("online") > 0
-        self._sensed = Measurement(math.nan, math.nan, math.nan, online=online, **rows)
+        self._sensed = Measurement(values.item(0), math.nan, math.nan, online=online, **rows)
         return packed(offered(self._curve, self._sensed.mean_wind_speed, online)[1])
 
     def offer(self, loading: bytes) -> bytes:
@@ -83,6 +84,21 @@ class Group:
         if price != self._price and self.plan(price) == FAILED:
             return FAILED
         return packed(self._agent.settle(values.item(0)))
+
+    def review(self, price: bytes) -> bytes:
+        """Its `Review` as JSON. It is for the record and not for control, so it does not travel over the links."""
+        try:
+            (review,) = self._agent.review(unpacked(price))
+        except SolveError:
+            return FAILED
+        return json.dumps(asdict(review), default=lambda array: array.tolist()).encode()
+
+
+def unpacked_review(message: bytes) -> Review:
+    """The answer of `Group.review`."""
+    costs, turbines, power, *tables = json.loads(message).values()
+    active, excess = ({name: np.array(values) for name, values in table.items()} for table in tables)
+    return Review(costs, np.array(turbines), np.array(power), active, excess)
 
 
 def described(setup: Setup, model: TurbineModel) -> str:

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from mpc.agents.agent import Flexibility, Reply
-from mpc.network.group import FAILED, Host, packed, packed_sensors, unpacked
+from mpc.network.group import FAILED, Host, packed, packed_sensors, unpacked, unpacked_review
 from mpc.network.links import Links
-from mpc.problem import SolveError
+from mpc.problem import Review, SolveError
 from mpc.setup import MEGA, Setup
 from plant.arrays import Flags, Floats
 from plant.signals import Measurement
@@ -97,6 +97,11 @@ class Proxy:
             if answer != FAILED:
                 setpoints[self._groups[group]], self.decided[group] = unpacked(answer), True
         return setpoints
+
+    def review(self, price: Floats) -> list[Review]:
+        """Of the groups that are ``decided``. The others have no plan."""
+        answers = self._call("review", _to(self.decided, packed(price)))
+        return [unpacked_review(answer) for answer in answers.values() if answer != FAILED]
 
     def announce_failure(self) -> None:
         """The groups that hear of a failed solve are ``decided``: they take their proportional shares."""

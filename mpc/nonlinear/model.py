@@ -1,6 +1,6 @@
 """The turbine that the nonlinear MPC predicts with, in CasADi. SI units.
 
-It has the parts of `mpc.agents.turbine.prediction`: a rigid shaft, the speed filter, the pitch loop with its actuator,
+It has the parts of `mpc.agents.turbine.matrices`: a rigid shaft, the speed filter, the pitch loop with its actuator,
 and the tower. The rotor's maps, the generator's torque and the pitch loop's schedule and stop stay nonlinear.
 """
 

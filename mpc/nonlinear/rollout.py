@@ -7,7 +7,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from mpc.agents.turbine.prediction import MOST_POINTS, lagged_ramp_area
+from mpc.agents.turbine.matrices import MOST_POINTS, lagged_ramp_area
 from mpc.nonlinear.model import INPUTS, OUTPUTS, STATES, initial_state, substep
 from mpc.setup import MEGA, Setup
 from plant.arrays import Floats, Records

@@ -1,6 +1,6 @@
 """The turbines' nonlinear programmes, as Gauss–Newton QPs about any plan.
 
-The cost, the rows and the variables are those of `mpc.agents.turbine.prediction`. A quantity's last axis holds its
+The cost, the rows and the variables are those of `mpc.agents.turbine.matrices`. A quantity's last axis holds its
 value and then its slopes by the plan.
 """
 
@@ -8,9 +8,11 @@ import numpy as np
 
 from identification.models import build_model
 from mpc.agents.turbine.formulation import Turbines
-from mpc.agents.turbine.prediction import EARLY_CHECK, SPEED_CHECKS, speed_unit
+from mpc.agents.turbine.limits import EARLY_CHECK, SPEED_CHECKS, speed_unit
+from mpc.agents.turbine.terms import refuse_own_terms
 from mpc.nonlinear.rollout import Rollout, Trajectory
 from mpc.problem import Family, LocalProblems, SolveError
+from mpc.settings import TURBINE_WEIGHTS
 from mpc.setup import MEGA, WEIGHT_FLOOR, Setup
 from mpc.shares import speed_table, steady_power, steady_speed
 from plant.arrays import Floats
@@ -25,6 +27,7 @@ class NonlinearTurbines(Turbines):
     """
 
     def __init__(self, setup: Setup) -> None:
+        refuse_own_terms(setup, "nmpc", "Use dmpc or cmpc.")
         super().__init__(setup, build_model(setup.turbine, setup.settings.model))
         self._setup, self._rollout = setup, Rollout(setup)
         turbine, settings = setup.turbine, setup.settings
@@ -62,11 +65,9 @@ class NonlinearTurbines(Turbines):
         lower, upper = self._linear.lower.copy(), self._linear.upper.copy()
         plan = np.clip(plan, lower[:, :horizon], upper[:, :horizon])
         trajectory, online = self._rollout.along(plan), now["online"][:, None, None] > 0
-        moves = np.concatenate(
-            [plan[..., None], np.broadcast_to(np.eye(horizon), (*plan.shape, horizon))], -1
-        )
+        moves = _with_slopes(plan)
 
-        residuals = np.where(online, self._residuals(moves, trajectory), 0.0)
+        residuals = np.where(online, np.concatenate(self._residuals(moves, trajectory), axis=1), 0.0)
         cost = 2 * residuals[..., 1:].transpose(0, 2, 1) @ residuals
         cost[..., 1:] += ~online * np.eye(horizon) * self._roots.max(axis=0) ** 2  # its bounds fix its plan
         if self._slack_cost is None:
@@ -96,7 +97,14 @@ class NonlinearTurbines(Turbines):
         families = [Family(*matrices) for matrices in zip(hessian, rows, strict=True)]
         return LocalProblems(families, np.arange(len(plan)), gradient, lower, upper, offset)
 
-    def _residuals(self, moves: Floats, trajectory: Trajectory) -> Floats:
+    def _costs(self, problems: LocalProblems, plan: Floats) -> dict[str, float]:
+        online = self._present["online"] > 0
+        terms = zip(
+            TURBINE_WEIGHTS, self._residuals(_with_slopes(plan), self._rollout.along(plan)), strict=True
+        )
+        return {name: float(np.square(term[online, :, 0]).sum()) for name, term in terms}
+
+    def _residuals(self, moves: Floats, trajectory: Trajectory) -> list[Floats]:
         """The cost is the sum of their squares. The terms are in the order of `TURBINE_WEIGHTS`."""
         now, turbine = self._present, self._setup.turbine
         per_step = 1 / np.sqrt(self._rollout.points) / MEGA
@@ -108,7 +116,7 @@ class NonlinearTurbines(Turbines):
             lean * (turbine.tower_stiffness * turbine.hub_height * per_step),
             np.diff(moves, axis=1, prepend=0.0),
         )
-        return np.concatenate([root * term for root, term in zip(self._roots, terms, strict=True)], axis=1)
+        return [root * term for root, term in zip(self._roots, terms, strict=True)]
 
     def _surplus(self, moves: Floats, trajectory: Trajectory) -> Floats:
         """The delivered power less the set-point in each coupled step, MW: P·(ω/ωf − 1)."""
@@ -117,6 +125,11 @@ class NonlinearTurbines(Turbines):
         surplus = power[..., :1] * lead
         surplus[..., 1:] += lead[..., :1] * power[..., 1:]
         return surplus
+
+
+def _with_slopes(plan: Floats) -> Floats:
+    slopes = np.broadcast_to(np.eye(plan.shape[1]), (*plan.shape, plan.shape[1]))
+    return np.concatenate([plan[..., None], slopes], -1)
 
 
 def _shifted(quantity: Floats, by: Floats) -> Floats:

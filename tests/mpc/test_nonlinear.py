@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from situations import measurement_of, setup_of
 
 from mpc import Command, Measurement, Status
-from mpc.agents.turbine.prediction import lagged_ramp_area, speed_unit
+from mpc.agents.turbine.limits import speed_unit
+from mpc.agents.turbine.matrices import lagged_ramp_area
 from mpc.centralised import centralised_mpc
 from mpc.nonlinear.controller import NonlinearMpc
 from mpc.nonlinear.model import initial_state, substep

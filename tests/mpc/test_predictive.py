@@ -9,7 +9,9 @@ from situations import BATTERY, measurement_of, planned_power, setup_of
 
 from identification.models import build_model
 from mpc import Command, Status
-from mpc.agents.turbine.prediction import Prediction, lagged_ramp_area, speed_unit
+from mpc.agents.turbine.limits import speed_unit
+from mpc.agents.turbine.matrices import Predictor, lagged_ramp_area
+from mpc.agents.turbine.terms import Terms
 from mpc.baselines.rules import ConstantTorque, Proportional
 from mpc.centralised import centralised_mpc
 from mpc.distributed import convergence, distributed_mpc
@@ -126,7 +128,7 @@ def test_the_predicted_speed_after_a_step_follows_the_nonlinear_plant():
     region = model.locate(
         *(now[n] for n in ("rotor_speed", "filtered_speed", "pitch", "wind_speed", "power"))
     )[0]
-    rows = Prediction(setup).matrices(model.continuous(region), np.ones(5)).family.rows
+    rows = Predictor(setup, Terms(setup)).matrices(model.continuous(region), np.ones(5)).family.rows
     predicted = rows[-2:, :4] @ np.full(4, -0.2) * speed_unit(setup)
     changes = []
     for _ in range(2):

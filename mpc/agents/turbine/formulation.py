@@ -1,39 +1,59 @@
 """The turbines' local problems."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from identification.models import KINDS
 from identification.turbine import TurbineModel
 from mpc.agents.turbine import kernels
-from mpc.agents.turbine.prediction import Prediction, speed_unit
-from mpc.problem import Family, LocalProblems
+from mpc.agents.turbine.limits import BUILT_IN_LIMITS, SPEED_CHECKS, speed_unit
+from mpc.agents.turbine.matrices import LEVELS, OWN_SOFTNESS, Predictor, RegionMatrices
+from mpc.agents.turbine.terms import Terms
+from mpc.problem import Family, LocalProblems, Review
 from mpc.setup import MEGA, Setup
 from mpc.shares import speed_table
+from mpc.solvers.whole import WholeSolver
 from plant.arrays import Floats, Integers, record_of
 from plant.signals import Measurement
 from plant.turbine.steady import power_curve
 
 _TOLERATED_OUTSIDE = 0.02
 _NO_LOADS = np.zeros((3, 0))
+_TOUCHING = 1e-4
+"""MW. A row this near its bound is active."""
+_PASSED = 0.01
+"""MW. A user's limit counts as passed if it would take a larger move than this to mend."""
 
 
 class Turbines:
-    """The formulation for all of a farm's turbines, or for a ``group`` of them that is measured on its own."""
+    """The formulation for all of a farm's turbines, or for a ``group`` of them that is measured on its own.
+
+    ``group`` is a slice or an array of the farm's turbine numbers. Measurements hold those turbines alone.
+    """
 
     field = "power_setpoint"
 
-    def __init__(self, setup: Setup, model: TurbineModel, group: slice = slice(None)) -> None:
+    def __init__(self, setup: Setup, model: TurbineModel, group: slice | Integers = slice(None)) -> None:
         turbine, settings = setup.turbine, setup.settings
         self._turbine, self._settings, self._model = turbine, settings, model
-        self._prediction = Prediction(setup)
-        self._weights, kind = np.unique(setup.turbine_weights()[group], axis=0, return_inverse=True)
+        self.turbines, self._terms = np.arange(setup.turbines)[group], Terms(setup)
+        self._predictor, self._regions = Predictor(setup, self._terms), list[RegionMatrices]()
+        self._weights, kind = np.unique(self._terms.weights[group], axis=0, return_inverse=True)
+        self._own_rows: dict[str, slice] = {}
+        own_rows, self._range_solvers = 0, (WholeSolver(), WholeSolver())
+        if self._terms.own:  # a first region shows a faulty term before the run, and the limits' sizes
+            sizes = self._predictor.matrices(model.continuous(0), self._weights.max(axis=0)).own_sizes
+            for name, size in zip(self._terms.limits, sizes, strict=True):
+                self._own_rows[name], own_rows = slice(own_rows, own_rows + size), own_rows + size
+        self._needs_columns = self._terms.own or setup.plans
         self._first_key = kind.ravel() * model.region_count
         self._family_of = np.full(len(self._weights) * model.region_count, -1)
         self._families: list[Family] = []
         self._gains = np.zeros((0, 0, 0))
         self._present = np.zeros(kind.size, kernels.PRESENT)
         self._vectors = kernels.empty_vectors(
-            kind.size, settings.horizon, settings.coupled_steps, setup.largest_move
+            kind.size, settings.horizon, settings.coupled_steps, setup.largest_move, own_rows
         )
         self._tables = power_curve(turbine), speed_table(turbine)
         self._delay = min(setup.ramp_time / 2 + turbine.generator_lag, settings.sample_time_s)
@@ -92,10 +112,91 @@ class Turbines:
             for bound in vectors[1:3]:
                 moves = bound[:, : self._settings.horizon]
                 np.minimum(moves, (sensed.power_limit - power)[:, None] / MEGA, out=moves)
-        return LocalProblems(self._families, family, *vectors)
+        problems = LocalProblems(self._families, family, *vectors)
+        if self._needs_columns:
+            self._columns = kernels.present_columns(
+                turbine.constants, *self._tables, self._present, loads, loading
+            )
+        if self._terms.own:
+            self._add_own_terms(problems, sensed.time)
+        return problems
 
     def setpoints(self, moves: Floats, released: bool) -> Floats:
-        return kernels.setpoints_of(self._present, moves, self._turbine.rated_power, released)
+        setpoints = kernels.setpoints(self._present, moves, self._turbine.rated_power, released)
+        if released and self._own_rows:  # a turbine that ran free would not keep the user's limits
+            setpoints[self._limited] = self.setpoints(moves, False)[self._limited]
+        return setpoints
+
+    def review(self, problems: LocalProblems, solution: Floats) -> Review:
+        """The costs and active limits of the plans ``solution``, shape (turbines, variables)."""
+        horizon, now, limits = self._settings.horizon, self._present, self._limits[0]
+        plan, speed_slack, own_slack = np.split(solution, [horizon, horizon + SPEED_CHECKS], axis=1)
+        power, most = plan + now["power"][:, None] / MEGA, problems.upper[:, :horizon].copy()
+        if self._own_rows:
+            most[:, 0] = self._highest_move
+        moves = np.abs(np.diff(plan, axis=1, prepend=0.0)) >= limits["largest_move"] / MEGA - _TOUCHING
+        at_most = plan >= most - _TOUCHING
+        at_most[:, 0] &= most[:, 0] < limits["largest_move"] / MEGA  # else that bound is the rate limit
+        at_least = power <= limits["min_power"] / MEGA + _TOUCHING
+        touching = at_least, at_most, moves, speed_slack < -_TOUCHING, speed_slack > _TOUCHING
+        rows, excess = dict(zip(BUILT_IN_LIMITS, touching, strict=True)), {}
+        for name, own in self._own_rows.items():
+            rows[name] = self._room(problems, plan)[:, own] <= _TOUCHING
+            passed = np.abs(own_slack[:, own]).max(axis=1) * OWN_SOFTNESS
+            excess[name] = np.where(passed > _PASSED, passed * self._scales[:, own.start], 0.0)
+        active = {name: flags.any(axis=1) & (now["online"] > 0) for name, flags in rows.items()}
+        return Review(self._costs(problems, plan), self.turbines, power * MEGA, active, excess)
+
+    def _costs(self, problems: LocalProblems, plan: Floats) -> dict[str, float]:
+        costs, columns = dict.fromkeys(self._terms.costs, 0.0), np.hstack([plan, self._columns])
+        for family in np.unique(problems.family):
+            members = columns[(problems.family == family) & (self._present["online"] > 0)]
+            for name, residuals in self._regions[family].residuals.items():
+                costs[name] += float(np.square(members @ residuals.T).sum())
+        return costs
+
+    def _room(self, problems: LocalProblems, plan: Floats) -> Floats:
+        """How far inside its bounds each row of the user's limits is."""
+        own = slice(-self._scales.shape[1], None)
+        rows = np.array([self._families[index].rows[own, : plan.shape[1]] for index in problems.family])
+        values = np.einsum("irk,ik->ir", rows, plan)
+        return np.minimum(values - problems.lower[:, own], problems.upper[:, own] - values)
+
+    def _add_own_terms(self, problems: LocalProblems, time: float) -> None:
+        regions, columns = [self._regions[index] for index in problems.family], self._columns
+        gains = np.array([region.level_gain for region in regions])
+        problems.gradient[:, : gains.shape[1]] += np.einsum("ikc,ic->ik", gains, columns[:, -len(LEVELS) :])
+        if not self._own_rows:
+            return
+        asked = self._own_rows.items()
+        bounds = np.dstack(
+            [self._terms.bounds(name, self.turbines, time, own.stop - own.start) for name, own in asked]
+        )
+        bounds[:, self._present["online"] == 0] = np.array([-np.inf, np.inf])[:, None, None]
+        self._limited = np.isfinite(bounds).any(axis=(0, 2))
+        self._scales = np.array([region.own_scales for region in regions])
+        free = np.einsum("irc,ic->ir", np.array([region.own_rows for region in regions]), columns)
+        own = slice(-free.shape[1], None)
+        problems.lower[:, own], problems.upper[:, own] = (bounds - free) / self._scales
+        self._narrow_first_move(problems)
+
+    def _narrow_first_move(self, problems: LocalProblems) -> None:
+        """Offer the coordinator only the first moves that keep the user's limits, so these outrank the reference.
+
+        The ends of that range are the answers to prices that would carry a free turbine across twice its rating.
+        """
+        lower, upper, horizon = problems.lower.copy(), problems.upper.copy(), self._settings.horizon
+        speed = slice(2 * horizon - 1, 2 * horizon - 1 + SPEED_CHECKS)
+        lower[:, speed], upper[:, speed], self._highest_move = -np.inf, np.inf, upper[:, 0]
+        push = np.zeros_like(problems.gradient)
+        push[:, 0] = [self._families[index].hessian[0, 0] for index in problems.family]
+        push *= 2 * self._turbine.rated_power / MEGA
+        ends = [
+            solver.solve(replace(problems, gradient=sign * push, lower=lower, upper=upper))[:, 0]
+            for solver, sign in zip(self._range_solvers, (1, -1), strict=True)
+        ]
+        low, high = np.clip(np.sort(ends, axis=0), lower[:, 0], upper[:, 0])[:, self._limited]
+        problems.lower[self._limited, 0], problems.upper[self._limited, 0] = low, high
 
     @property
     def notes(self) -> list[str]:
@@ -116,16 +217,17 @@ class Turbines:
 
     def _family(self, regions: Integers) -> Integers:
         """A region's matrices are made when a turbine first enters it, and kept."""
-        family, known = kernels.families_of(self._family_of, self._first_key, regions)
+        family, known = kernels.find_families(self._family_of, self._first_key, regions)
         if known:
             return family
         keys = self._first_key + regions
         for key in np.unique(keys[family < 0]):
             kind, region = divmod(int(key), self._model.region_count)
-            matrices = self._prediction.matrices(self._model.continuous(region), self._weights[kind])
+            matrices = self._predictor.matrices(self._model.continuous(region), self._weights[kind])
             count = len(self._families)
             if count == len(self._gains):
                 self._gains = np.resize(self._gains, (2 * count + 16, *matrices.gain.shape))
             self._gains[count], self._family_of[key] = matrices.gain, count
             self._families.append(matrices.family)
+            self._regions.append(matrices)
         return self._family_of[keys]

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from mpc.agents.turbine.prediction import DRIVERS, SPEED_CHECKS
+from mpc.agents.turbine.limits import SPEED_CHECKS
+from mpc.agents.turbine.matrices import DRIVERS, LEVELS
 from mpc.setup import MEGA
 from mpc.shares import steady_power, steady_speed
 from plant.arrays import Flags, Floats, Integers, Records, record_type
@@ -18,7 +19,7 @@ PRESENT = record_type(
     "online speed filtered_speed pitch wind mean_wind wind_trend tower_position tower_velocity "
     "power aerodynamic_torque generator_torque thrust torque_bias ceiling tower_mean"
 )
-_DRIVER_COUNT = len(DRIVERS)
+_DRIVER_COUNT, _LEVEL_COUNT = len(DRIVERS), len(LEVELS)
 _UNLIMITED = 10.0
 """rad/s. A late overspeed is the pitch loop's to catch, though a region with the pitch at rest cannot see that."""
 _MEAN_BAND = 0.08
@@ -101,13 +102,18 @@ def _pitch_rate(turbine: Any, now: Any, filter_rate: float) -> float:
 
 
 @compiled(inline="always", error_model="numpy")
+def _shaft_torque(turbine: Any, aerodynamic: float, generator: float) -> float:
+    return (turbine.generator_inertia * aerodynamic + turbine.rotor_inertia * generator) / turbine.inertia
+
+
+@compiled(inline="always", error_model="numpy")
 def _drivers(
     turbine: Any, now: Any, loads: tuple[float, float, float], share: float, share_speed: float
 ) -> tuple[float, ...]:
     """The values of `DRIVERS`."""
     torque, generator, thrust = loads
     filter_rate = (now.speed - now.filtered_speed) / turbine.speed_filter_time
-    shaft = (turbine.generator_inertia * torque + turbine.rotor_inertia * generator) / turbine.inertia
+    shaft = _shaft_torque(turbine, torque, generator)
     damping = 4 * np.pi * turbine.tower_damping * turbine.tower_frequency * now.tower_velocity
     return (
         (torque - generator) / turbine.inertia,
@@ -132,7 +138,7 @@ def _ceiling(turbine: Any, now: Any, step: float) -> float:
 
 
 @compiled
-def families_of(table: Integers, first_key: Integers, regions: Integers) -> tuple[Integers, bool]:
+def find_families(table: Integers, first_key: Integers, regions: Integers) -> tuple[Integers, bool]:
     """Each turbine's entry in ``table``, and whether none is negative."""
     family, least = np.empty(regions.size, np.int64), 0
     for i in range(regions.size):
@@ -142,11 +148,11 @@ def families_of(table: Integers, first_key: Integers, regions: Integers) -> tupl
 
 
 def empty_vectors(
-    count: int, horizon: int, coupled: int, largest_move: float
+    count: int, horizon: int, coupled: int, largest_move: float, own_rows: int
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """The gradient, bounds and offset of `LocalProblems`, with the rate limits, which never change."""
-    upper = np.full((count, 2 * horizon - 1 + SPEED_CHECKS), largest_move / MEGA)
-    return np.zeros((count, horizon + SPEED_CHECKS)), -upper, upper, np.zeros((count, coupled))
+    upper = np.full((count, 2 * horizon - 1 + SPEED_CHECKS + own_rows), largest_move / MEGA)
+    return np.zeros((count, horizon + SPEED_CHECKS + own_rows)), -upper, upper, np.zeros((count, coupled))
 
 
 @compiled(error_model="numpy", fastmath={"contract", "arcp"})
@@ -223,8 +229,36 @@ def assemble(
             ) / MEGA
 
 
+@compiled(error_model="numpy")
+def present_columns(
+    constants: Records, curve: Floats, speeds: Floats, present: Records, map_loads: Floats, loading: Floats
+) -> Floats:
+    """The values of the drivers and the `LEVELS`, shape (turbines, columns). Zero for a stopped turbine."""
+    turbine, first_level = constants[0], _DRIVER_COUNT + loading.size - 1
+    columns = np.zeros((present.size, first_level + _LEVEL_COUNT))
+    for i in range(present.size):
+        now = present[i]
+        if now.online == 0.0:
+            continue
+        available = steady_power(curve, now.mean_wind)
+        loads = (now.aerodynamic_torque + now.torque_bias, now.generator_torque, now.thrust)
+        if map_loads.size:
+            loads = (map_loads[0, i], map_loads[1, i], map_loads[2, i])
+        share_speed = steady_speed(speeds, now.mean_wind, loading[0])
+        for j, value in enumerate(_drivers(turbine, now, loads, available * loading[0], share_speed)):
+            columns[i, j] = value
+        for k in range(1, loading.size):
+            columns[i, _DRIVER_COUNT + k - 1] = available * (loading[k] - loading[0])
+        shaft = _shaft_torque(turbine, loads[0], loads[1])
+        for j, value in enumerate(
+            (now.power, shaft, loads[2], now.speed, now.pitch, now.tower_position, 1.0)
+        ):
+            columns[i, first_level + j] = value
+    return columns
+
+
 @compiled
-def setpoints_of(present: Records, moves: Floats, rated_power: float, released: bool) -> Floats:
+def setpoints(present: Records, moves: Floats, rated_power: float, released: bool) -> Floats:
     """A released turbine on its ceiling is asked for rated power, so that it can follow a rising wind."""
     setpoints = np.empty(present.size)
     for i in range(present.size):

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from mpc.problem import Family, LocalProblems
+from mpc.agents.turbine.terms import refuse_own_terms
+from mpc.problem import Family, LocalProblems, Review
 from mpc.setup import MEGA, WEIGHT_FLOOR, Setup
 from mpc.shares import offered
 from plant.arrays import Floats
@@ -20,6 +21,7 @@ class ReducedTurbines:
     field = "power_setpoint"
 
     def __init__(self, setup: Setup, model: Reduced) -> None:
+        refuse_own_terms(setup, "The reduced turbine model", "It predicts no loads: use another farm.model.")
         settings, table = setup.settings, setup.turbine_weights()
         self._model, self._rated, self._curve = model, setup.turbine.rated_power, power_curve(setup.turbine)
         self._weights = np.maximum(table[:, 0], WEIGHT_FLOOR * table.max(axis=1))
@@ -45,6 +47,14 @@ class ReducedTurbines:
         gradient = -2 * self._weights[:, None] * share / MEGA
         lower, upper = (power + fall) / MEGA, (power + rise) / MEGA
         return LocalProblems(self._families, self._family, gradient, lower, upper, np.zeros(lower.shape))
+
+    def review(self, problems: LocalProblems, solution: Floats) -> Review:
+        """The plan is the power at the end of each coupled step."""
+        weights = self._weights[:, None]
+        cost = float((weights * (solution + problems.gradient / (2 * weights)) ** 2).sum())
+        room = {"min_power": solution - problems.lower, "max_power": problems.upper - solution}
+        active = {name: (left <= 1e-4).any(axis=1) & (self._available > 0) for name, left in room.items()}
+        return Review({"power": cost}, np.arange(len(solution)), solution * MEGA, active)
 
     def setpoints(self, moves: Floats, released: bool) -> Floats:
         """Released, they are asked for rated power, so that they can follow a rising wind."""
