@@ -24,4 +24,4 @@ result = windmpc.compare("high-wind", controllers=controllers, overrides={"durat
 for name in ("dmpc", "capped"):
     thrust = result[name].thrust.isel(turbine=0) / 1e6
     print(f"{name}: mean {thrust.mean():.3f} MN, peak {thrust.max():.3f} MN")
-print(*result["capped"].notes)
+print(*result.runs["capped"].notes)

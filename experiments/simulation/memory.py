@@ -29,7 +29,16 @@ def needed_memory(scenario: Scenario, count: int, timeline: Timeline) -> float:
     kept = min(32 * count * timeline.scored, _STREAMED_FROM) + 100 * timeline.scored
     series = kept * len(scenario.controllers) + 6 * count * timeline.scored
     horizon = max(variant.settings(scenario.mpc).horizon for variant in scenario.controllers)
-    return wind + series + count * (20_000 + 300 * horizon**2)
+    return wind + series + _plan_bytes(scenario, count) + count * (20_000 + 300 * horizon**2)
+
+
+def _plan_bytes(scenario: Scenario, count: int) -> float:
+    """Every run keeps its plans, and the last one holds two more copies while it stacks them."""
+    sizes = [
+        scenario.duration_s / keys.sample_time_s * (count * (4 * keys.horizon + 5 + len(keys.limits)) + 1000)
+        for keys in (variant.settings(scenario.mpc) for variant in scenario.controllers)
+    ]
+    return sum(sizes) + 2 * max(sizes) if scenario.output.plans else 0.0
 
 
 def check_memory(scenario: Scenario, count: int, timeline: Timeline) -> None:

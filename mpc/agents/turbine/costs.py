@@ -30,7 +30,7 @@ class Shaft:
 
     def residuals(self, prediction: Prediction) -> Affine:
         within = prediction.within
-        return (within.shaft_torque - within.steady_shaft_torque) / math.sqrt(prediction.points)
+        return (within.shaft_torque - within.steady_shaft_torque) * (1 / math.sqrt(prediction.points))
 
 
 class Thrust:
@@ -44,11 +44,12 @@ class Tower:
     """The tower's base moment less its mean, MN·m, as a mean square over each step."""
 
     def __init__(self, setup: Setup) -> None:
-        self._moment_per_metre = setup.turbine.tower_stiffness * setup.turbine.hub_height / MEGA
+        self._turbine = setup.turbine
 
     def residuals(self, prediction: Prediction) -> Affine:
         lean = prediction.within.tower_position - prediction.within.mean_tower_position
-        return lean * (self._moment_per_metre / math.sqrt(prediction.points))
+        moment = lean * self._turbine.tower_stiffness * self._turbine.hub_height / MEGA
+        return moment * (1 / math.sqrt(prediction.points))
 
 
 class Move:

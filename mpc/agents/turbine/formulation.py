@@ -151,8 +151,8 @@ class Turbines:
         costs, columns = dict.fromkeys(self._terms.costs, 0.0), np.hstack([plan, self._columns])
         for family in np.unique(problems.family):
             members = columns[(problems.family == family) & (self._present["online"] > 0)]
-            for name, residuals in self._regions[family].residuals.items():
-                costs[name] += float(np.square(members @ residuals.T).sum())
+            for name, (weight, residuals) in self._regions[family].residuals.items():
+                costs[name] += float(weight * np.square(members @ residuals.T).sum())
         return costs
 
     def _room(self, problems: LocalProblems, plan: Floats) -> Floats:

@@ -66,7 +66,7 @@ class RegionMatrices:
     """Shape (rows,): the most that a move of 1 MW changes each row's limit. The QP's rows are divided by it."""
     own_sizes: list[int]
     """The number of rows of each limit."""
-    residuals: dict[str, Floats]
+    residuals: dict[str, tuple[float, Floats]]
     """From `Terms.residuals`, if plans are stored."""
 
 
@@ -115,8 +115,11 @@ class Predictor:
         prediction = self._prediction(edges, points, outputs)
         floor = WEIGHT_FLOOR * weights[: len(TURBINE_WEIGHTS)].max()
         residuals = self._terms.residuals(prediction, np.r_[max(weights[0], floor), weights[1:]])
-        stacked = np.vstack(list(residuals.values()))
-        cost = 2 * stacked[:, :horizon].T @ stacked
+        cost, level_gain = (
+            2
+            * np.sum([weight * term[:, :horizon].T @ term[:, part] for weight, term in residuals.values()], 0)
+            for part in (slice(-len(LEVELS)), slice(-len(LEVELS), None))
+        )
 
         built_in = np.vstack([limit.rows(prediction).coefficients for limit in self._built_in_limits])
         limits = self._terms.rows(prediction)
@@ -132,11 +135,12 @@ class Predictor:
 
         acting = self._shape[:, : settings.coupled_steps]
         lead = (acting / acting.sum(axis=0)).T @ (points[:, _SPEED] - points[:, _FILTERED])
-        gain = np.vstack([cost, np.zeros((SPEED_CHECKS, cost.shape[1])), built_in[-SPEED_CHECKS:], lead])
+        speed = built_in[-SPEED_CHECKS:, : -len(LEVELS)]
+        gain = np.vstack([cost, np.zeros((SPEED_CHECKS, cost.shape[1])), speed, lead])
         return RegionMatrices(
             Family(hessian, rows),
-            gain[:, horizon : -len(LEVELS)].T,
-            cost[:, -len(LEVELS) :],
+            gain[:, horizon:].T,
+            level_gain,
             own[:, horizon:],
             scales,
             sizes,
@@ -164,11 +168,11 @@ class Predictor:
         return rates, outputs / MEGA
 
     def _responses(self, dynamics: Floats) -> tuple[Floats, Floats]:
-        """The state as a linear map of the columns: at the edges of the sub-intervals, and within them."""
+        """The state as a linear map of (x, drivers): at the edges of the sub-intervals, and within them."""
         settings = self._setup.settings
         horizon = settings.horizon
         transition = expm(dynamics * settings.sample_time_s / self._points)
-        edges = np.zeros((len(self._shape) + 1, _SIZE, self._decision.shape[1]))
+        edges = np.zeros((len(self._shape) + 1, _SIZE, horizon + self._drivers))
         edges[0, _RATES.start : _TOWER_VELOCITY + 1, horizon : horizon + 5] = np.eye(5)
         edges[0, _TREND, horizon + DRIVERS.index("wind_trend")] = 1.0
         for j, acting in enumerate(self._shape):
@@ -192,13 +196,19 @@ class Predictor:
         """``acting`` is how much of each step's set-point acts at each of the ``states``."""
         turbine, now, change = self._setup.turbine, self._column, acting @ self._share_change
         shaft_change = change / (turbine.efficiency * turbine.rated_speed)
+
+        def predicted(level: Floats, deviation: Floats) -> Affine:
+            coefficients = np.repeat(level[None], len(deviation), axis=0)
+            coefficients[:, : -len(LEVELS)] = deviation
+            return Affine(coefficients)
+
         return Quantities(
             power=Affine(now["power"] / MEGA + acting @ self._decision),
-            shaft_torque=Affine(now["shaft_torque"] / MEGA + outputs[0] @ states),
-            thrust=Affine(now["thrust"] / MEGA + outputs[1] @ states),
-            speed=Affine(now["speed"] + states[:, _SPEED]),
-            pitch=Affine(now["pitch"] + states[:, _PITCH if self._across else _PITCH_DEMAND]),
-            tower_position=Affine(now["tower_position"] + states[:, _POSITION]),
+            shaft_torque=predicted(now["shaft_torque"] / MEGA, outputs[0] @ states),
+            thrust=predicted(now["thrust"] / MEGA, outputs[1] @ states),
+            speed=predicted(now["speed"], states[:, _SPEED]),
+            pitch=predicted(now["pitch"], states[:, _PITCH if self._across else _PITCH_DEMAND]),
+            tower_position=predicted(now["tower_position"], states[:, _POSITION]),
             share=Affine((now["power"] - now["power_error"]) / MEGA + change),
             steady_shaft_torque=Affine((now["shaft_torque"] - now["shaft_error"]) / MEGA + shaft_change),
             mean_tower_position=Affine(np.tile(now["tower_position"] - now["tower_error"], (len(states), 1))),

@@ -37,10 +37,10 @@ class Terms:
         self.weights = np.column_stack([setup.turbine_weights(), *weights])
         """Shape (the farm's turbines, costs)."""
 
-    def residuals(self, prediction: Prediction, weights: Floats) -> dict[str, Floats]:
-        """The coefficients of each cost that has a weight, times the root of that weight."""
+    def residuals(self, prediction: Prediction, weights: Floats) -> dict[str, tuple[float, Floats]]:
+        """The weight and the coefficients of each cost whose weight is not zero."""
         return {
-            name: np.sqrt(weight) * _coefficients(f"cost {name}", cost.residuals, prediction)
+            name: (weight, _coefficients(f"cost {name}", cost.residuals, prediction))
             for (name, cost), weight in zip(self.costs.items(), weights, strict=True)
             if weight
         }
