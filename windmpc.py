@@ -16,10 +16,11 @@ _HOMES = {
     "experiments": "Comparison Scenario Sizing Sweep Tuning bench compare export_result forecast identify init "
     "list_scenarios load_comparison load_forecast load_scenario load_sizing load_sweep load_tuning redraw run "
     "size_storage sweep tune validate",
+    "experiments.results.result": "Result",
     "experiments.results.run": "Run",
     "experiments.studies.bench.result": "Bench",
-    "experiments.studies.identify.run": "Identification",
-    "experiments.studies.validate.run": "Validation",
+    "experiments.studies.identify.result": "Identification",
+    "experiments.studies.validate.result": "Validation",
     # Stepping a run
     "experiments.simulation.standalone": "controller",
     "experiments.simulation.stepping": "Simulation",

@@ -6,19 +6,20 @@ from typing import TYPE_CHECKING, Any
 from experiments.moved import forward_moved_names
 
 if TYPE_CHECKING:
-    from experiments.report import redraw
     from experiments.scenario import Scenario, load_scenario
     from experiments.scenario.builtin import init, list_scenarios
     from experiments.studies.bench.run import bench
     from experiments.studies.compare.result import Comparison, load_comparison
     from experiments.studies.compare.run import compare, run
-    from experiments.studies.export import export as export_result
     from experiments.studies.forecast.result import load_forecast
     from experiments.studies.forecast.run import forecast
     from experiments.studies.identify.run import identify
+    from experiments.studies.registry import export as export_result
+    from experiments.studies.registry import redraw
     from experiments.studies.sizing.result import Sizing, load_sizing
     from experiments.studies.sizing.run import size_storage
-    from experiments.studies.sweep.run import Sweep, load_sweep, sweep
+    from experiments.studies.sweep.result import Sweep, load_sweep
+    from experiments.studies.sweep.run import sweep
     from experiments.studies.tune.result import Tuning, load_tuning
     from experiments.studies.tune.run import tune
     from experiments.studies.validate.run import validate
@@ -48,8 +49,8 @@ _HOMES = {
     "Tuning": "studies.tune.result",
     "load_tuning": "studies.tune.result",
     "validate": "studies.validate.run",
-    "redraw": "report",
-    "export_result": "studies.export:export",
+    "redraw": "studies.registry",
+    "export_result": "studies.registry:export",
 }
 __all__ = [
     "Comparison",

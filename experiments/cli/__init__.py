@@ -15,6 +15,7 @@ from experiments.studies.identify import command as models
 from experiments.studies.sizing import command as sizing
 from experiments.studies.sweep import command as sweeping
 from experiments.studies.tune import command as tuning
+from experiments.studies.validate import command as validating
 from plant.errors import WindMpcError
 
 app = typer.Typer(
@@ -30,7 +31,7 @@ for command in (
     closed_loop.scenarios,
     closed_loop.init,
     models.identify,
-    models.validate,
+    validating.validate,
     sweeping.sweep,
     tuning.tune,
     forecasting.forecast,

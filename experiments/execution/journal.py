@@ -4,17 +4,16 @@ import hashlib
 import io
 import json
 import os
-import sys
 from collections.abc import Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import IO, Any, Self
 
 from experiments.execution.tasks import encode
-from experiments.results.folder import claim
+from experiments.results.folder import JOURNAL, claim
 from plant.errors import InputError
 
 FORMAT_VERSION = 1
-FILE_NAME = "journal.jsonl"
 _FINISHED = b'{"finished":true}\n'
 _AFRESH = "Choose another --out, or start afresh with --force."
 
@@ -34,7 +33,7 @@ class Journal:
     def __init__(
         self, folder: str | Path | None, fingerprint: Mapping[str, Any], force: bool = False
     ) -> None:
-        self.path = None if folder is None else Path(folder) / FILE_NAME
+        self.path = None if folder is None else Path(folder) / JOURNAL
         self._parts = {name: digest(part) for name, part in fingerprint.items()}
         self._force = force
         self._offsets: dict[str, int] = {}  # the values stay on disk
@@ -42,21 +41,20 @@ class Journal:
         self._finished = False
 
     def __enter__(self) -> Self:
-        if self.path is not None:
-            claim(self.path.parent, self._force or self.path.is_file()).mkdir(parents=True, exist_ok=True)
-            self._file = self.path.open("a+b")
-        try:
-            self._lock()
+        with ExitStack() as stack:
+            if self.path is not None:
+                stack.enter_context(claim(self.path.parent, self._force or self.path.is_file()))
+                self._file = stack.enter_context(self.path.open("a+b"))
             self._resume()
-        except BaseException:
-            self._file.close()
-            raise
+            self._stack = stack.pop_all()
         return self
 
-    def __exit__(self, kind: object, *error: object) -> None:
-        with self._file:
+    def __exit__(self, kind: Any, *error: Any) -> None:
+        try:
             if kind is None and not self._finished:
                 self._write(_FINISHED)
+        finally:
+            self._stack.__exit__(kind, *error)
 
     def __contains__(self, key: str) -> bool:
         return key in self._offsets
@@ -80,25 +78,6 @@ class Journal:
             self._file.flush()
             os.fsync(self._file.fileno())
         return offset
-
-    def _lock(self) -> None:
-        """The system releases the lock when the process ends, so none is left behind by a crash."""
-        if self.path is None:
-            return
-        try:
-            if sys.platform == "win32":
-                import msvcrt
-
-                self._file.seek(0)
-                msvcrt.locking(self._file.fileno(), msvcrt.LK_NBLCK, 1)
-            else:
-                import fcntl
-
-                fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except (BlockingIOError, PermissionError):
-            raise InputError(
-                f"Another windmpc is working in {self.path.parent}. Wait for it, or choose another --out."
-            ) from None
 
     def _resume(self) -> None:
         try:

@@ -57,12 +57,6 @@ def stacked(table: Table) -> Table:
     return replace(table, rows=[[label, *map(stack, cells)] for label, *cells in table.rows])
 
 
-def remove_figures(folder: Path | str, prefix: str) -> None:
-    """Remove the figures of an earlier result, where the number of figures depends on the result."""
-    for path in Path(folder).glob(f"figures/{prefix}*.svg"):
-        path.unlink()
-
-
 def write_page(folder: Path | str, title: str, answer: str, sections: Sequence[Section]) -> Path:
     """Write ``report.html`` and ``figures/*.svg`` in the folder, and return the page's path.
 

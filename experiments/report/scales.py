@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
-from experiments.studies.tune.tables import value_text
+from experiments.results.wording import value_text
 
 _UNIT_BY_NAME = {
     "horizon": "steps",

@@ -1,16 +1,21 @@
 """The JSON file that records a result: strict when written, checked when read."""
 
+import hashlib
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pydantic import ValidationError
 
 from experiments.readers.text import damaged
 from plant.errors import InputError
 from plant.files import write_text
+
+FORMAT_VERSION = 1
 
 
 def write_record(path: Path, record: Mapping[str, Any]) -> None:
@@ -41,6 +46,42 @@ def read_record(path: Path, newest_version: int | None = None) -> dict[str, Any]
                 "Upgrade windmpc."
             )
     return record
+
+
+def load_record(path: Path, kind: str, *files: str) -> dict[str, Any]:
+    """Read a result's record, and check its stamp and the ``files`` beside it."""
+    record = read_record(path, FORMAT_VERSION)
+    if record.get("kind", kind) != kind:
+        raise InputError(f"{path}: kind is {record['kind']!r}. Give the folder of a {kind}.")
+    for name in files:
+        verify(path.with_name(name), record)
+    return record
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def verify(path: Path, record: Mapping[str, Any]) -> None:
+    """Refuse a file that has changed since it was stored. The first release stored no checksums."""
+    with reading(path):
+        if (expected := record.get("checksums", {}).get(path.name)) and checksum(path) != expected:
+            raise damaged(path, "it has changed since it was stored")
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Call the file damaged if the block cannot make sense of it."""
+    try:
+        yield
+    except InputError:
+        raise
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise damaged(path, f"{'.'.join(map(str, fault['loc']))}: {fault['msg'].lower()}") from error
+    except (OSError, LookupError, TypeError, ValueError, AttributeError, RuntimeError) as error:
+        raise damaged(path, f"{type(error).__name__}: {error}"[:200]) from error
 
 
 def _plain(value: Any) -> Any:

@@ -49,15 +49,18 @@ def render(table: Table, width: int = 80) -> str:
     return "\n".join(part for part in (title, body, note) if part)
 
 
-def render_html(table: Table, notes: Sequence[str] = ()) -> str:
-    """The table and notes as an HTML fragment."""
+def render_html(table: Table) -> str:
+    """The table as an HTML fragment."""
 
     def row(cells: Sequence[str], tag: str) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
     body = "".join(row(cells, "td") for cells in table.rows)
-    below = "".join(f"<p>{escape(text)}</p>" for text in (table.note, *notes) if text)
-    return f"<table><thead>{row(table.header, 'th')}</thead><tbody>{body}</tbody></table>{below}"
+    above, below = (
+        f"<{tag}>{escape(text)}</{tag}>" * bool(text)
+        for tag, text in (("h4", table.title), ("p", table.note))
+    )
+    return f"{above}<table><thead>{row(table.header, 'th')}</thead><tbody>{body}</tbody></table>{below}"
 
 
 def _span(widths: Sequence[int]) -> int:

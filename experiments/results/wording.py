@@ -1,7 +1,9 @@
 """A comparison in a sentence and in tables."""
 
+import json
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from experiments.results.catalogue import METRICS, Metric
 from experiments.results.changes import percent_change
@@ -21,8 +23,8 @@ _HYBRID = {
 
 
 def describe(name: str) -> Metric:
-    """The catalogue's entry, or a bare one for a metric that another version stored."""
-    return METRICS.get(name, Metric(name, "", compared=False))
+    """The catalogue's entry, or a bare one for any other metric: shown, compared, and better when lower."""
+    return METRICS.get(name, Metric(name, "", headline=True))
 
 
 def metric_names(runs: Mapping[str, Run]) -> list[str]:
@@ -47,6 +49,34 @@ def format_change(percent: float) -> str:
     return f"{percent:+.0f}%" if abs(percent) >= 99.95 else f"{round(percent, 1) + 0.0:+.1f}%"
 
 
+def metric_label(name: str, change: bool = False) -> str:
+    metric = describe(name)
+    if change:
+        return f"{metric.label} change [%]"
+    return f"{metric.label} [{metric.unit}]" if metric.unit else metric.label
+
+
+def value_text(value: Any) -> str:
+    """A setting as a scenario would spell it."""
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
+
+
+def with_interval(mean: float | None, low: float | None, high: float | None, percent: bool = False) -> str:
+    """A value, and in brackets its interval if it has one."""
+    shown = format_change if percent else format_value
+    if mean is None or not math.isfinite(mean):
+        return "–"
+    if low is None or high is None or not math.isfinite(high - low):
+        return shown(mean)
+    return f"{shown(mean)} ({shown(low)} to {shown(high)})"
+
+
+def listed(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
 def summary_table(runs: Mapping[str, Run], *, every_metric: bool = False) -> Table:
     """Metrics as rows and controllers as columns, each value with its change against the first controller."""
     rows = []
@@ -54,7 +84,7 @@ def summary_table(runs: Mapping[str, Run], *, every_metric: bool = False) -> Tab
         metric = describe(name)
         values = [run.metrics.get(name, math.nan) for run in runs.values()]
         if every_metric or _of_interest(metric, values):
-            rows.append([_label(metric), *_cells(values, metric.compared)])
+            rows.append([metric_label(name), *_cells(values, metric.compared)])
     note = "Loads are means over turbines." * any("shaft_del_mnm" in run.metrics for run in runs.values())
     if len(runs) > 1:
         note += f" In brackets: the change against {next(iter(runs))}."
@@ -75,7 +105,7 @@ def turbine_tables(runs: Mapping[str, Run]) -> list[Table]:
             [str(turbine), *_cells(values, metric.compared)]
             for turbine, values in enumerate(zip(*columns, strict=True))
         ]
-        tables.append(Table(_label(metric), ["turbine", *runs], rows))
+        tables.append(Table(metric_label(name), ["turbine", *runs], rows))
     return tables
 
 
@@ -143,10 +173,6 @@ def _loads_and_tracking(runs: Mapping[str, Run], subject: str) -> str:
         f"Compared with {baseline}, {subject} {', '.join(parts[:-1])} and {parts[-1]}; "
         f"its tracking RMSE is {amount(subject, tracking)} against {amount(baseline, tracking)}."
     )
-
-
-def _label(metric: Metric) -> str:
-    return f"{metric.label} [{metric.unit}]" if metric.unit else metric.label
 
 
 def _of_interest(metric: Metric, values: Sequence[float]) -> bool:

@@ -7,13 +7,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import h5netcdf
 import numpy as np
 import xarray
 
 from experiments.results.catalogue import UNITS
+from experiments.results.netcdf import open_series, write_series, writing
 from experiments.scenario.output import Output
-from experiments.studies.compare.store import open_series
 from plant.arrays import Floats
 from plant.channels import CHANNELS
 from plant.clock import SAMPLE_RATE
@@ -54,7 +53,7 @@ class SeriesWriter:
         self._seen = self._written = 0
         self._held: dict[str, Floats] = {}
         if path is not None:
-            with h5netcdf.File(path, "w") as file:
+            with writing(path) as file:
                 file.dimensions = {"time": self._time.size, "turbine": turbines}
 
     def add(self, chunk: dict[str, Floats]) -> None:
@@ -67,7 +66,7 @@ class SeriesWriter:
             if values.ndim == 1 or self._output.keeps(name)
         }
         if self.path is not None:
-            with h5netcdf.File(self.path, "a") as file:
+            with writing(self.path, append=True) as file:
                 for name in [name for name, values in wanted.items() if values.ndim > 1]:
                     if name not in file.variables:
                         file.create_variable(name, ("time", "turbine"), np.float32).attrs["units"] = (
@@ -92,5 +91,5 @@ class SeriesWriter:
         series = xarray.Dataset(variables | further, {"time": time, "turbine": turbine})
         if self.path is None:
             return series
-        series.to_netcdf(self.path, mode="a", engine="h5netcdf")
+        write_series(series, self.path, append=True)
         return open_series(self.path)

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 import experiments
-from experiments.cli.common import Assignments, Force, NoReport, Out, result_folder, show
+from experiments.studies.options import Assignments, Force, NoReport, Out, result_folder, show
 from plant.errors import InputError
 
 
@@ -25,16 +25,17 @@ def bench(
         sizes = [int(size) for size in turbines.split(",")]
     except ValueError:
         raise InputError(f"--turbines is {turbines!r}. Give whole numbers, such as 10,80.") from None
-    folder, overrides = result_folder(out, "bench", force), parse_overrides(assignments or ())
-    result = experiments.bench(
-        sizes,
-        steps=steps,
-        seed=seed,
-        overrides=overrides,
-        out=folder,
-        force=force,
-        report=not no_report,
-        progress=True,
-    )
+    overrides = parse_overrides(assignments or ())
+    with result_folder(out, "bench", force) as folder:
+        result = experiments.bench(
+            sizes,
+            steps=steps,
+            seed=seed,
+            overrides=overrides,
+            out=folder,
+            force=force,
+            report=not no_report,
+            progress=True,
+        )
     headline, *details = result.tables()
     show([*details, headline], result.notes, folder)

@@ -5,7 +5,7 @@ from pathlib import Path
 from experiments.report.page import Plot, Section, write_page
 from experiments.report.style import INK, PALETTE, add_legend, new_grid
 from experiments.results.wording import format_value
-from experiments.studies.bench.result import PEER_NAMES, TUNED_NAME, Bench, load_bench
+from experiments.studies.bench.result import PEER_NAMES, TUNED_NAME, Bench, load
 
 _METHOD = (
     "Controllers are timed over their whole step, and the two central peers over their solver calls alone, on one "
@@ -15,7 +15,7 @@ _METHOD = (
 
 
 def write_report(folder: str | Path) -> Path:
-    result = load_bench(folder)
+    result = load(folder)
     headline, *details = result.tables()
     machine = ", ".join(f"{name} {value}" for name, value in result.record.get("machine", {}).items())
     sections = [

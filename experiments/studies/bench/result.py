@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import pandas as pd
 
-from experiments.results.records import damaged, read_record
-from experiments.results.rendering import render
+from experiments.results.csv import Sheet
+from experiments.results.records import load_record, reading
+from experiments.results.result import Shown
 from experiments.results.table import Table
 from experiments.results.wording import format_value
 
-FORMAT_VERSION = 1
 TUNED_NAME = "dmpc batch newton"
 PEER_NAMES = ("central OSQP", "central PIQP")
 _COLUMNS = {
@@ -27,7 +27,10 @@ _COLUMNS = {
 
 
 @dataclass(frozen=True, repr=False)
-class Bench:
+class Bench(Shown):
+    """The time of a control step, for each farm size and contender."""
+
+    kind: ClassVar[str] = "bench"
     record: dict[str, Any]
     """As in bench.json."""
 
@@ -69,16 +72,21 @@ class Bench:
             tables.append(Table(title, ["", *_COLUMNS.values()], rows))
         return tables
 
-    def __repr__(self) -> str:
-        return "\n\n".join(render(table, 120) for table in self.tables())
+    def sheets(self) -> dict[str, Sheet]:
+        """`table`."""
+        return {"bench.csv": self.table}
+
+    def write(self, stage: Path) -> dict[str, Any]:
+        """See `Result.write`."""
+        return self.record
+
+    def _shown(self) -> tuple[list[Table], list[str]]:
+        return self.tables(), self.notes
 
 
-def load_bench(folder: str | Path) -> Bench:
+def load(folder: str | Path) -> Bench:
     path = Path(folder) / "bench.json"
-    record = read_record(path, FORMAT_VERSION)
-    try:
-        result = Bench(record)
+    result = Bench(load_record(path, Bench.kind))
+    with reading(path):
         result.tables()
-    except (KeyError, TypeError, ValueError) as error:
-        raise damaged(path, f"its rows cannot be read ({error})") from error
     return result

@@ -13,11 +13,12 @@ from threadpoolctl import threadpool_limits
 
 from experiments.execution.progress import progress_bar
 from experiments.results.folder import claim
-from experiments.results.records import write_record
+from experiments.results.records import FORMAT_VERSION
 from experiments.studies.bench import timing
 from experiments.studies.bench.cases import REGIMES, TUNED, Case, record_case
 from experiments.studies.bench.central import central_of
-from experiments.studies.bench.result import FORMAT_VERSION, PEER_NAMES, TUNED_NAME, Bench
+from experiments.studies.bench.result import PEER_NAMES, TUNED_NAME, Bench
+from experiments.studies.registry import save
 from mpc.centralised import centralised_mpc
 from mpc.distributed import distributed_mpc
 from mpc.network.traffic import bytes_per_step
@@ -65,28 +66,22 @@ def bench(
             f"--steps is {steps}. Give 10 to {min(MAX_TURBINE_STEPS // sizes[-1], 100_000):,} for these sizes."
         )
     import_extra("piqp", "bench")
-    if out is not None:
-        claim(out, force)
-    rows: list[dict[str, Any]] = []
-    with threadpool_limits(1):
-        for regime, size in product(REGIMES, sizes):
-            with progress_bar(f"{size:,} turbines, {regime}", 2, progress) as advance:
-                case = record_case(size, regime, steps, seed, dict(overrides or {}))
-                advance(1)
-                rows += _contest(case)
-    record = {
-        "format_version": FORMAT_VERSION,
-        "kind": "bench",
-        "seed": seed,
-        "overrides": dict(overrides or {}),
-    }
-    result = Bench(record | {"machine": _machine(), "rows": rows})
-    if out is not None:
-        write_record(claim(out, force) / "bench.json", result.record)
-        if report:
-            from experiments.studies.bench.figures import write_report
-
-            write_report(out)
+    with claim(out, force):
+        rows: list[dict[str, Any]] = []
+        with threadpool_limits(1):
+            for regime, size in product(REGIMES, sizes):
+                with progress_bar(f"{size:,} turbines, {regime}", 2, progress) as advance:
+                    case = record_case(size, regime, steps, seed, dict(overrides or {}))
+                    advance(1)
+                    rows += _contest(case)
+        record = {
+            "format_version": FORMAT_VERSION,
+            "kind": "bench",
+            "seed": seed,
+            "overrides": dict(overrides or {}),
+        }
+        result = Bench(record | {"machine": _machine(), "rows": rows})
+        save(result, out, report)
     return result
 
 

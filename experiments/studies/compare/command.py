@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import experiments
-from experiments.cli.common import (
+from experiments.studies.options import (
     Assignments,
     Controllers,
     Force,
@@ -52,17 +52,17 @@ def compare(
     overrides = parse_overrides(assignments or ())
     if scheduler is not None:
         overrides |= {"mpc.agents.scheduler": scheduler, "mpc.agents.workers": None}
-    folder = result_folder(out, scenario, force)
-    result = experiments.compare(
-        scenario,
-        controllers=controllers,
-        overrides=overrides,
-        seed=seed,
-        out=folder,
-        force=force,
-        report=not no_report,
-        progress=True,
-    )
+    with result_folder(out, scenario, force) as folder:
+        result = experiments.compare(
+            scenario,
+            controllers=controllers,
+            overrides=overrides,
+            seed=seed,
+            out=folder,
+            force=force,
+            report=not no_report,
+            progress=True,
+        )
     show(result.tables()[:1], result.all_notes, folder)
 
 

@@ -1,8 +1,9 @@
 """The figures of a comparison. Each is None when the stored variables do not allow it."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import cycle
+from pathlib import Path
 
 import numpy as np
 import xarray
@@ -11,12 +12,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from experiments.report.page import Plot
+from experiments.report.overlap import hidden_curves
+from experiments.report.page import Listing, Plot, Section, write_page
 from experiments.report.style import INK, add_legend, controller_styles, new_figure
 from experiments.report.thinning import thin
 from experiments.results.changes import percent_change
-from experiments.results.wording import describe
-from experiments.studies.compare.result import Comparison
+from experiments.results.wording import answer, describe, summary_table, turbine_tables
+from experiments.studies.compare.result import Comparison, load_comparison
 from experiments.studies.compare.spectra import MOST_STRETCHES, mean_spectrum
 
 _MARKERS = "osD^vPX"
@@ -246,3 +248,47 @@ def _legend(
     styles = controller_styles(comparison.runs)
     handles = [Line2D([], [], **styles[name]) for name in names]
     add_legend(figure, [*handles, *reference], [*names, *["reference"] * len(reference)])
+
+
+def write_report(folder: str | Path) -> Path:
+    """Draw the report of the comparison that is stored in a folder."""
+    comparison = load_comparison(folder)
+    try:
+        return draw(comparison, folder)
+    finally:
+        for run in comparison.runs.values():
+            run.series.close()
+
+
+def draw(comparison: Comparison, folder: str | Path) -> Path:
+    """Write a comparison's report.html and figures in a folder."""
+    runs = comparison.runs
+    scope = (
+        f"These numbers come from one wind, seed {comparison.seed}; other seeds give other numbers. "
+        "σ is the standard deviation, DEL the damage-equivalent load and RMSE the root-mean-square error."
+    )
+
+    def section(title: str, *plots: Plot | None) -> Section:
+        drawn = [plot for plot in plots if plot]
+        return Section(
+            title, [replace(plot, caption=plot.caption + hidden_curves(plot.figure, runs)) for plot in drawn]
+        )
+
+    sections = [
+        Section("", [summary_table(runs, every_metric=True), scope]),
+        Section("Notes", warnings=comparison.all_notes),
+        section("Tracking", power(comparison)),
+        section("Grid", frequency(comparison)),
+        section("Sun and gas", sources(comparison)),
+        section("One turbine", turbine(comparison)),
+        section("Loads", load_changes(comparison), spectra(comparison)),
+        section("Battery", battery(comparison)),
+        section("Coordinator", convergence(comparison)),
+    ]
+    tables = turbine_tables(runs)
+    sections += [
+        Section("Loads by turbine", tables, folded=any(len(table.rows) > 12 for table in tables)),
+        Section("Scenario", [Listing(comparison.scenario_yaml)], folded=True),
+    ]
+    title = "Comparison of controllers" if len(runs) > 1 else f"Run of {comparison.baseline}"
+    return write_page(folder, title, answer(runs), sections)

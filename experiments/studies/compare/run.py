@@ -17,7 +17,7 @@ from experiments.simulation.controllers import Chosen, make_controller, split_ch
 from experiments.simulation.experiment import Experiment
 from experiments.simulation.loop import close_loop
 from experiments.simulation.series import scratch_folder, series_bytes
-from experiments.studies.compare.result import Comparison
+from experiments.studies.compare.result import Comparison, save_comparison
 from mpc.registry import CENTRALISED, DISTRIBUTED, TYPES
 from mpc.settings import SOLVER_KEYS
 from plant.errors import PlantError
@@ -43,34 +43,33 @@ def compare(
     """
     entries, objects = split_chosen(controllers)
     resolved = load_scenario(scenario, overrides, seed=seed, controllers=entries)
-    if out is not None:
-        claim(out, force)
-    experiment = Experiment(resolved)
-    scratch = _scratch(experiment, out)
-    runs: dict[str, Run] = {}
-    notes = [*experiment.notes]
-    try:
-        run_controllers(experiment, objects, progress, scratch, runs)
-    except PlantError as error:
-        if out is None or not runs:
-            raise
-        notes.append(
-            f"The plant failed under {resolved.controllers[len(runs)].name}, which ended the comparison."
+    with claim(out, force):
+        experiment = Experiment(resolved)
+        scratch = _scratch(experiment, out)
+        runs: dict[str, Run] = {}
+        notes = [*experiment.notes]
+        try:
+            run_controllers(experiment, objects, progress, scratch, runs)
+        except PlantError as error:
+            if out is None or not runs:
+                raise
+            failed = resolved.controllers[len(runs)].name
+            notes.append(f"The plant failed under {failed}, which ended the comparison.")
+            finished = Comparison(resolved.as_yaml(), resolved.seed, runs, tuple(notes))
+            save_comparison(finished, Path(out), report)
+            raise PlantError(f"{error}\nThe finished runs, {', '.join(runs)}, are saved in {out}.") from error
+        notes += [
+            f"{name} was given as an object. The stored scenario names its class, but not its attributes."
+            for name, own in objects.items()
+            if out is not None and not isinstance(own, type)
+        ]
+        comparison = Comparison(
+            resolved.as_yaml(), resolved.seed, runs, tuple(notes), _convergence(experiment)
         )
-        Comparison(resolved.as_yaml(), resolved.seed, runs, tuple(notes), {}).save(
-            out, force=force, report=report
-        )
-        raise PlantError(f"{error}\nThe finished runs, {', '.join(runs)}, are saved in {out}.") from error
-    notes += [
-        f"{name} was given as an object. The stored scenario names its class, but not its attributes."
-        for name, own in objects.items()
-        if out is not None and not isinstance(own, type)
-    ]
-    comparison = Comparison(resolved.as_yaml(), resolved.seed, runs, tuple(notes), _convergence(experiment))
-    if out is not None:
-        comparison.save(out, force=force, report=report)
-        if scratch is not None:
-            shutil.rmtree(scratch, ignore_errors=True)
+        if out is not None:
+            save_comparison(comparison, Path(out), report)
+            if scratch is not None:
+                shutil.rmtree(scratch, ignore_errors=True)
     return comparison
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 import experiments
-from experiments.cli.common import Assignments, Force, NoReport, Out, ScenarioName, result_folder, show
+from experiments.studies.options import Assignments, Force, NoReport, Out, ScenarioName, result_folder, show
 
 
 def forecast(
@@ -23,8 +23,9 @@ def forecast(
     from experiments.scenario.loading import parse_overrides
     from experiments.studies.forecast.result import summary_of
 
-    folder, overrides = result_folder(out, "forecast", force), parse_overrides(assignments or ())
-    table = experiments.forecast(
-        scenario, weather, overrides=overrides, out=folder, force=force, report=not no_report
-    )
+    overrides = parse_overrides(assignments or ())
+    with result_folder(out, "forecast", force) as folder:
+        table = experiments.forecast(
+            scenario, weather, overrides=overrides, out=folder, force=force, report=not no_report
+        )
     show([summary_of(table)], table.attrs["notes"], folder)

@@ -1,20 +1,19 @@
 """A forecast as a folder, and its summary."""
 
-from importlib.metadata import version
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from experiments.results.records import damaged, read_record, write_record
+from experiments.results.csv import Sheet, write_sheets
+from experiments.results.records import load_record, reading
 from experiments.results.table import Table
 from experiments.results.wording import format_value
-from experiments.scenario import Scenario
-from experiments.studies.export import write_csv
 from mpc.setup import MEGA
 from plant.files import write_text
 
-FORMAT_VERSION = 1
 UNIT_LABELS = {"wind": "wind", "solar": "PV", "gas": "gas", "storage": "battery", "plant": "plant"}
 _CONDITIONS = {
     "duration": "s",
@@ -63,31 +62,36 @@ def sheet_of(table: pd.DataFrame) -> tuple[list[str], list[list[object]]]:
     return header, [[time, *row] for time, row in zip(times, table.to_numpy().tolist(), strict=True)]
 
 
-def save_forecast(table: pd.DataFrame, scenario: Scenario, weather: Path, folder: Path, report: bool) -> None:
-    """The record goes last, so that a folder that has one is whole."""
-    for stale in ("forecast.json", "report.html"):
-        (folder / stale).unlink(missing_ok=True)
-    write_csv(folder / "forecast.csv", *sheet_of(table))
-    write_text(folder / "scenario.yaml", scenario.as_yaml())
-    record = {
-        "format_version": FORMAT_VERSION,
-        "kind": "forecast",
-        "version": version("windmpc"),
-        "weather": str(weather.absolute()),
-        "rows": len(table),
-        "notes": table.attrs["notes"],
-    }
-    write_record(folder / "forecast.json", record)
-    if report:
-        from experiments.studies.forecast.figures import write_report
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """The table that `forecast` returns, with what it was made from."""
 
-        write_report(folder)
+    kind: ClassVar[str] = "forecast"
+    table: pd.DataFrame
+    scenario_yaml: str = ""
+    weather: str = ""
+
+    def tables(self) -> list[Table]:
+        return [summary_of(self.table)]
+
+    def sheets(self) -> dict[str, Sheet]:
+        return {"forecast.csv": sheet_of(self.table)}
+
+    def write(self, stage: Path) -> dict[str, Any]:
+        write_sheets(stage, self.sheets())
+        write_text(stage / "scenario.yaml", self.scenario_yaml)
+        return {"weather": self.weather, "rows": len(self.table), "notes": self.table.attrs["notes"]}
+
+
+def load(folder: Path) -> Forecast:
+    return Forecast(load_forecast(folder))
 
 
 def load_forecast(folder: str | Path) -> pd.DataFrame:
     """The table that `forecast` saved in a folder."""
-    record, path = read_record(Path(folder) / "forecast.json", FORMAT_VERSION), Path(folder) / "forecast.csv"
-    try:
+    path = Path(folder) / "forecast.csv"
+    record = load_record(path.with_suffix(".json"), Forecast.kind, path.name)
+    with reading(path):
         table = pd.read_csv(path, index_col=0, float_precision="round_trip").astype(float)
         if table.index.name == "time":
             table.index = pd.to_datetime(table.index, format="ISO8601")
@@ -96,6 +100,4 @@ def load_forecast(folder: str | Path) -> pd.DataFrame:
             raise ValueError(f"it should have {record['rows']} full rows")
         table.attrs["notes"] = [str(note) for note in record["notes"]]
         summary_of(table)
-    except (OSError, KeyError, TypeError, ValueError) as error:
-        raise damaged(path, str(error)) from error
     return table

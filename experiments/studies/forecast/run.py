@@ -12,7 +12,8 @@ from experiments.scenario import Scenario, load_scenario
 from experiments.scenario.loading import Source
 from experiments.simulation.experiment import turbine_count
 from experiments.studies.forecast.reserves import Offer, reserves
-from experiments.studies.forecast.result import save_forecast
+from experiments.studies.forecast.result import Forecast
+from experiments.studies.registry import save
 from experiments.units.gas import gas_turbine_of
 from experiments.units.solar.assembly import solar_plant
 from experiments.units.solar.recorded import has_light, modules_in
@@ -40,32 +41,34 @@ def forecast(
     The index is the table's dates, or else seconds from its first row. It is saved if ``out`` names a folder.
     """
     resolved = load_scenario(scenario, overrides)
-    if out is not None:
-        claim(out, force)
-    site = Site(weather, resolved.weather)
-    if not site.table.step:
-        raise InputError(f"{weather} has a single row. Set weather.step_s to the seconds that it stands for.")
-    notes, conditions = list[str](), dict[str, Floats]()
-    offers = {
-        "wind": _wind(resolved, site, conditions, notes),
-        "solar": _solar(resolved, site, conditions),
-        "gas": _gas(resolved, site),
-        "storage": _storage(resolved, site),
-    }
-    if not site.has_readings:
-        raise InputError(
-            f"{weather} has no column of weather that this plant needs. Name the columns in the scenario, "
-            "such as --set weather.wind_speed=NAME."
-        )
-    if not (usable := site.table.usable).any():
-        raise InputError(f"{weather}: every row lies in a long gap of some column. Raise weather.max_gap_s.")
-    columns = reserves(resolved, {name: offer for name, offer in offers.items() if offer}, notes)
-    index = site.table.stamps() if site.table.dated else pd.Index(site.table.time, name="time")
-    table = pd.DataFrame({"duration": site.table.durations()} | conditions | columns, index)[usable]
-    notes += _misses(table)
-    table.attrs["notes"] = [*(f"weather: {note}" for note in site.table.notes), *notes]
-    if out is not None:
-        save_forecast(table, resolved, Path(weather), Path(out), report)
+    with claim(out, force):
+        site = Site(weather, resolved.weather)
+        if not site.table.step:
+            raise InputError(
+                f"{weather} has a single row. Set weather.step_s to the seconds that it stands for."
+            )
+        notes, conditions = list[str](), dict[str, Floats]()
+        offers = {
+            "wind": _wind(resolved, site, conditions, notes),
+            "solar": _solar(resolved, site, conditions),
+            "gas": _gas(resolved, site),
+            "storage": _storage(resolved, site),
+        }
+        if not site.has_readings:
+            raise InputError(
+                f"{weather} has no column of weather that this plant needs. Name the columns in the scenario, "
+                "such as --set weather.wind_speed=NAME."
+            )
+        if not (usable := site.table.usable).any():
+            raise InputError(
+                f"{weather}: every row lies in a long gap of some column. Raise weather.max_gap_s."
+            )
+        columns = reserves(resolved, {name: offer for name, offer in offers.items() if offer}, notes)
+        index = site.table.stamps() if site.table.dated else pd.Index(site.table.time, name="time")
+        table = pd.DataFrame({"duration": site.table.durations()} | conditions | columns, index)[usable]
+        notes += _misses(table)
+        table.attrs["notes"] = [*(f"weather: {note}" for note in site.table.notes), *notes]
+        save(Forecast(table, resolved.as_yaml(), str(Path(weather).absolute())), out, report)
     return table
 
 

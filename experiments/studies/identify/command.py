@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Exit, Option
+from typer import Option
 
 import experiments
-from experiments.cli.common import Force, NoReport, Out, result_folder, show
+from experiments.studies.options import Force, NoReport, Out, result_folder, show
 from plant.errors import InputError
 
 
@@ -36,41 +36,25 @@ def identify(
     no_report: NoReport = False,
 ) -> None:
     """Identify the piecewise-affine turbine, and check it against the nonlinear one or a log."""
-    folder = result_folder(out, "identify", force)
     columns = {}
     for choice in column or ():
         signal, _, name = choice.partition("=")
         if not name.strip():
             raise InputError(f"--column {choice}: write SIGNAL=NAME, such as pitch=B1.")
         columns[signal] = name
-    result = experiments.identify(
-        turbine=turbine,
-        data=data,
-        columns=columns,
-        step_s=step_s,
-        gear_ratio=gear_ratio,
-        rotor_weight_kn=rotor_weight_kn,
-        effective_wind=effective_wind,
-        regions=regions,
-        seed=seed,
-        out=folder,
-        force=force,
-        report=not no_report,
-    )
+    with result_folder(out, "identify", force) as folder:
+        result = experiments.identify(
+            turbine=turbine,
+            data=data,
+            columns=columns,
+            step_s=step_s,
+            gear_ratio=gear_ratio,
+            rotor_weight_kn=rotor_weight_kn,
+            effective_wind=effective_wind,
+            regions=regions,
+            seed=seed,
+            out=folder,
+            force=force,
+            report=not no_report,
+        )
     show(result.tables(), result.notes, folder)
-
-
-def validate(
-    data: Annotated[
-        Path | None,
-        Option(metavar="DIR", help="The public reference files. By default ../shared/data, if there."),
-    ] = None,
-    out: Annotated[Path | None, Option(metavar="DIR", help="Save validation.json here.")] = None,
-    force: Force = False,
-) -> None:
-    """Check the simulated plant against outside references and closed forms. Exit 1 if a check fails."""
-    result = experiments.validate(data, out=out, force=force)
-    show(result.tables(), folder=out)
-    print(f"\n{result.verdict()}")
-    if not result.passed:
-        raise Exit(1)

@@ -10,9 +10,10 @@ from matplotlib.axes import Axes
 
 from experiments.report.page import Plot, Section, write_page
 from experiments.report.style import INK, PALETTE, add_legend, new_figure
-from experiments.results.records import damaged, read_record
+from experiments.results.records import reading
 from experiments.studies.identify.log.figures import write_log_report
-from experiments.studies.identify.tables import FORMAT_VERSION, NONLINEAR, identification_tables, worst_error
+from experiments.studies.identify.result import RECORD, SERIES, load
+from experiments.studies.identify.tables import NONLINEAR, identification_tables, worst_error
 from identification.model_file import load_maps
 from identification.pwa import PwaMap
 from plant.arrays import Floats
@@ -35,27 +36,21 @@ _DASHES = (":", "--", "-")
 
 def write_report(folder: Path) -> Path:
     """Draw report.html from the files that `identify` stored in ``folder``."""
-    folder = Path(folder)
-    record_path, series_path = folder / "identification.json", folder / "validation.nc"
-    record = read_record(record_path, FORMAT_VERSION)
+    stored = load(folder)
+    record, series = stored.record, stored.series
     if "data" in record:
-        return write_log_report(folder, record)
+        return write_log_report(folder, record, series)
     maps = load_maps(folder / "model.json")
-    try:
+    with reading(folder / RECORD):
         check, harder, sizes, map_errors = identification_tables(record)
         answer, rated_speed = _answer(record), float(record["rated_speed"])
         title = f"Identification of {record['turbine']}"
-    except (KeyError, TypeError, ValueError, AttributeError) as error:
-        raise damaged(record_path, repr(error)) from error
-    try:
-        series = xr.load_dataset(series_path, engine="h5netcdf", decode_timedelta=False)
+    with reading(folder / SERIES):
         regions = [
             _rotor_regions(maps, name, series, rated_speed) for name in ("aerodynamic_torque", "thrust")
         ]
         regions.append(_generator_regions(maps["generator_torque"], series))
         runs = [_time_plot(series, case) for case in series["case"].values.tolist()]
-    except (OSError, KeyError, ValueError) as error:
-        raise damaged(series_path, str(error)) from error
     sections = [
         Section("Errors", [check, harder, map_errors], warnings=record.get("notes", ())),
         Section("Regions", [sizes, *regions]),

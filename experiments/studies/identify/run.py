@@ -1,32 +1,29 @@
 """Identify the PWA turbine, and check it against the nonlinear one."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from importlib.metadata import version
 from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from experiments.readers.log.read import LogOptions, stored_turbine
 from experiments.results.folder import claim
-from experiments.results.records import write_record
-from experiments.results.table import Table
-from experiments.studies.identify.log.tables import log_tables
-from experiments.studies.identify.tables import FORMAT_VERSION, NONLINEAR, identification_tables
+from experiments.results.records import FORMAT_VERSION
+from experiments.studies.identify.result import Identification
+from experiments.studies.identify.tables import NONLINEAR
+from experiments.studies.registry import save
 from experiments.units.turbines.turbine import load_turbine
 from identification import validation
-from identification.model_file import save_model
 from identification.models import build_model, fit_model
 from identification.sampling import LOWEST_WIND
 from identification.settings import DEFAULT_REGIONS, DEFAULT_SEED, THESIS_REGIONS, Regions, parse_regions
 from identification.turbine import TurbineModel
 from identification.validation import CASES, SIGNALS
 from plant.errors import InputError
-from plant.files import whole_file
 from plant.turbine import NREL_5MW, Turbine, trim
 
 __all__ = ["Identification", "Regions", "identify"]
@@ -35,31 +32,6 @@ _TARGETS = {"pwa": 0.05, "pwa-2014": 0.10}
 """The RMSE over RMS that a model is meant to stay under."""
 _UNITS = {"pitch": "rad", "rotor_speed": "rad/s", "shaft_torque": "N m", "thrust": "N"}
 _MOST_WINDS = 100
-
-
-@dataclass(frozen=True, eq=False)
-class Identification:
-    """An identified model and the evidence for it."""
-
-    model: TurbineModel
-    record: dict[str, Any]
-    """What identification.json holds."""
-    series: xr.Dataset
-    """The check's time series in its first wind, and steady states."""
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """``rmse_over_rms`` and ``rmse_over_std``: by model, case, wind seed and signal, or by a log's maps."""
-        return pd.DataFrame(self.record["errors"])
-
-    @property
-    def notes(self) -> list[str]:
-        """What was assumed, chosen or left out."""
-        return list(self.record["notes"])
-
-    def tables(self) -> list[Table]:
-        """The errors and the models' sizes, as text."""
-        return (log_tables if "data" in self.record else identification_tables)(self.record)
 
 
 def identify(
@@ -90,22 +62,20 @@ def identify(
     """
     regions = parse_regions(regions)
     _check_settings(seed, winds, step)
-    if out is not None:
-        claim(out, force)
-    options = LogOptions(dict(columns or {}), step_s, gear_ratio, rotor_weight_kn, effective_wind)
-    path, notes = None if data is None else Path(data).expanduser(), list[str]()
-    if not isinstance(turbine, Turbine):
-        turbine = load_turbine(turbine or (path and stored_turbine(path)) or NREL_5MW.name, notes)
-    if path is not None:
-        from experiments.studies.identify.log.run import identify_log
+    with claim(out, force):
+        options = LogOptions(dict(columns or {}), step_s, gear_ratio, rotor_weight_kn, effective_wind)
+        path, notes = None if data is None else Path(data).expanduser(), list[str]()
+        if not isinstance(turbine, Turbine):
+            turbine = load_turbine(turbine or (path and stored_turbine(path)) or NREL_5MW.name, notes)
+        if path is not None:
+            from experiments.studies.identify.log.run import identify_log
 
-        result = Identification(*identify_log(path, turbine, options, regions, seed, notes))
-    elif options != LogOptions():
-        raise InputError("The options that describe a log need one. Give --data FILE.")
-    else:
-        result = _from_curves(turbine, regions, seed, winds, step, notes)
-    if out is not None:
-        _save(result, claim(out, force), report)
+            result = Identification(*identify_log(path, turbine, options, regions, seed, notes))
+        elif options != LogOptions():
+            raise InputError("The options that describe a log need one. Give --data FILE.")
+        else:
+            result = _from_curves(turbine, regions, seed, winds, step, notes)
+        save(result, out, report)
     return result
 
 
@@ -123,7 +93,7 @@ def _from_curves(
     record = {
         "format_version": FORMAT_VERSION,
         "kind": "identification",
-        "version": version("windmpc"),
+        "package_version": version("windmpc"),
         "turbine": turbine.name,
         "rated_speed": turbine.rated_speed,
         "seed": seed,
@@ -212,20 +182,3 @@ def _steady_states(turbine: Turbine) -> xr.Dataset:
             "steady_wind": ("steady_wind", winds, {"units": "m/s"}),
         },
     )
-
-
-def _save(result: Identification, folder: Path, report: bool) -> None:
-    # The record goes first and comes back last, so that a broken-off run never passes for a finished one.
-    for stale in ("identification.json", "report.html"):
-        (folder / stale).unlink(missing_ok=True)
-    for pattern in ("regions-*.svg", "check-*.svg"):
-        for figure in (folder / "figures").glob(pattern):
-            figure.unlink()
-    save_model(result.model, folder / "model.json")
-    with whole_file(folder / "validation.nc") as partial:
-        result.series.to_netcdf(partial, engine="h5netcdf")
-    write_record(folder / "identification.json", result.record)
-    if report:
-        from experiments.studies.identify.figures import write_report
-
-        write_report(folder)

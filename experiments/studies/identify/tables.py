@@ -6,7 +6,6 @@ import numpy as np
 
 from experiments.results.table import Table
 
-FORMAT_VERSION = 1
 NONLINEAR = "nonlinear"
 """The label of the reference among the models of validation.nc."""
 

@@ -1,13 +1,12 @@
 """The subcommand that sites and sizes storage in a network."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Exit, Option
 
 import experiments
-from experiments.cli.common import Assignments, Force, Jobs, NoReport, Scheduler, show
+from experiments.studies.options import Assignments, Force, Jobs, NoReport, Scheduler, resumable, show
 
 
 def size_storage(
@@ -33,7 +32,7 @@ def size_storage(
     no_report: NoReport = False,
 ) -> None:
     """Find where storage belongs in a network, and its power and energy. The same command resumes."""
-    try:
+    with resumable("periods"):
         from experiments.execution.journal import digest
         from experiments.results.rendering import printable
         from experiments.scenario.loading import parse_overrides
@@ -51,9 +50,6 @@ def size_storage(
             report=not no_report,
             progress=True,
         )
-    except KeyboardInterrupt:
-        print("Interrupted. Finished periods are stored: the same command resumes.", file=sys.stderr)
-        raise Exit(130) from None
     print(printable(result.answer), end="\n\n")
     show(result.tables(), result.notes, folder)
     if result.failed:

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from experiments.report import wind_series
-from experiments.report.page import Listing, Plot, Section, remove_figures, write_page
+from experiments.report.page import Listing, Plot, Section, write_page
 from experiments.report.style import INK, PALETTE, add_legend, new_figure
 from experiments.results.table import Table
 from experiments.studies.sizing import outcomes
@@ -33,8 +33,6 @@ def write_report(folder: str | Path) -> Path:
         *(wind_series.sections(result.wind_check) if result.wind_check else ()),
         Section("Study", [Listing(result.study.as_yaml())], folded=True),
     ]
-    remove_figures(folder, "sizing-")
-    remove_figures(folder, "wind-")
     return write_page(folder, "Siting and sizing of storage", result.answer, sections)
 
 

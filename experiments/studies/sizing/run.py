@@ -15,8 +15,9 @@ from experiments.execution.pool import Failure, Pool
 from experiments.execution.progress import progress_bar
 from experiments.readers.network.model import Network, listed
 from experiments.readers.network.read import BUILT_IN, read_network
+from experiments.studies.registry import save
 from experiments.studies.sizing import outcomes
-from experiments.studies.sizing.result import Sizing, save
+from experiments.studies.sizing.result import Sizing
 from experiments.studies.sizing.study import Source, Study, load_study, thesis_farms
 from experiments.studies.sizing.system import candidate_buses, prepared
 from experiments.studies.sizing.wind import generate_wind
@@ -85,12 +86,7 @@ def size_storage(
         sizing = work.solve("sizing", list(map(int, buses))) if len(buses) else siting.isel(bus=slice(0))
         notes = (*_about_ties(grid, siting), *_about_farms(settings), *grid.notes, *weather.notes)
         result = Sizing(settings, siting, sizing, weather.summary(), weather.model, weather.check, notes)
-        if out is not None:
-            save(result, Path(out))
-    if out is not None and report:
-        from experiments.studies.sizing.figures import write_report
-
-        write_report(out)
+        save(result, out, report, keep_exports=not force)
     return result
 
 

@@ -2,14 +2,13 @@
 
 import hashlib
 import re
-import sys
 from pathlib import Path
 from typing import Annotated
 
 from typer import Exit, Option
 
 import experiments
-from experiments.cli.common import (
+from experiments.studies.options import (
     Assignments,
     Controllers,
     Jobs,
@@ -17,6 +16,7 @@ from experiments.cli.common import (
     ScenarioName,
     Scheduler,
     Seed,
+    resumable,
     show,
 )
 
@@ -42,7 +42,7 @@ def sweep(
     no_report: NoReport = False,
 ) -> None:
     """Vary scenario keys over several seeds. The same command resumes."""
-    try:
+    with resumable("runs"):
         from experiments.scenario.loading import parse_overrides
         from experiments.studies.sweep.grid import parse_vary
 
@@ -64,9 +64,6 @@ def sweep(
             report=not no_report,
             progress=True,
         )
-    except KeyboardInterrupt:
-        print("Interrupted. Finished runs are stored: the same command resumes.", file=sys.stderr)
-        raise Exit(130) from None
     show(result.tables(), result.notes, folder)
     if result.failed:
         raise Exit(1)

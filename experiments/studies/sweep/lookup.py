@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from experiments.report.scales import are_numbers
-from experiments.results.catalogue import METRICS
+from experiments.results.wording import describe, listed, value_text
 from experiments.studies.sweep.result import Sweep
-from experiments.studies.tune.tables import listed, value_text
 from plant.arrays import Floats
 
 Point = tuple[int, ...]
@@ -37,7 +36,9 @@ class Grid:
         self.points = list(np.ndindex(*map(len, self.values)))
         known = set(summary["metric"][np.isfinite(figures[:, 0])])
         self.metrics = [
-            name for name, metric in METRICS.items() if name in known and metric.compared and metric.headline
+            name
+            for name in sweep.metrics
+            if name in known and describe(name).compared and describe(name).headline
         ]
         self.varied = [axis for axis, values in enumerate(self.values) if len(values) > 1]
         """The keys with more than one value, by position."""

@@ -1,36 +1,41 @@
 """The result of a sweep: its runs, their statistics, and its folder on disk."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from importlib.metadata import version
 from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas
 
-from experiments.results.records import damaged, read_record, write_record
-from experiments.results.rendering import render, render_html
+from experiments.results.csv import Sheet, write_sheets
+from experiments.results.records import load_record, reading, write_record
+from experiments.results.result import Shown
 from experiments.results.statistics import mean_interval, paired_change
 from experiments.results.table import Table
-from experiments.results.wording import describe
-from experiments.studies.sweep.tables import sweep_tables
+from experiments.results.wording import (
+    describe,
+    format_change,
+    format_value,
+    metric_label,
+)
 from plant.arrays import Floats
-from plant.errors import InputError
 from plant.files import write_text
 
 if TYPE_CHECKING:
     import xarray
 
-FORMAT_VERSION = 1
 _STATISTICS = ("seeds", "mean", "low", "high", "change", "change_low", "change_high")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Sweep:
+class Sweep(Shown):
     """Controllers at every point of a grid, on the same seeds. The first controller is the baseline."""
 
+    kind: ClassVar[str] = "sweep"
     scenario_yaml: str
     """Without the varied values."""
     values: dict[str, list[Any]]
@@ -106,44 +111,28 @@ class Sweep:
     def _axes(self) -> dict[str, list[Any]]:
         return {**self.values, "seed": self.seeds, "controller": self.controllers}
 
-    def __repr__(self) -> str:
-        return "\n\n".join([*(render(table, 120) for table in self.tables()), *self.notes])
+    def sheets(self) -> dict[str, Sheet]:
+        """`runs` and `summary`."""
+        return {"sweep.csv": self.runs, "summary.csv": self.summary}
 
-    def _repr_html_(self) -> str:
-        from html import escape
+    def write(self, stage: Path) -> dict[str, Any]:
+        """See `Result.write`."""
+        write_text(stage / "scenario.yaml", self.scenario_yaml)
+        write_sheets(stage, self.sheets())
+        head = {"seeds": self.seeds, "baseline": self.baseline, "notes": self.notes}
+        if not self.keys:
+            write_record(stage / "summary.json", {**head, "seed": self.seeds[0], **_by_controller(self)})
+        return head | {
+            "vary": [{"key": key, "values": values} for key, values in self.values.items()],
+            "controllers": self.controllers,
+            "metrics": self.measured,
+            "errors": self.errors,
+            "run_notes": self.run_notes,
+            "scenario": self.scenario_yaml,
+        }
 
-        parts = [f"<h4>{escape(table.title)}</h4>{render_html(table)}" for table in self.tables()]
-        return "".join([*parts, *(f"<p>{escape(note)}</p>" for note in self.notes)])
-
-
-def save_sweep(result: Sweep, folder: Path, force: bool = False) -> None:
-    """The folder holds a sweep.json only while the other files belong to it."""
-    from experiments.studies.compare.store import remove_result
-    from experiments.studies.export import write_csv
-
-    remove_result(folder, exports=force)
-    write_text(folder / "scenario.yaml", result.scenario_yaml)
-    for name, table in (("sweep.csv", result.runs), ("summary.csv", result.summary)):
-        write_csv(folder / name, list(table.columns), table.itertuples(index=False, name=None))
-    head = {
-        "format_version": FORMAT_VERSION,
-        "kind": "sweep",
-        "package_version": version("windmpc"),
-        "seeds": result.seeds,
-        "baseline": result.baseline,
-        "notes": result.notes,
-    }
-    if not result.keys:
-        write_record(folder / "summary.json", {**head, "seed": result.seeds[0], **_by_controller(result)})
-    body = {
-        "vary": [{"key": key, "values": values} for key, values in result.values.items()],
-        "controllers": result.controllers,
-        "metrics": result.measured,
-        "errors": result.errors,
-        "run_notes": result.run_notes,
-        "scenario": result.scenario_yaml,
-    }
-    write_record(folder / "sweep.json", head | body)
+    def _shown(self) -> tuple[list[Table], list[str]]:
+        return self.tables(), [*self.notes]
 
 
 def _by_controller(result: Sweep) -> dict[str, Any]:
@@ -158,10 +147,8 @@ def _by_controller(result: Sweep) -> dict[str, Any]:
 def load_sweep(folder: str | Path) -> Sweep:
     """Read the folder that `sweep` wrote."""
     path = Path(folder) / "sweep.json"
-    record = read_record(path, FORMAT_VERSION)
-    if record.get("kind") != "sweep":
-        raise InputError(f"{path}: kind is {record.get('kind')!r}. Give the folder of a sweep.")
-    try:
+    record = load_record(path, Sweep.kind)
+    with reading(path):
         result = Sweep(
             scenario_yaml=str(record["scenario"]),
             values={entry["key"]: list(entry["values"]) for entry in record["vary"]},
@@ -174,6 +161,59 @@ def load_sweep(folder: str | Path) -> Sweep:
         )
         if result.runs.empty:  # building the table also checks that the lists are equally long
             raise ValueError("it has no runs")
-    except (KeyError, TypeError, ValueError, AttributeError) as error:
-        raise damaged(path, f"{type(error).__name__}: {error}") from error
     return result
+
+
+load = load_sweep
+
+
+def sweep_tables(result: Sweep) -> list[Table]:
+    cells = {
+        (*(row[key] for key in result.keys), row["controller"], row["metric"]): _cell(row, result.baseline)
+        for row in result.summary.to_dict("records")
+    }
+    missing, note = format_value(math.nan), _note(result)
+    if not result.keys:
+        rows = [
+            [metric_label(metric), *(cells.get((name, metric), missing) for name in result.controllers)]
+            for metric, values in result.measured.items()
+            if describe(metric).headline or (not describe(metric).compared and (values > 0).any())
+        ]
+        return [Table("", ["", *result.controllers], rows, note)]
+
+    metrics = [metric for metric in result.metrics if describe(metric).headline and describe(metric).compared]
+    header = [", ".join(result.keys), *map(metric_label, metrics)]
+    tables = []
+    for name in result.controllers:
+        rows = [
+            [", ".join(map(_text, point)), *(cells.get((*point, name, m), missing) for m in metrics)]
+            for point in product(*result.values.values())
+        ]
+        if len(rows) > 1 and all(row[1:] == rows[0][1:] for row in rows):
+            rows = [["every point", *rows[0][1:]]]
+        tables.append(Table(name, header, rows, note if name == result.controllers[-1] else ""))
+    return tables
+
+
+def _text(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _cell(row: Mapping[Any, Any], baseline: str) -> str:
+    mean = format_value(row["mean"])
+    if row["controller"] == baseline or not math.isfinite(row["change"]):
+        half = row["high"] - row["mean"]
+        return f"{mean} ± {half:{'.0f' if half >= 9.95 else '#.2g'}}" if half > 1e-10 else mean
+    half = row["change_high"] - row["change"]
+    spread = f" ± {format_change(half)[1:]}" if math.isfinite(half) else ""
+    return f"{mean} ({format_change(row['change'])}{spread})"
+
+
+def _note(result: Sweep) -> str:
+    count = len(result.seeds)
+    parts = [f"Means over {count} seeds; ± is the 95 % confidence interval."]
+    if count == 1:
+        parts = ["One seed gives no interval: use --seeds."]
+    if len(result.controllers) > 1:
+        parts.append(f"In brackets: the change against {result.baseline}, paired by seed.")
+    return " ".join(parts)

@@ -10,12 +10,11 @@ from experiments.execution.evaluator import Evaluator, Row
 from experiments.results.catalogue import METRICS
 from experiments.scenario.loading import Source, load_scenario
 from experiments.simulation.controllers import Chosen, split_chosen
+from experiments.studies.registry import save
 from experiments.studies.sweep.grid import grid, label, points_of, seed_list
-from experiments.studies.sweep.result import Sweep, load_sweep, save_sweep
+from experiments.studies.sweep.result import Sweep
 from plant.arrays import Floats
 from plant.errors import InputError
-
-__all__ = ["Sweep", "load_sweep", "sweep"]
 
 
 def sweep(
@@ -80,12 +79,7 @@ def sweep(
             run_notes=[" ".join(row.notes) for row in rows],
             notes=(*notes, *_about_runs(rows, names)),
         )
-        if out is not None:
-            save_sweep(result, Path(out), force)
-            if report:
-                from experiments.studies.sweep.report import write_report
-
-                write_report(Path(out))
+        save(result, out, report, keep_exports=not force)
     return result
 
 

@@ -1,13 +1,12 @@
 """The subcommand that searches for settings."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 from typer import Exit, Option
 
 import experiments
-from experiments.cli.common import (
+from experiments.studies.options import (
     Assignments,
     Controllers,
     Force,
@@ -16,6 +15,7 @@ from experiments.cli.common import (
     ScenarioName,
     Scheduler,
     Seed,
+    resumable,
     show,
 )
 
@@ -46,7 +46,7 @@ def tune(
     resolved = load_scenario(scenario, overrides, seed=seed, controllers=split_chosen(controllers)[0])
     # Named after all that decides the trials, so that the same command, or one with more trials, finds it.
     folder = out or Path("results") / f"{Path(scenario).stem}-tune-{digest([resolved.as_yaml(), seeds])[:8]}"
-    try:
+    with resumable("runs"):
         result = experiments.tune(
             resolved,
             trials=trials,
@@ -58,9 +58,6 @@ def tune(
             report=not no_report,
             progress=True,
         )
-    except KeyboardInterrupt:
-        print("Interrupted. Finished runs are stored: the same command resumes.", file=sys.stderr)
-        raise Exit(130) from None
     print(printable(result.answer), end="\n\n")
     show(result.tables(), result.notes, folder)
     if result.best is None:

@@ -9,14 +9,15 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from experiments.readers.yaml_text import parse_yaml
-from experiments.report.page import Listing, Plot, Section, remove_figures, stacked, write_page
+from experiments.report.page import Listing, Plot, Section, stacked, write_page
 from experiments.report.scales import key_label, label_ticks
 from experiments.report.style import INK, add_legend, controller_styles, new_grid
 from experiments.results.table import Table
-from experiments.results.wording import format_value
-from experiments.studies.tune.result import Record, Score, load_tuning
+from experiments.results.wording import format_value, metric_label, value_text
+from experiments.studies.tune.record import Record, Score
+from experiments.studies.tune.result import load_tuning
 from experiments.studies.tune.search import BEST, CLOSEST, OWN, pareto_front, violation
-from experiments.studies.tune.tables import judged, metric_label, scores_of, value_text
+from experiments.studies.tune.tables import judged, scores_of
 
 _SHAPES = {BEST: "*", CLOSEST: "*", OWN: "s"}
 _OTHER_SHAPES = "^vD<>PX"
@@ -45,7 +46,6 @@ def write_report(folder: str | Path) -> Path:
             folded=True,
         ),
     ]
-    remove_figures(folder, "tuning-")
     return write_page(folder, f"Tuning of {record.controller}", tuning.answer, sections)
 
 

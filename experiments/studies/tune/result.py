@@ -1,59 +1,26 @@
 """The result of a tuning, and its folder: trials.csv, tuning.json and best.yaml."""
 
-from importlib.metadata import version
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, ClassVar
 
 import pandas
-from pydantic import BaseModel, Field, ValidationError
 
-from experiments.results.records import damaged, read_record, write_record
-from experiments.results.rendering import render, render_html
+from experiments.results.csv import Sheet, write_sheets
+from experiments.results.records import damaged, load_record, reading
+from experiments.results.result import Shown
 from experiments.results.table import Table
-from experiments.scenario.tuning import Tune
-from experiments.studies.export import write_csv
 from experiments.studies.tune import tables as tune_tables
-from experiments.studies.tune.search import BEST, Trial, pareto_front, violation
+from experiments.studies.tune.record import Record, Score
+from experiments.studies.tune.search import BEST, pareto_front, violation
 from plant.files import write_text
 
-FORMAT_VERSION = 1
-RECORD, BEST_FILE = "tuning.json", "best.yaml"
-
-Stage = Literal["tuning", "held-out"]
+RECORD = "tuning.json"
 
 
-class Score(BaseModel):
-    """A metric's mean over one stage's seeds, and its change in percent, with 95 % intervals."""
-
-    trial: int
-    stage: Stage
-    metric: str
-    seeds: int
-    baseline: float | None
-    mean: float | None
-    low: float | None
-    high: float | None
-    change: float | None
-    change_low: float | None
-    change_high: float | None
-
-
-class Record(BaseModel):
-    scenario_yaml: str
-    tune: Tune
-    controller: str
-    baseline: str
-    seeds: dict[Stage, list[int]] = Field(min_length=2)
-    trials: list[Trial] = Field(min_length=1)
-    picks: dict[str, int] = Field(min_length=1)
-    held_out: dict[int, Trial]
-    scores: list[Score]
-    notes: list[str]
-    best_yaml: str | None
-
-
-class Tuning:
+class Tuning(Shown):
     """The trials of a search, and the picks among them with their scores on tuning and held-out seeds."""
+
+    kind: ClassVar[str] = "tuning"
 
     def __init__(self, record: Record) -> None:
         self.record = record
@@ -107,35 +74,27 @@ class Tuning:
         """The picks' settings, then their scores on the held-out and on the tuning seeds."""
         return tune_tables.tables(self.record)
 
-    def __repr__(self) -> str:
-        return "\n\n".join([self.answer, *map(render, self.tables()), *self.notes])
+    def sheets(self) -> dict[str, Sheet]:
+        """`trials` and `scores`."""
+        return {"trials.csv": self.trials.reset_index(), "scores.csv": self.scores}
 
-    def _repr_html_(self) -> str:
-        *tables, last = self.tables()
-        return "".join(map(render_html, tables)) + render_html(last, [self.answer, *self.notes])
+    def write(self, stage: Path) -> dict[str, Any]:
+        """See `Result.write`."""
+        write_sheets(stage, {"trials.csv": self.trials.reset_index()})
+        write_text(stage / "scenario.yaml", self.record.scenario_yaml)
+        if self.record.best_yaml is not None:
+            write_text(stage / "best.yaml", self.record.best_yaml)
+        return {**self.record.model_dump(mode="json"), "tune": self.record.tune.as_data()}
 
-
-def save(tuning: Tuning, folder: Path) -> None:
-    """The record goes first and comes back last, so that it stands only beside its own files."""
-    record, trials = tuning.record, tuning.trials
-    for name in (RECORD, BEST_FILE, "report.html"):
-        (folder / name).unlink(missing_ok=True)
-    write_csv(folder / "trials.csv", ["trial", *trials.columns], trials.itertuples(name=None))
-    write_text(folder / "scenario.yaml", record.scenario_yaml)
-    if record.best_yaml is not None:
-        write_text(folder / BEST_FILE, record.best_yaml)
-    head = {"format_version": FORMAT_VERSION, "kind": "tuning", "package_version": version("windmpc")}
-    write_record(folder / RECORD, {**head, **record.model_dump(mode="json"), "tune": record.tune.as_data()})
+    def _shown(self) -> tuple[list[Table], list[str]]:
+        return self.tables(), [self.answer, *self.notes]
 
 
 def load_tuning(folder: str | Path) -> Tuning:
     """Read the folder that `tune` wrote."""
     path = Path(folder) / RECORD
-    try:
-        record = Record.model_validate(read_record(path, FORMAT_VERSION))
-    except ValidationError as error:
-        fault = error.errors()[0]
-        raise damaged(path, f"{'.'.join(map(str, fault['loc']))}: {fault['msg'].lower()}") from error
+    with reading(path):
+        record = Record.model_validate(load_record(path, Tuning.kind))
     if not all(record.seeds.values()):
         raise damaged(path, "a list of seeds is empty")
     for number in record.picks.values():
@@ -146,3 +105,6 @@ def load_tuning(folder: str | Path) -> Tuning:
         if set(trial.values) != set(record.tune.space) or not (trial.error or needed <= set(trial.means)):
             raise damaged(path, "a trial lacks a searched key or a metric")
     return Tuning(record)
+
+
+load = load_tuning

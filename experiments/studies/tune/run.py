@@ -11,8 +11,10 @@ from experiments.results.statistics import mean_interval, paired_change
 from experiments.results.wording import describe
 from experiments.scenario.loading import Source, load_scenario
 from experiments.simulation.controllers import Chosen, split_chosen
+from experiments.studies.registry import save
 from experiments.studies.tune.plan import Plan
-from experiments.studies.tune.result import RECORD, Record, Score, Stage, Tuning, load_tuning, save
+from experiments.studies.tune.record import Record, Score, Stage
+from experiments.studies.tune.result import RECORD, Tuning, load_tuning
 from experiments.studies.tune.search import BEST, Trial, choose, search
 from plant.errors import InputError, import_extra
 
@@ -70,12 +72,7 @@ def tune(
         if out is not None and not force:
             _keep_longer_search(Path(out), trials)
         tuning = Tuning(_study(plan, evaluator, trials, stages))
-        if out is not None:
-            save(tuning, Path(out))
-    if out is not None and report:
-        from experiments.studies.tune.figures import write_report
-
-        write_report(out)
+        save(tuning, out, report, keep_exports=not force)
     return tuning
 
 

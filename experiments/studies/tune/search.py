@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from experiments.results.catalogue import METRICS
+from experiments.results.wording import describe
 from experiments.scenario.tuning import Limit, Range, Tune
 from plant.arrays import Floats
 from plant.errors import import_extra
@@ -63,7 +63,7 @@ def violation(trial: Trial, limits: Mapping[str, Limit]) -> float:
 def costs(trial: Trial, objectives: Sequence[str]) -> list[float]:
     """The objectives, signed so that lower is better."""
     return [
-        -trial.means[name] if METRICS[name].higher_is_better else trial.means[name] for name in objectives
+        -trial.means[name] if describe(name).higher_is_better else trial.means[name] for name in objectives
     ]
 
 
@@ -115,7 +115,7 @@ def choose(trials: Sequence[Trial], tune: Tune) -> dict[str, int]:
     picks = {BEST: front[_least_regret(table)]}
     for name, row in zip(tune.objectives, table.argmin(axis=0), strict=True):
         if front[row] not in (0, *picks.values()):
-            picks[f"{'highest' if METRICS[name].higher_is_better else 'lowest'} {METRICS[name].label}"] = (
+            picks[f"{'highest' if describe(name).higher_is_better else 'lowest'} {describe(name).label}"] = (
                 front[row]
             )
     return {**picks, OWN: 0}

@@ -1,55 +1,27 @@
 """A tuning in sentences and in tables."""
 
-import json
-import math
-from typing import TYPE_CHECKING, Any
-
 from experiments.results.table import Table
-from experiments.results.wording import describe, format_change, format_value
+from experiments.results.wording import (
+    describe,
+    listed,
+    metric_label,
+    value_text,
+    with_interval,
+)
+from experiments.studies.tune.record import Record, Score, Stage
 from experiments.studies.tune.search import BEST, CLOSEST, OWN, Bound, Trial, bounds, pareto_front
 
-if TYPE_CHECKING:
-    from experiments.studies.tune.result import Record, Score, Stage
 
-
-def metric_label(name: str, change: bool = False) -> str:
-    metric = describe(name)
-    if change:
-        return f"{metric.label} change [%]"
-    return f"{metric.label} [{metric.unit}]" if metric.unit else metric.label
-
-
-def value_text(value: Any) -> str:
-    """A setting as a scenario would spell it."""
-    if isinstance(value, float):
-        return f"{value:.12g}"
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
-
-
-def with_interval(mean: float | None, low: float | None, high: float | None, percent: bool = False) -> str:
-    """A value, and in brackets its interval if it has one."""
-    shown = format_change if percent else format_value
-    if mean is None or not math.isfinite(mean):
-        return "–"
-    if low is None or high is None or not math.isfinite(high - low):
-        return shown(mean)
-    return f"{shown(mean)} ({shown(low)} to {shown(high)})"
-
-
-def listed(parts: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
-
-
-def judged(record: "Record") -> list[str]:
+def judged(record: Record) -> list[str]:
     """The metrics that are objectives or limited."""
     return list(dict.fromkeys([*record.tune.objectives, *record.tune.limits]))
 
 
-def scores_of(record: "Record", trial: int, stage: "Stage") -> dict[str, "Score"]:
+def scores_of(record: Record, trial: int, stage: Stage) -> dict[str, Score]:
     return {score.metric: score for score in record.scores if (score.trial, score.stage) == (trial, stage)}
 
 
-def answer(record: "Record") -> str:
+def answer(record: Record) -> str:
     count = len(record.trials)
     if BEST not in record.picks:
         if CLOSEST not in record.picks:
@@ -72,7 +44,7 @@ def answer(record: "Record") -> str:
     return " ".join([*sentences, *_faults(record, BEST, "held-out")])
 
 
-def rule(record: "Record") -> str:
+def rule(record: Record) -> str:
     """How the best trial was chosen."""
     objectives = [describe(name) for name in record.tune.objectives]
     among = "the trials that keep the limits" if record.tune.limits else "all trials"
@@ -86,7 +58,7 @@ def rule(record: "Record") -> str:
     )
 
 
-def warnings(record: "Record") -> list[str]:
+def warnings(record: Record) -> list[str]:
     """Broken limits, failed trials, and what the seeds cannot tell."""
     labels = [
         label for label, number in record.picks.items() if label != OWN or number not in _others(record)
@@ -101,7 +73,7 @@ def warnings(record: "Record") -> list[str]:
     return found
 
 
-def tables(record: "Record") -> list[Table]:
+def tables(record: Record) -> list[Table]:
     header = ["", *(f"{label} (trial {number})" for label, number in record.picks.items())]
     picked = [record.trials[number] for number in record.picks.values()]
     rows = [[key, *(value_text(trial.values[key]) for trial in picked)] for key in record.tune.space]
@@ -109,19 +81,19 @@ def tables(record: "Record") -> list[Table]:
     return [settings, _score_table(record, header, "held-out"), _score_table(record, header, "tuning")]
 
 
-def _others(record: "Record") -> list[int]:
+def _others(record: Record) -> list[int]:
     return [number for label, number in record.picks.items() if label != OWN]
 
 
-def _trial(record: "Record", number: int, stage: "Stage") -> Trial:
+def _trial(record: Record, number: int, stage: Stage) -> Trial:
     return record.trials[number] if stage == "tuning" else record.held_out[number]
 
 
-def _broken(record: "Record", trial: Trial) -> list[Bound]:
+def _broken(record: Record, trial: Trial) -> list[Bound]:
     return [bound for bound in bounds(trial, record.tune.limits) if bound.excess > 0]
 
 
-def _faults(record: "Record", label: str, stage: "Stage") -> list[str]:
+def _faults(record: Record, label: str, stage: Stage) -> list[str]:
     number = record.picks[label]
     trial, who = _trial(record, number, stage), f"Trial {number} ({label})"
     if trial.error:
@@ -137,14 +109,14 @@ def _faults(record: "Record", label: str, stage: "Stage") -> list[str]:
     return faults
 
 
-def _outcome(score: "Score") -> str:
+def _outcome(score: Score) -> str:
     metric = describe(score.metric)
     if score.change is None:
         return f"{metric.label} {with_interval(score.mean, score.low, score.high)} {metric.unit}".strip()
     return f"{metric.label} {with_interval(score.change, score.change_low, score.change_high, percent=True)}"
 
 
-def _score_table(record: "Record", header: list[str], stage: "Stage") -> Table:
+def _score_table(record: Record, header: list[str], stage: Stage) -> Table:
     columns = [scores_of(record, number, stage) for number in record.picks.values()]
     rows = []
     for name in judged(record):

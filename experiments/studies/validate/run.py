@@ -1,25 +1,21 @@
 """The simulated plant against outside references and closed forms."""
 
-import json
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
-from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 
 from experiments.results.folder import claim
 from experiments.results.table import Table
+from experiments.studies.registry import save
 from experiments.studies.validate.check import Check
 from experiments.studies.validate.closed_forms import closed_forms
 from experiments.studies.validate.fast import Replay, fitted_ripple, replay
+from experiments.studies.validate.result import Validation
 from experiments.studies.validate.steady import CREDITED_POINTS, read_points, steady_checks
 from plant.errors import InputError
-from plant.files import write_text
 from plant.turbine import NREL_5MW
 from plant.turbine.ripple import THRUST_RIPPLE, TORQUE_RIPPLE
 
-FORMAT_VERSION = 1
 STEADY = "steady/NREL5MW_Oper_Onshore_Rigid_Discon.csv"
 LOW, HIGH, LAND = "openfast/Test1.outb", "openfast/Test3.outb", "openfast/FAST8_Test18_land.outb"
 _USUAL_FOLDERS = ("../shared/data", "shared/data")
@@ -37,84 +33,43 @@ _SHOWN = {
     "tower_moment": ("tower moment, MN·m", 1e-6),
 }
 _MEAN_TOLERANCES = {"power": 4, "rotor_speed": 4, "pitch": 0.5}
-_HEADER = ("check", "value", "reference", "difference", "tolerance", "result")
-
-
-@dataclass(frozen=True)
-class Validation:
-    groups: Mapping[str, list[Check]]
-    comparisons: list[Table]
-    """Shown side by side, with no tolerance."""
-    skipped: list[str]
-    data: Path | None
-
-    @property
-    def checks(self) -> list[Check]:
-        return [check for group in self.groups.values() for check in group]
-
-    @property
-    def passed(self) -> bool:
-        return all(check.passed for check in self.checks)
-
-    def tables(self) -> list[Table]:
-        tables = [Table(title, _HEADER, [c.cells() for c in group]) for title, group in self.groups.items()]
-        return tables + self.comparisons
-
-    def verdict(self) -> str:
-        count = f"{sum(check.passed for check in self.checks)} of {len(self.checks)} checks pass."
-        if not self.skipped:
-            return count
-        return "\n".join([count, *self.skipped, "Put those files in a folder, and name it with --data."])
-
-    def save(self, folder: str | Path, force: bool = False) -> None:
-        content = {
-            "format_version": FORMAT_VERSION,
-            "version": version("windmpc"),
-            "passed": self.passed,
-            "checks": [
-                asdict(check) | {"group": title, "difference": check.difference, "passed": check.passed}
-                for title, group in self.groups.items()
-                for check in group
-            ],
-            "comparisons": [asdict(table) for table in self.comparisons],
-            "skipped": self.skipped,
-        }
-        write_text(
-            claim(folder, force) / "validation.json", json.dumps(content, indent=2, default=float) + "\n"
-        )
 
 
 def validate(
     data: str | Path | None = None, *, out: str | Path | None = None, force: bool = False
 ) -> Validation:
     """Run every check whose file is in ``data``, by default ../shared/data or shared/data if one exists."""
-    if out is not None:
-        claim(out, force)
-    folder = Path(data) if data is not None else next(filter(Path.is_dir, map(Path, _USUAL_FOLDERS)), None)
-    places = [(name, folder / form) for name in _NEEDS for form in (Path(name).name, name)] if folder else []
-    files = {name: path for name, path in places if path.is_file()}
-    if data is not None and not files:
-        raise InputError(f"--data {data} is not a folder with any of {', '.join(_NEEDS)}. Name one that is.")
-
-    points = read_points(files[STEADY]) if STEADY in files else CREDITED_POINTS
-    title = f"Steady state against welib's rigid NREL 5 MW: the worst of {len(points)} winds, 6-25 m/s"
-    groups = {title: steady_checks(NREL_5MW, points)}
-    runs = {name: replay(path) for name, path in files.items() if name != STEADY}
-    if means := [check for name in (LOW, HIGH) if name in runs for check in _means(name, runs[name])]:
-        groups["Means in the hub wind of FAST's floating runs"] = means
-    if HIGH in runs and LAND in runs:
-        groups["Blade-passing ripple against the size that FAST's runs give"] = _ripple(
-            runs[HIGH], runs[LAND]
+    with claim(out, force):
+        folder = (
+            Path(data) if data is not None else next(filter(Path.is_dir, map(Path, _USUAL_FOLDERS)), None)
         )
-    groups["Closed forms"] = closed_forms(NREL_5MW)
-    skipped = [
-        f"Skipped: {what}. It needs {name} (GitHub: {source})."
-        for name, (what, source) in _NEEDS.items()
-        if name not in files
-    ]
-    result = Validation(groups, [_side_by_side(runs[LAND])] if LAND in runs else [], skipped, folder)
-    if out is not None:
-        result.save(out, force)
+        places = (
+            [(name, folder / form) for name in _NEEDS for form in (Path(name).name, name)] if folder else []
+        )
+        files = {name: path for name, path in places if path.is_file()}
+        if data is not None and not files:
+            raise InputError(
+                f"--data {data} is not a folder with any of {', '.join(_NEEDS)}. Name one that is."
+            )
+
+        points = read_points(files[STEADY]) if STEADY in files else CREDITED_POINTS
+        title = f"Steady state against welib's rigid NREL 5 MW: the worst of {len(points)} winds, 6-25 m/s"
+        groups = {title: steady_checks(NREL_5MW, points)}
+        runs = {name: replay(path) for name, path in files.items() if name != STEADY}
+        if means := [check for name in (LOW, HIGH) if name in runs for check in _means(name, runs[name])]:
+            groups["Means in the hub wind of FAST's floating runs"] = means
+        if HIGH in runs and LAND in runs:
+            groups["Blade-passing ripple against the size that FAST's runs give"] = _ripple(
+                runs[HIGH], runs[LAND]
+            )
+        groups["Closed forms"] = closed_forms(NREL_5MW)
+        skipped = [
+            f"Skipped: {what}. It needs {name} (GitHub: {source})."
+            for name, (what, source) in _NEEDS.items()
+            if name not in files
+        ]
+        result = Validation(groups, [_side_by_side(runs[LAND])] if LAND in runs else [], skipped, folder)
+        save(result, out, report=False)
     return result
 
 

@@ -1,6 +1,7 @@
 import pytest
 
-from experiments.execution.journal import FILE_NAME, Journal
+from experiments.execution.journal import Journal
+from experiments.results.folder import JOURNAL
 from plant.errors import InputError
 
 STUDY = {"wind": 17, "horizon": 10}
@@ -10,7 +11,7 @@ def fill(folder):
     with Journal(folder, STUDY) as journal:
         journal.add("a", {"x": 0.1 + 0.2})
         journal.add("b", "σ\n")
-    return folder / FILE_NAME
+    return folder / JOURNAL
 
 
 def test_a_cut_at_any_byte_keeps_every_whole_entry(tmp_path, monkeypatch):
@@ -34,7 +35,7 @@ def test_another_study_is_refused_by_name_and_nothing_is_lost(tmp_path):
         Journal(tmp_path, STUDY | {"wind": 8}),
     ):
         pass
-    assert (tmp_path / FILE_NAME).read_bytes() == before
+    assert (tmp_path / JOURNAL).read_bytes() == before
     with Journal(tmp_path, STUDY | {"wind": 8}, force=True) as journal:
         assert len(journal) == 0
 

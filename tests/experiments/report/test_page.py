@@ -14,7 +14,7 @@ from experiments.report.page import Plot
 from experiments.report.style import controller_styles, new_figure
 from experiments.studies.compare import figures
 from experiments.studies.compare.result import Comparison
-from experiments.studies.compare.store import FIGURES
+from experiments.studies.registry import STUDIES
 from plant.errors import InputError
 
 
@@ -35,7 +35,12 @@ def test_users_text_stays_text_in_the_page_and_figures(folder):
     assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)"', page))
     texts = set(ElementTree.parse(folder / "figures" / "power.svg").getroot().itertext())
     assert {*AWKWARD_NAMES[:-1], "Plant power [MW]", "Time [s]"} <= texts
-    assert drawn(folder) == set(FIGURES) - {"sources", "frequency"}
+    assert drawn(folder) == set(STUDIES["compare"].figures.split()) - {
+        "sources",
+        "frequency",
+        "plan",
+        "diagnostics",
+    }
 
 
 def test_redrawing_gives_the_same_bytes(folder):

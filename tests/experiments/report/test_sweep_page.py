@@ -10,9 +10,10 @@ from browser import open_in_chromium, pixels_of
 from experiments import export_result, redraw
 from experiments.report.scales import place_values
 from experiments.report.style import PALETTE, new_figure
+from experiments.studies.registry import save
 from experiments.studies.sweep import figures as sweep_figures
 from experiments.studies.sweep.lookup import Grid
-from experiments.studies.sweep.result import Sweep, save_sweep
+from experiments.studies.sweep.result import Sweep
 
 SCRIPT = "<script>alert(1)</script>"
 SHAFT = "mpc.weights.shaft"
@@ -30,7 +31,8 @@ def planted(values, seeds=3, names=("base", "dmpc"), fails=lambda point, seed, n
 
 
 def page_of(sweep, folder):
-    save_sweep(sweep, folder)
+    folder.mkdir(exist_ok=True)
+    save(sweep, folder, report=False)
     return html.unescape(redraw(folder).read_text("utf-8"))
 
 

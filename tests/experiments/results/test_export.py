@@ -7,8 +7,9 @@ import pandas
 import pytest
 from synthetic import AWKWARD_NAMES, make_comparison, make_run
 
+from experiments.results.csv import write_csv
 from experiments.studies.compare.result import Comparison
-from experiments.studies.export import export, write_csv
+from experiments.studies.registry import export
 from plant.errors import InputError
 
 
@@ -18,7 +19,7 @@ def read(path):
 
 
 def test_every_number_arrives_exactly_across_chunks(tmp_path, monkeypatch):
-    monkeypatch.setattr("experiments.studies.export._CELLS_AT_ONCE", 1300)
+    monkeypatch.setattr("experiments.results.csv._CELLS_AT_ONCE", 1300)
     comparison = make_comparison()
     files = export(comparison.save(tmp_path, report=False))
     tables = {path.name: pandas.read_csv(path, float_precision="round_trip") for path in files}

@@ -3,7 +3,7 @@
 import pytest
 
 from experiments import compare, sweep
-from experiments.studies.export import export
+from experiments.studies.registry import export
 from plant.errors import InputError
 
 SHORT = {"duration_s": 2, "warmup_s": 0, "farm": {"turbines": 2}, "controllers": ["proportional"]}

@@ -8,7 +8,7 @@ import xarray as xr
 
 from experiments.report.page import Plot, Section, write_page
 from experiments.report.style import INK, PALETTE, add_legend, new_figure
-from experiments.results.records import damaged
+from experiments.results.records import reading
 from experiments.studies.identify.log.tables import SHOWN, log_tables, ranges
 
 _MAPS = {
@@ -24,9 +24,8 @@ _LINES = {
 _MOST_POINTS = 3000
 
 
-def write_log_report(folder: Path, record: dict[str, Any]) -> Path:
-    try:
-        series = xr.load_dataset(folder / "validation.nc", engine="h5netcdf", decode_timedelta=False)
+def write_log_report(folder: Path, record: dict[str, Any], series: xr.Dataset) -> Path:
+    with reading(folder):
         errors, coverage, slopes = log_tables(record)
         sections = [
             Section("Errors", [errors, _held_out(series), slopes], warnings=record["notes"]),
@@ -34,8 +33,6 @@ def write_log_report(folder: Path, record: dict[str, Any]) -> Path:
         ]
         title = f"Identification of {record['turbine']} from {Path(record['data']).name}"
         answer = _answer(record)
-    except (OSError, KeyError, TypeError, ValueError, AttributeError) as error:
-        raise damaged(folder, repr(error)) from error
     return write_page(folder, title, answer, sections)
 
 

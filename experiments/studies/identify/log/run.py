@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from experiments.readers.log.read import LogOptions, read_log
-from experiments.studies.identify.tables import FORMAT_VERSION
+from experiments.results.records import FORMAT_VERSION
 from identification.log.fit import CURVES, FITTED, HELD_OUT, LogFit, curve, fit_log
 from identification.log.samples import LogSamples, coverage, log_samples
 from identification.settings import Regions
@@ -30,7 +30,7 @@ def identify_log(
     record = {
         "format_version": FORMAT_VERSION,
         "kind": "identification",
-        "version": version("windmpc"),
+        "package_version": version("windmpc"),
         "turbine": turbine.name,
         "data": str(path),
         "options": asdict(options),

@@ -2,12 +2,12 @@
 
 import shutil
 import sys
-from collections.abc import Iterable
-from itertools import count
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from experiments.results.table import Table
 
@@ -28,13 +28,23 @@ Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Da
 NoReport = Annotated[bool, Option("--no-report", help="Do not draw report.html.")]
 
 
-def result_folder(out: Path | None, name: str, force: bool) -> Path:
-    """``out``, or else the first of results/NAME, results/NAME-2, ... that is free."""
-    if out is not None:
-        return out
-    stem = Path(name).stem or "result"
-    folders = (Path("results") / (stem if number == 1 else f"{stem}-{number}") for number in count(1))
-    return next(folder for folder in folders if force or not folder.exists())
+@contextmanager
+def result_folder(out: Path | None, name: str, force: bool) -> Iterator[Path]:
+    """``out``, or else a new folder in results/."""
+    from experiments.results.folder import new_folder
+
+    with new_folder(out, name, force) as folder:
+        yield folder
+
+
+@contextmanager
+def resumable(work: str) -> Iterator[None]:
+    """Answer Ctrl-C in a study that keeps a journal."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        print(f"Interrupted. Finished {work} are stored: the same command resumes.", file=sys.stderr)
+        raise Exit(130) from None
 
 
 def show(tables: Iterable[Table], notes: Iterable[str] = (), folder: Path | None = None) -> None:
