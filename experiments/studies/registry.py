@@ -1,5 +1,7 @@
 """The table of studies, and what is done with any study's result: saving, drawing and exporting it."""
 
+# ruff: noqa: E501  (one line for each study)
+
 from pathlib import Path
 from pkgutil import resolve_name
 
