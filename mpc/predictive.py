@@ -17,7 +17,7 @@ from mpc.agents.turbine.reduced import ReducedTurbines
 from mpc.problem import Formulation, SolveError
 from mpc.reviews import SoftenedLimits, build_plan
 from mpc.setup import MEGA, Setup
-from mpc.shares import for_turbines, offered, proportional_shares
+from mpc.shares import for_turbines, proportional_shares, steady_powers
 from mpc.targets import Targets
 from plant.arrays import Floats
 from plant.signals import Command, Measurement, Status
@@ -113,7 +113,7 @@ class PredictiveController:
         return pooled([agent.prepare(measurement, loading) for agent in self.agents]), target
 
     def _wind_offer(self, measurement: Measurement) -> float:
-        return offered(self._curve, measurement.mean_wind_speed, measurement.online)[1]
+        return steady_powers(self._curve, measurement.mean_wind_speed, measurement.online)[1]
 
     def _optimal(self, measurement: Measurement) -> Command:
         offer, target = self.open(measurement)

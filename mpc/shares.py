@@ -51,7 +51,7 @@ def steady_speed(table: Floats, wind: float, loading: float) -> float:
 
 
 @compiled
-def offered(curve: Floats, wind: Floats, online: Flags) -> tuple[Floats, float]:
+def steady_powers(curve: Floats, wind: Floats, online: Flags) -> tuple[Floats, float]:
     """The steady power of each running turbine, and the total."""
     power = np.empty(wind.size)
     for i in range(wind.size):
@@ -95,6 +95,6 @@ def proportional_shares(turbine: Turbine, measurement: Measurement, total: float
 
     Shares above the offer stand, up to rated power, so that gusts can make up for lulls.
     """
-    available, offer = offered(power_curve(turbine), measurement.mean_wind_speed, measurement.online)
+    available, offer = steady_powers(power_curve(turbine), measurement.mean_wind_speed, measurement.online)
     keys = np.maximum(available, 1e-9 * turbine.rated_power * measurement.online)
     return share_out(total, keys, turbine.rated_power), max(total - offer, 0.0) + min(total, 0.0)

@@ -17,6 +17,6 @@ def record_type(fields: str) -> np.dtype[np.void]:
     return np.dtype([(name, np.float64) for name in fields.split()], align=True)
 
 
-def record_of(**values: float) -> Records:
+def build_record(**values: float) -> Records:
     """One record of named constants for a compiled kernel, which reads it as ``constants[0]``."""
     return np.array([tuple(values.values())], dtype=record_type(" ".join(values)))

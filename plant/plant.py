@@ -90,7 +90,7 @@ class Plant(Protocol):
         return None
 
 
-class Unit(Protocol):
+class Part(Protocol):
     """A part of the plant that follows the command."""
 
     def sense(self) -> dict[str, Any]:
@@ -114,7 +114,7 @@ def joined(parts: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
 class Meter:
     """Units behind one meter, which adds ``plant_power``."""
 
-    def __init__(self, units: Sequence[Unit]) -> None:
+    def __init__(self, units: Sequence[Part]) -> None:
         self.units = units
 
     def sense(self) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from plant.arrays import Floats
 from plant.clock import SAMPLE_TIME
-from plant.plant import Unit, joined
+from plant.plant import Part, joined
 from plant.signals import Command
 
 
@@ -79,7 +79,7 @@ class ReactiveControl:
     """
 
     def __init__(
-        self, units: Sequence[Unit], groups: Sequence[Group], reference: Floats, q_first: bool
+        self, units: Sequence[Part], groups: Sequence[Group], reference: Floats, q_first: bool
     ) -> None:
         """``reference`` is in var, for every sample."""
         self.units, self._groups, self._reference, self._q_first = units, groups, reference, q_first

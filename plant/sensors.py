@@ -27,7 +27,7 @@ class SensorErrors:
     """Samples."""
 
 
-class SensedFleet:
+class ImperfectSensors:
     """The turbines' own loops keep their exact sensors. So do the set-point and the plant's meter."""
 
     def __init__(self, fleet: FarmUnit, errors: SensorErrors, seed: int) -> None:

@@ -6,20 +6,21 @@ from pydantic import AfterValidator, Field, model_validator
 
 from experiments.readers.yaml_text import dump_yaml
 from experiments.scenario.fatigue import Fatigue
-from experiments.scenario.gas import Gas
-from experiments.scenario.grid import Grid
-from experiments.scenario.imperfections import Sensors
 from experiments.scenario.metrics import MetricEntry
 from experiments.scenario.output import Output
-from experiments.scenario.reactive import Reactive
-from experiments.scenario.sections import Event, Reference, Storage
 from experiments.scenario.tuning import Tune
 from experiments.scenario.variants import Variant
 from experiments.scenario.versions import FORMAT_VERSION, readable, with_defaults_of_its_version
-from experiments.scenario.weather import Weather
-from experiments.scenario.wind import Wind
+from experiments.units.gas import Gas
+from experiments.units.grid.keys import Grid
+from experiments.units.reactive.keys import Reactive
+from experiments.units.reference.keys import Reference
 from experiments.units.solar.keys import Solar
-from experiments.units.turbines.keys import Farm
+from experiments.units.storage import Storage
+from experiments.units.turbines.imperfections import Sensors
+from experiments.units.turbines.keys import Event, Farm
+from experiments.units.weather.keys import Weather
+from experiments.units.wind.keys import Wind
 from mpc.section import Number, Section, Whole
 from mpc.settings import Settings, whole_samples
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, field_validator, model_validator
 
 from experiments.results.catalogue import METRICS
-from experiments.scenario.sections import Text
+from experiments.units.sections import Text
 from mpc.section import NonNegative, Number, Section, plain_key
 
 MAX_KEYS = 50

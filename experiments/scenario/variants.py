@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from experiments.scenario.editing import merged
-from experiments.scenario.sections import Text
+from experiments.units.sections import Text
 from mpc.registry import TYPES, check_name, name_of
 from mpc.section import Section
 from mpc.settings import Settings

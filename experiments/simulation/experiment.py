@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,19 +12,19 @@ from experiments.backends import BACKENDS
 from experiments.scenario import Scenario
 from experiments.scenario.variants import Variant
 from experiments.simulation.memory import check_memory
-from experiments.units.gas import gas_of
-from experiments.units.grid import GridSide
-from experiments.units.reactive import check_reactive, with_reactive
-from experiments.units.reference import request_of
-from experiments.units.solar.assembly import solar_of
-from experiments.units.storage import battery_of
+from experiments.units.gas import build_gas
+from experiments.units.grid.assembly import GridSide
+from experiments.units.reactive.assembly import check_reactive, with_reactive
+from experiments.units.reference.assembly import build_request
+from experiments.units.solar.assembly import build_solar
+from experiments.units.storage import build_battery
 from experiments.units.timeline import Timeline
 from experiments.units.turbines.imperfections import mismatched, with_sensor_errors
-from experiments.units.turbines.reduced import reduced_of
-from experiments.units.turbines.site import field_maker, placed, positions_of
-from experiments.units.turbines.turbine import turbine_of
+from experiments.units.turbines.reduced import build_reduced, check_reduced
+from experiments.units.turbines.site import default_layout, field_maker, load_positions
+from experiments.units.turbines.turbine import build_turbine
 from experiments.units.turbines.turbsim import average_fields, find_fields
-from experiments.units.turbines.wind import ambient_of
+from experiments.units.wind.ambient import build_ambient
 from mpc.layers.high_level import first_reference
 from mpc.registry import build, lookup
 from mpc.settings import Settings
@@ -43,6 +44,7 @@ from plant.wind.field import WindField
 DEFAULT_TURBINES = 10
 _SETTLING_ROUNDS = 3
 _PLANT_METHODS = ("sense", "advance", "__enter__", "__exit__")
+_Built = TypeVar("_Built")
 
 
 class Experiment:
@@ -52,32 +54,42 @@ class Experiment:
         self.scenario, self.notes = scenario, list[str]()
         self._backend = lookup(scenario.farm.model, BACKENDS, "plant", _PLANT_METHODS)
         self.timeline = Timeline(samples_in(scenario.warmup_s), samples_in(scenario.duration_s))
-        self.turbine, self.battery = turbine_of(scenario.farm, self.notes), battery_of(scenario.storage)
-        self.gas = gas_of(scenario.gas, self.notes)
-        self.reduced = reduced_of(scenario, self.turbine, self.notes)
-        check_reactive(scenario, self.notes)
-        positions = positions_of(scenario.farm, self.turbine, self.notes)
+        farm, timeline, seed, noted = scenario.farm, self.timeline, scenario.seed, self._noted
+        self.turbine, self.battery = noted(build_turbine(farm)), build_battery(scenario.storage)
+        self.gas = noted(build_gas(scenario.gas))
+        self.reduced = build_reduced(farm.reduced, self.turbine) if farm.model == "reduced" else None
+        controllers = {variant.name: variant.settings(scenario.mpc) for variant in scenario.controllers}
+        if self.reduced:
+            types = {variant.name: variant.type for variant in scenario.controllers}
+            self.notes += check_reduced(farm, scenario.sensors, controllers, types)
+        self.notes += check_reactive(scenario.reactive, farm, controllers, scenario.duration_s)
+        positions = noted(load_positions(farm, self.turbine))
         self.count = turbine_count(scenario, None if positions is None else len(positions))
-        positions = self.positions = placed(scenario.farm, self.turbine, positions, self.count, self.notes)
-        check_memory(scenario, self.count, self.timeline)
+        positions = self.positions = noted(default_layout(farm, self.turbine, positions, self.count))
+        check_memory(scenario, self.count, timeline)
         self._switches = self._events()
-        self.fields = find_fields(scenario, self.count, self.turbine, self.timeline)
+        wind = scenario.wind
+        self.fields = (
+            find_fields(wind, self.count, self.turbine, timeline, seed) if scenario.has_fields else ()
+        )
         if self.fields:
-            intensity = scenario.wind.turbulence_intensity or 0.0
-            ambient = average_fields(self.fields, self.turbine, self.timeline, intensity, self.notes)
+            ambient = noted(
+                average_fields(self.fields, self.turbine, timeline, wind.turbulence_intensity or 0.0)
+            )
         else:
-            ambient = ambient_of(scenario, self.count, self.turbine, positions, self.timeline, self.notes)
-        self._new_field = field_maker(scenario, self.turbine, positions, ambient, self.notes)
+            ambient = noted(build_ambient(wind, self.count, self.turbine, positions, timeline, seed))
+        self._new_field = noted(field_maker(farm, wind, self.turbine, positions, ambient))
         field = self._new_field()
         free = self._offer(field.settle(np.full(self.count, self.turbine.rated_power)))
-        self.solar = solar_of(scenario, self.timeline, self.notes)
+        self.solar = noted(build_solar(scenario.solar, scenario.weather, timeline, seed))
         offer = free.sum() + (self.solar.typical if self.solar else 0.0)
-        self.request = request_of(scenario.reference, self.timeline, offer, scenario.seed, self.notes)
+        self.request = noted(build_request(scenario.reference, timeline, offer, seed))
         self._shares = self._steady_shares(field, free)
         self.grid = None
         if scenario.grid:
             setup = self.setup_with(scenario.mpc)
-            self.grid = GridSide(scenario.grid, setup, self.request, self.timeline, self.notes)
+            self.grid = GridSide(scenario.grid, setup, self.request, timeline)
+            self.notes += self.grid.notes
             self.request = replace(self.request, support=self.grid.support)
 
     def setup(self, variant: Variant) -> Setup:
@@ -138,6 +150,10 @@ class Experiment:
         units = [self.grid.connected(units)] if self.grid else units
         sheet = self.setup_with(self.scenario.mpc)
         return Meter(with_reactive(units, self.scenario.reactive, sheet, farm.turbine, self.timeline))
+
+    def _noted(self, built: tuple[_Built, list[str]]) -> _Built:
+        self.notes += built[1]
+        return built[0]
 
     def _offer(self, mean_wind: Floats) -> Floats:
         return available_power(self.turbine, mean_wind) * (mean_wind <= self.turbine.cut_out_wind)

@@ -75,14 +75,14 @@ class Stepper:
         if self.done:
             raise InputError("The run has ended. Ask for its result(), or start a new Simulation.")
         if self._measurement is None:
-            sensed = Measurement(
+            raw = Measurement(
                 self._timeline.time(self._start),
                 self._request.during(self._start, 1).item(),
                 reference_preview=self._request.preview(self._start, self._step, self.setup.settings.horizon),
                 **self._plant.sense(),
             )
             self._began = perf_counter()
-            self._measurement = inward(self._layers, sensed)
+            self._measurement = inward(self._layers, raw)
         return self._measurement
 
     def apply(self, command: Command) -> dict[str, Floats]:

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from experiments.scenario.sections import FromFile
+from experiments.units.sections import FromFile
 from experiments.units.timeline import Timeline
 from plant.errors import InputError
 
@@ -11,9 +11,9 @@ if TYPE_CHECKING:
     from experiments.readers.table.series import Series
 
 
-def series_of(
-    section: FromFile, key: str, quantity: str, timeline: Timeline, notes: list[str], count: int = 1
-) -> "Series":
+def load_series(
+    section: FromFile, key: str, quantity: str, timeline: Timeline, count: int = 1
+) -> tuple["Series", list[str]]:
     """It covers the scored time. The warm-up holds its first value."""
     from experiments.readers.table.series import read_series
 
@@ -31,5 +31,4 @@ def series_of(
         )
     except InputError as error:
         raise InputError(f"{key}: {error}") from error
-    notes.extend(f"{key}: {note}" for note in series.notes)
-    return series
+    return series, [f"{key}: {note}" for note in series.notes]

@@ -4,7 +4,7 @@ import numpy as np
 
 from mpc.problem import Family, LocalProblems
 from mpc.setup import MEGA, Setup
-from mpc.shares import gas_share, offered
+from mpc.shares import gas_share, steady_powers
 from plant.arrays import Floats
 from plant.signals import Measurement
 from plant.source import Source
@@ -87,7 +87,7 @@ class Gas(_PowerOnly):
 
     def _coming_offer(self, measurement: Measurement) -> float:
         offer = (
-            offered(self._curve, measurement.wind_speed, measurement.online)[1]
+            steady_powers(self._curve, measurement.wind_speed, measurement.online)[1]
             + measurement.solar_available.sum()
         )
         moved = self._filtered + (offer - self._filtered) * self._filter_shares

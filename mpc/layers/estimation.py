@@ -13,7 +13,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from mpc.setup import Setup
-from plant.arrays import Floats, Records, record_of
+from plant.arrays import Floats, Records, build_record
 from plant.compiled import compiled
 from plant.signals import Command, Measurement
 from plant.turbine import Turbine
@@ -159,7 +159,7 @@ class Estimation:
     def __init__(self, setup: Setup) -> None:
         turbine, settings, tuning = setup.turbine, setup.settings, setup.settings.estimator
         self._turbine, step = turbine, settings.sample_time_s
-        self._tuning = record_of(
+        self._tuning = build_record(
             step=step,
             substeps=math.ceil(step / _LONGEST_SUBSTEP),
             delay_share=min((setup.ramp_time / 2 + turbine.generator_lag) / step, 1.0),

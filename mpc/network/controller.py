@@ -18,7 +18,7 @@ from mpc.predictive import Outcome, PredictiveController, formulations
 from mpc.registry import is_local
 from mpc.settings import MAX_GROUPS, Agents
 from mpc.setup import Setup
-from mpc.shares import offered
+from mpc.shares import steady_powers
 from plant.arrays import Floats
 from plant.errors import InputError, import_extra
 from plant.signals import Command, Measurement, Status
@@ -52,7 +52,9 @@ class NetworkedMpc(PredictiveController):
         # Holding is the turbine's own rule, so it works when its group's process is gone.
         before = measurement.power_setpoint if self._agreed is None else self._agreed
         self._agreed = np.where(held, before, command.power_setpoint)
-        sustained = offered(power_curve(self.setup.turbine), measurement.wind_speed, measurement.online)[0]
+        sustained = steady_powers(
+            power_curve(self.setup.turbine), measurement.wind_speed, measurement.online
+        )[0]
         return replace(command, power_setpoint=np.where(held, np.fmin(before, sustained), self._agreed))
 
     def close(self) -> None:

@@ -17,7 +17,7 @@ from mpc.agents.turbine.formulation import Turbines
 from mpc.coordination import local_agent
 from mpc.problem import Review, SolveError
 from mpc.setup import MEGA, Setup
-from mpc.shares import offered
+from mpc.shares import steady_powers
 from plant.arrays import Floats
 from plant.signals import TURBINE_SENSORS, Measurement
 from plant.turbine.steady import power_curve
@@ -54,7 +54,7 @@ class Group:
         rows: dict[str, Any] = dict(zip(_SENSORS, values[1:].reshape(-1, self._count), strict=False))
         online = rows.pop("online") > 0
         self._sensed = Measurement(values.item(0), math.nan, math.nan, online=online, **rows)
-        return packed(offered(self._curve, self._sensed.mean_wind_speed, online)[1])
+        return packed(steady_powers(self._curve, self._sensed.mean_wind_speed, online)[1])
 
     def offer(self, loading: bytes) -> bytes:
         """Its limits, curvature and present power. With no word of the loading, it keeps its observers going."""

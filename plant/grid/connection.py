@@ -9,7 +9,7 @@ import numpy as np
 from plant.arrays import Floats
 from plant.clock import SAMPLE_TIME
 from plant.grid.frequency import FrequencyMeter, Grid
-from plant.plant import Meter, Unit, joined
+from plant.plant import Meter, Part, joined
 from plant.signals import Command, GridReading
 from plant.storage.unit import FastStorage
 
@@ -31,7 +31,7 @@ class Connection:
 
     def __init__(
         self,
-        generators: Sequence[Unit],
+        generators: Sequence[Part],
         storage: FastStorage | None,
         grid: Grid,
         meter: FrequencyMeter,

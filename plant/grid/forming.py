@@ -11,7 +11,7 @@ from plant.arrays import Floats
 from plant.clock import SAMPLE_TIME
 from plant.grid.connection import read_units
 from plant.grid.frequency import FrequencyMeter
-from plant.plant import Meter, Unit
+from plant.plant import Meter, Part
 from plant.signals import Command
 from plant.storage.unit import FastStorage
 
@@ -41,7 +41,7 @@ class Island:
 
     def __init__(
         self,
-        generators: Sequence[Unit],
+        generators: Sequence[Part],
         storage: FastStorage,
         droop: FormingDroop,
         meter: FrequencyMeter,

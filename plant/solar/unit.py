@@ -23,7 +23,7 @@ class Sunshine:
     mean: Floats
 
     @classmethod
-    def of(cls, available: Floats) -> "Sunshine":
+    def with_mean(cls, available: Floats) -> "Sunshine":
         return cls(available, lagged(available, MEAN_TIME))
 
 

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from plant.arrays import Floats, Records, record_of
+from plant.arrays import Floats, Records, build_record
 from plant.errors import InputError
 from plant.turbine.rotor import Rotor
 
@@ -204,4 +204,6 @@ class Turbine:
         names = [f.name for f in fields(self) if f.name not in ("name", "rotor", "structure", "pitch_law")]
         names += ["inertia", "rated_torque", "disc_factor", "tower_stiffness"]
         names += ["schedules_integral", "effective_knee"]
-        return record_of(**{name: getattr(self, name) for name in names}, optimal_tsr=self.rotor.optimum[0])
+        return build_record(
+            **{name: getattr(self, name) for name in names}, optimal_tsr=self.rotor.optimum[0]
+        )

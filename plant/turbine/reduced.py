@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from plant.arrays import Flags, Floats, Records, record_of, record_type
+from plant.arrays import Flags, Floats, Records, build_record, record_type
 from plant.clock import SAMPLE_TIME
 from plant.compiled import compiled
 from plant.signals import Command
@@ -79,7 +79,7 @@ class ReducedFleet:
     ) -> None:
         self.turbine, self._model, self._field, self._sample = turbine, model, wind, 0
         self._switches = deque(sorted(switches, key=lambda switch: switch.sample))
-        self._constants = record_of(
+        self._constants = build_record(
             distance=natural_time(turbine) * turbine.rated_wind,
             cut_out_wind=turbine.cut_out_wind,
             share=-math.expm1(-SAMPLE_TIME / model.response_time) if model.response_time > 0 else 1.0,

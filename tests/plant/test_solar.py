@@ -54,7 +54,7 @@ def test_clouds_have_their_cover_and_duration_and_a_longer_run_continues():
 
 
 def test_the_unit_follows_its_lag_and_the_commands_ramp():
-    sunshine = Sunshine.of(np.full(101, 9e5))
+    sunshine = Sunshine.with_mean(np.full(101, 9e5))
     slow = SolarUnit(SolarPlant(1e6, 1e6, response_time=2.0), sunshine, 0.0)
     assert slow.advance(ask(5e5), 30)["solar_power"] == pytest.approx(-5e5 * np.expm1(-np.arange(30) / 20))
     quick = SolarUnit(SolarPlant(1e6, 1e6, response_time=0.0), sunshine, 0.0)
@@ -70,7 +70,9 @@ def test_the_unit_follows_its_lag_and_the_commands_ramp():
 )
 def test_the_unit_keeps_its_limits_under_any_command(commands, rate, lag, seed):
     available = np.random.default_rng(seed).uniform(-2e5, 1.2e6, 18).clip(0, 1e6).repeat(7)
-    unit = SolarUnit(SolarPlant(1e6, 1e6, response_time=lag, ramp_rate=rate), Sunshine.of(available), 4e5)
+    unit = SolarUnit(
+        SolarPlant(1e6, 1e6, response_time=lag, ramp_rate=rate), Sunshine.with_mean(available), 4e5
+    )
     power = np.concatenate([unit.advance(ask(*command), 10)["solar_power"] for command in commands])
     ceiling, change = available[: power.size], np.diff(power)
     assert ((power >= 0) & (power <= ceiling)).all()

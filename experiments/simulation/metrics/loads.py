@@ -35,7 +35,7 @@ class _Changes:
         self._lag = lag
         self._tail: Floats = np.zeros((0, turbines))
 
-    def of(self, values: Floats) -> Floats:
+    def add(self, values: Floats) -> Floats:
         values = np.concatenate([self._tail, values])
         self._tail = values[-self._lag :].copy()
         return values[self._lag :] - values[: -self._lag]
@@ -82,9 +82,9 @@ class Loads:
         if "shaft_torque" in chunk:
             self._shaft.add(chunk["shaft_torque"])
         if "thrust" in chunk:
-            self._thrust.add(self._thrust_changes.of(chunk["thrust"]))
+            self._thrust.add(self._thrust_changes.add(chunk["thrust"]))
         if "pitch" in chunk:
-            self._travel += np.abs(self._pitch_changes.of(chunk["pitch"])).sum(axis=0)
+            self._travel += np.abs(self._pitch_changes.add(chunk["pitch"])).sum(axis=0)
         for channel in self._recorded & self._fatigue.keys():
             load = chunk.get(FINE[channel], chunk[channel])
             self._fatigue[channel].add(load.reshape(-1, load.shape[-1]))

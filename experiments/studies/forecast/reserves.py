@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from experiments.scenario import Scenario
-from experiments.scenario.reactive import Reactive
-from experiments.scenario.sections import Reference
-from experiments.units.reactive import chart_of
+from experiments.units.reactive.assembly import build_chart
+from experiments.units.reactive.keys import Reactive
+from experiments.units.reference.keys import Reference
 from mpc.setup import MEGA
 from plant.arrays import Flags, Floats
 
@@ -29,7 +29,7 @@ class Offer:
 def reserves(scenario: Scenario, offers: dict[str, Offer], notes: list[str]) -> dict[str, Floats]:
     """Columns for each unit, and their sums for the plant."""
     section = scenario.reactive or Reactive()
-    charts = {name: chart_of(section, "turbines" if name == "wind" else name) for name in offers}
+    charts = {name: build_chart(section, "turbines" if name == "wind" else name) for name in offers}
     wanted = section.power_mvar * MEGA
 
     def room(powers: Mapping[str, Floats | float]) -> Floats:

@@ -14,13 +14,13 @@ from experiments.simulation.experiment import turbine_count
 from experiments.studies.forecast.reserves import Offer, reserves
 from experiments.studies.forecast.result import Forecast
 from experiments.studies.registry import save
-from experiments.units.gas import gas_turbine_of
+from experiments.units.gas import build_gas_turbine
 from experiments.units.solar.assembly import solar_plant
 from experiments.units.solar.recorded import has_light, modules_in
-from experiments.units.storage import battery_of
-from experiments.units.turbines.site import positions_of
+from experiments.units.storage import build_battery
+from experiments.units.turbines.site import load_positions
 from experiments.units.turbines.turbine import load_turbine
-from experiments.units.weather import GROUND, Site
+from experiments.units.weather.site import GROUND, Site
 from mpc.setup import MEGA
 from plant.arrays import Floats
 from plant.errors import InputError
@@ -85,8 +85,9 @@ def _misses(table: pd.DataFrame) -> list[str]:
 
 def _wind(scenario: Scenario, site: Site, conditions: dict[str, Floats], notes: list[str]) -> Offer:
     """The power curve at v·∛(ρ/ρ₀). A storm stops the turbine by the wind itself."""
-    turbine = load_turbine(scenario.farm.turbine, notes)
-    positions = positions_of(scenario.farm, turbine, notes)
+    turbine, on_turbine = load_turbine(scenario.farm.turbine)
+    positions, on_layout = load_positions(scenario.farm, turbine)
+    notes += on_turbine + on_layout
     count = turbine_count(scenario, None if positions is None else len(positions))
     wind = site.wind(turbine.hub_height)
     if wind is None:
@@ -120,7 +121,7 @@ def _solar(scenario: Scenario, site: Site, conditions: dict[str, Floats]) -> Off
 
 
 def _gas(scenario: Scenario, site: Site) -> Offer | None:
-    if (turbine := gas_turbine_of(scenario.gas)) is None:
+    if (turbine := build_gas_turbine(scenario.gas)) is None:
         return None
     available = turbine.available_power(site.temperature(GROUND), site.pressure(GROUND))
     return Offer(turbine.rated_power, available, np.minimum(turbine.source.min_power, available))
@@ -128,7 +129,7 @@ def _gas(scenario: Scenario, site: Site) -> Offer | None:
 
 def _storage(scenario: Scenario, site: Site) -> Offer | None:
     """What it can hold for one row, from its initial charge."""
-    if scenario.storage is None or (battery := battery_of(scenario.storage)) is None:
+    if scenario.storage is None or (battery := build_battery(scenario.storage)) is None:
         return None
     least, most = battery.limits(scenario.storage.initial_charge, site.table.step)
     return Offer(battery.rated_power, site.constant(most), least)

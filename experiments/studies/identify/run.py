@@ -66,7 +66,7 @@ def identify(
         options = LogOptions(dict(columns or {}), step_s, gear_ratio, rotor_weight_kn, effective_wind)
         path, notes = None if data is None else Path(data).expanduser(), list[str]()
         if not isinstance(turbine, Turbine):
-            turbine = load_turbine(turbine or (path and stored_turbine(path)) or NREL_5MW.name, notes)
+            turbine, notes = load_turbine(turbine or (path and stored_turbine(path)) or NREL_5MW.name)
         if path is not None:
             from experiments.studies.identify.log.run import identify_log
 

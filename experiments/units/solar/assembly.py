@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.constants import zero_Celsius
 
-from experiments.scenario import Scenario
-from experiments.scenario.weather import Weather
 from experiments.units.solar.keys import Solar
 from experiments.units.timeline import Timeline
+from experiments.units.weather.keys import Weather
 from mpc.setup import MEGA
 from plant.arrays import Floats
 from plant.errors import InputError
@@ -64,30 +63,33 @@ def module_output(section: Solar, irradiance: Floats, cells: Floats) -> Floats:
     return Module(**section.module.model_dump()).output(irradiance, cells)
 
 
-def solar_of(scenario: Scenario, timeline: Timeline, notes: list[str]) -> SolarField | None:
+def build_solar(
+    section: Solar | None, weather: Weather | None, timeline: Timeline, seed: int
+) -> tuple[SolarField | None, list[str]]:
     """A plant of no power is none, so that a sweep can start from zero."""
-    section = scenario.solar
     if section is None or section.power_mw == 0:
-        return None
-    plant = solar_plant(section)
+        return None, []
+    plant, notes = solar_plant(section), list[str]()
     if section.file is None:
-        output, typical = _generated(section, plant, timeline, scenario.seed)
+        output, typical = _generated(section, plant, timeline, seed)
         idle, reason = section.changed("latitude"), "there is no solar.file"
     else:
-        output = _recorded(section, scenario.weather, timeline, notes)
+        output, notes = _recorded(section, weather, timeline)
         typical = float(plant.available_power(output[timeline.warmup :]).mean())
         idle, reason = (
             section.changed("irradiance", "air_temperature_c", "clouds"),
             "solar.file gives the weather",
         )
     notes += [f"solar.{name} is not used: {reason}." for name in idle]
-    return SolarField(plant, Sunshine.of(plant.available_power(lagged(output, plant.area_time))), typical)
+    return SolarField(
+        plant, Sunshine.with_mean(plant.available_power(lagged(output, plant.area_time))), typical
+    ), notes
 
 
-def _recorded(section: Solar, weather: Weather | None, timeline: Timeline, notes: list[str]) -> Floats:
+def _recorded(section: Solar, weather: Weather | None, timeline: Timeline) -> tuple[Floats, list[str]]:
     """The warm-up holds the first value."""
     from experiments.units.solar.recorded import has_light, modules_in
-    from experiments.units.weather import Site
+    from experiments.units.weather.site import Site
 
     try:
         site = Site(str(section.file), weather, section.start_s, timeline.duration)
@@ -98,10 +100,10 @@ def _recorded(section: Solar, weather: Weather | None, timeline: Timeline, notes
         output = modules_in(site, section).output
     except InputError as error:
         raise InputError(f"solar: {error}") from error
-    notes += [f"solar.file: {note}" for note in site.table.notes]
+    notes = [f"solar.file: {note}" for note in site.table.notes]
     if not output.any():
         notes.append("solar: it is dark throughout the run. Set solar.start_s to begin later in the file.")
-    return np.interp(timeline.times().clip(0.0), site.table.time, output)
+    return np.interp(timeline.times().clip(0.0), site.table.time, output), notes
 
 
 def _generated(section: Solar, plant: SolarPlant, timeline: Timeline, seed: int) -> tuple[Floats, float]:

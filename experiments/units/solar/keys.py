@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from experiments.scenario.sections import Megawatts, Text
+from experiments.units.sections import Megawatts, Text
 from mpc.section import NonNegative, Number, Positive, Section, Share
 
 

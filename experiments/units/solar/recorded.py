@@ -7,7 +7,7 @@ import pandas as pd
 
 from experiments.units.solar.assembly import COOLING_WIND, module_output
 from experiments.units.solar.keys import Solar
-from experiments.units.weather import GROUND, Site
+from experiments.units.weather.site import GROUND, Site
 from plant.arrays import Floats
 from plant.errors import InputError
 from plant.solar.performance import cell_temperature

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from experiments.readers import MAX_TURBINES
-from experiments.scenario.imperfections import Mismatch
+from experiments.units.turbines.imperfections import Mismatch
 from mpc.registry import Name, is_users
-from mpc.section import Number, Positive, Section, Share, Whole
+from mpc.section import NonNegative, Number, Positive, Section, Share, Whole
 from plant.clock import SAMPLE_TIME
 
 Points = Annotated[tuple[tuple[Number, Number], ...], Field(min_length=1, max_length=MAX_TURBINES)]
@@ -40,6 +40,12 @@ class OpenFastKeys(Section):
 def _has_changes(keys: Section) -> bool:
     fields = type(keys).model_fields
     return any(value != fields[name].get_default(call_default_factory=True) for name, value in keys)
+
+
+class Event(Section):
+    at_s: NonNegative
+    turbine: Annotated[Whole, Field(ge=0)]
+    action: Literal["trip", "restart"] = "trip"
 
 
 class Farm(Section):

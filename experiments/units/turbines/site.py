@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from experiments.readers.layout import check_layout, read_layout
-from experiments.scenario import Scenario
 from experiments.units.turbines.keys import Farm
+from experiments.units.wind.keys import Wind
 from plant.arrays import Floats
 from plant.turbine import Turbine
 from plant.turbine.mix import Mix
@@ -18,65 +18,54 @@ ASSUMED_INTENSITY = 0.06
 """For the wakes in a recorded wind, whose turbulence intensity the scenario does not state."""
 
 
-def positions_of(section: Farm, turbine: Turbine, notes: list[str]) -> Floats | None:
-    """East and north, shape (turbines, 2), in m. None if the scenario has no layout."""
+def load_positions(section: Farm, turbine: Turbine) -> tuple[Floats | None, list[str]]:
+    """East and north, shape (turbines, 2), in m, and the notes. None if the scenario has no layout."""
     diameter = 2 * turbine.radius
     if section.layout is None:
-        return None
+        return None, []
     if not isinstance(section.layout, str):
-        return check_layout(np.array(section.layout, float), diameter, "farm.layout")
+        return check_layout(np.array(section.layout, float), diameter, "farm.layout"), []
     if section.layout == "horns-rev":
-        return layouts.horns_rev(diameter)
-    positions, remarks = read_layout(section.layout, diameter)
-    notes += remarks
-    return positions
+        return layouts.horns_rev(diameter), []
+    return read_layout(section.layout, diameter)
 
 
-def placed(
-    section: Farm, turbine: Turbine, positions: Floats | None, count: int, notes: list[str]
-) -> Floats | None:
+def default_layout(
+    section: Farm, turbine: Turbine, positions: Floats | None, count: int
+) -> tuple[Floats | None, list[str]]:
     """The positions, or a row if wakes need some. Too large a farm is refused before its wind is made."""
-    if section.wakes == "none":
-        return positions
-    check_count(count)
-    if positions is not None:
-        return positions
-    notes.append(
+    if section.wakes != "none":
+        check_count(count)
+    if section.wakes == "none" or positions is not None:
+        return positions, []
+    return layouts.row(count, 2 * turbine.radius), [
         f"There is no farm.layout, so the turbines stand in one row from west to east, {layouts.SPACING:g} "
         "diameters apart."
-    )
-    return layouts.row(count, 2 * turbine.radius)
+    ]
 
 
 def field_maker(
-    scenario: Scenario, turbine: Turbine, positions: Floats | None, ambient: Ambient, notes: list[str]
-) -> Callable[[], WindField]:
+    farm: Farm, wind: Wind, turbine: Turbine, positions: Floats | None, ambient: Ambient
+) -> tuple[Callable[[], WindField], list[str]]:
     """Each run needs a field of its own."""
-    if scenario.farm.wakes == "none" or positions is None:
-        return lambda: ambient
-    wakes = Wakes(
-        Mix.alike(turbine, len(positions)),
-        positions,
-        scenario.wind.direction,
-        ambient,
-        _intensity(scenario, ambient, notes),
-    )
-    return lambda: WakeField(wakes)
+    if farm.wakes == "none" or positions is None:
+        return lambda: ambient, []
+    intensity, notes = _intensity(farm, wind, ambient)
+    wakes = Wakes(Mix.alike(turbine, len(positions)), positions, wind.direction, ambient, intensity)
+    return lambda: WakeField(wakes), notes
 
 
-def _intensity(scenario: Scenario, ambient: Ambient, notes: list[str]) -> float:
-    if scenario.farm.wake_intensity is not None:
-        return scenario.farm.wake_intensity
+def _intensity(farm: Farm, wind: Wind, ambient: Ambient) -> tuple[float, list[str]]:
+    if farm.wake_intensity is not None:
+        return farm.wake_intensity, []
     if ambient.intensity > 0:
-        return ambient.intensity
-    if getattr(scenario.wind, "file", None) is not None:
-        notes.append(
+        return ambient.intensity, []
+    if wind.file is not None:
+        return ASSUMED_INTENSITY, [
             f"Wakes recover as in a turbulence intensity of {ASSUMED_INTENSITY:g}. Set farm.wake_intensity to "
             "that of the recorded wind."
-        )
-        return ASSUMED_INTENSITY
-    notes.append(
+        ]
+    return 0.0, [
         "With a turbulence intensity of 0, FLORIS's wakes hardly recover. For steady wind with ordinary wakes, "
         f"set farm.wake_intensity, say to {ASSUMED_INTENSITY:g}."
-    )
-    return 0.0
+    ]

@@ -11,25 +11,25 @@ from plant.turbine import NREL_5MW, Turbine
 _MOST_SUBSTEPS = 200
 
 
-def load_turbine(source: str | Path, notes: list[str]) -> Turbine:
-    """``nrel5mw``, or a turbine file. What the user must know about the file is added to ``notes``."""
+def load_turbine(source: str | Path) -> tuple[Turbine, list[str]]:
+    """``nrel5mw``, or a turbine file, and what the user must know about it."""
     if source == NREL_5MW.name:
-        return NREL_5MW
+        return NREL_5MW, []
     from experiments.readers.turbine.read import read_turbine
 
     path = Path(os.path.expanduser(source))
     if not os.path.exists(path):
         raise InputError(f"The turbine {path} does not exist. Give nrel5mw, or the path of a turbine file.")
-    turbine, remarks = read_turbine(path)
-    notes += remarks
-    return turbine
+    return read_turbine(path)
 
 
-def turbine_of(section: Farm, notes: list[str]) -> Turbine:
-    turbine = load_turbine(section.turbine, notes)
+def build_turbine(section: Farm) -> tuple[Turbine, list[str]]:
+    turbine, notes = load_turbine(section.turbine)
     if turbine is not NREL_5MW:
         _check_step(turbine, section)
-    return turbine if turbine.pitch_law == section.pitch_law else replace(turbine, pitch_law=section.pitch_law)
+    if turbine.pitch_law != section.pitch_law:
+        turbine = replace(turbine, pitch_law=section.pitch_law)
+    return turbine, notes
 
 
 def _check_step(turbine: Turbine, section: Farm) -> None:

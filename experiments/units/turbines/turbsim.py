@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from experiments.readers.wind.turbsim import read_turbsim
-from experiments.scenario import Scenario
 from experiments.units.timeline import Timeline
 from experiments.units.turbines.programs import find_program, quote_output
+from experiments.units.wind.keys import Wind
 from plant.arrays import Floats
 from plant.cache import cache_folder
 from plant.clock import SAMPLE_TIME
@@ -95,35 +95,34 @@ default CohExp
 """
 
 
-def find_fields(scenario: Scenario, count: int, turbine: Turbine, timeline: Timeline) -> tuple[Path, ...]:
-    """One .bts file for each turbine, or none if the scenario's wind is not full-field."""
-    wind = scenario.wind
+def find_fields(wind: Wind, count: int, turbine: Turbine, timeline: Timeline, seed: int) -> tuple[Path, ...]:
+    """One .bts file for each turbine."""
     if isinstance(wind.fields, tuple):
         if len(wind.fields) != count:
             raise InputError(
                 f"wind.fields lists {len(wind.fields)} files for {count} turbines. Give one for each."
             )
         return tuple(map(Path, wind.fields))
-    if not scenario.has_fields:
-        return ()
-    common = wind.turbulence_intensity or 0.0, wind.shear, timeline.total * SAMPLE_TIME, scenario.seed
+    common = wind.turbulence_intensity or 0.0, wind.shear, timeline.total * SAMPLE_TIME, seed
     speeds = np.broadcast_to(np.array(wind.speed, float), count)
     return tuple(make_field(turbine, speed, *common, index) for index, speed in enumerate(speeds))
 
 
 def average_fields(
-    fields: tuple[Path, ...], turbine: Turbine, timeline: Timeline, intensity: float, notes: list[str]
-) -> Ambient:
+    fields: tuple[Path, ...], turbine: Turbine, timeline: Timeline, intensity: float
+) -> tuple[Ambient, list[str]]:
     """The fields' wind over each rotor's disc. A field's time begins with the warm-up."""
     times = np.arange(timeline.total + 1) * SAMPLE_TIME
-    means, series = zip(*(_rotor_wind(path, turbine, times, notes) for path in fields), strict=True)
+    means, series, notes = zip(*(_rotor_wind(path, turbine, times) for path in fields), strict=True)
     mean, wind = np.array(means), np.column_stack(series)
-    return Ambient(mean, np.broadcast_to(mean, wind.shape), wind - mean, intensity)
+    return Ambient(mean, np.broadcast_to(mean, wind.shape), wind - mean, intensity), [
+        note for each in notes for note in each
+    ]
 
 
-def _rotor_wind(path: Path, turbine: Turbine, times: Floats, notes: list[str]) -> tuple[float, Floats]:
+def _rotor_wind(path: Path, turbine: Turbine, times: Floats) -> tuple[float, Floats, list[str]]:
     record = read_turbsim(path, turbine.radius, turbine.hub_height)
-    notes += [f"wind.fields: in {path.name}, {note}" for note in record.notes]
+    notes = [f"wind.fields: in {path.name}, {note}" for note in record.notes]
     if record.period is None:
         with path.open("rb") as file:
             _, _, columns, _, _, _, spacing, _, speed = struct.unpack("<h4i4f", file.read(34))
@@ -137,7 +136,7 @@ def _rotor_wind(path: Path, turbine: Turbine, times: Floats, notes: list[str]) -
         times = times + lead
     elif record.period < times[-1] - SAMPLE_TIME:
         notes.append(f"wind.fields: {path.name} repeats after {record.period:g} s.")
-    return float(record.speed.mean()), record.at(times)
+    return float(record.speed.mean()), record.at(times), notes
 
 
 def make_field(

@@ -14,7 +14,7 @@ from mpc.problem import Family, LocalProblems, Review
 from mpc.setup import MEGA, Setup
 from mpc.shares import speed_table
 from mpc.solvers.whole import WholeSolver
-from plant.arrays import Floats, Integers, record_of
+from plant.arrays import Floats, Integers, build_record
 from plant.signals import Measurement
 from plant.turbine.steady import power_curve
 
@@ -58,7 +58,7 @@ class Turbines:
         self._tables = power_curve(turbine), speed_table(turbine)
         self._delay = min(setup.ramp_time / 2 + turbine.generator_lag, settings.sample_time_s)
         self._from_file, self._outside, self._seen = settings.model not in KINDS, 0, 0
-        self._limits = record_of(
+        self._limits = build_record(
             step=settings.sample_time_s,
             horizon=settings.horizon,
             largest_move=setup.largest_move,

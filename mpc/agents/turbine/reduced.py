@@ -5,7 +5,7 @@ import numpy as np
 from mpc.agents.turbine.terms import refuse_own_terms
 from mpc.problem import Family, LocalProblems, Review
 from mpc.setup import MEGA, WEIGHT_FLOOR, Setup
-from mpc.shares import offered
+from mpc.shares import steady_powers
 from plant.arrays import Floats
 from plant.signals import Measurement
 from plant.turbine.reduced import Reduced
@@ -34,7 +34,7 @@ class ReducedTurbines:
         self._least = settings.min_power * self._rated
 
     def problems(self, measurement: Measurement, loading: Floats) -> LocalProblems:
-        available = offered(self._curve, measurement.wind_speed, measurement.online)[0]
+        available = steady_powers(self._curve, measurement.wind_speed, measurement.online)[0]
         if measurement.power_limit.size:
             available = np.minimum(available, measurement.power_limit)
         most = self._model.max_curtailment
@@ -43,7 +43,9 @@ class ReducedTurbines:
         power = self._power[:, None]
         rise = np.minimum((available[:, None] - power) * self._progress, self._reach)
         fall = np.minimum(np.maximum((least[:, None] - power) * self._progress, -self._reach), rise)
-        share = offered(self._curve, measurement.mean_wind_speed, measurement.online)[0][:, None] * loading
+        share = (
+            steady_powers(self._curve, measurement.mean_wind_speed, measurement.online)[0][:, None] * loading
+        )
         gradient = -2 * self._weights[:, None] * share / MEGA
         lower, upper = (power + fall) / MEGA, (power + rise) / MEGA
         return LocalProblems(self._families, self._family, gradient, lower, upper, np.zeros(lower.shape))

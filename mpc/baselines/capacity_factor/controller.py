@@ -13,7 +13,7 @@ from mpc.baselines.capacity_factor.support import BatterySupport, adjustment_fac
 from mpc.baselines.rules import rule_command
 from mpc.layers.support import within_chart
 from mpc.setup import Setup
-from mpc.shares import gas_share, offered, share_out
+from mpc.shares import gas_share, share_out, steady_powers
 from plant.arrays import Floats
 from plant.signals import Command, Measurement
 from plant.turbine.steady import power_curve
@@ -63,7 +63,7 @@ class CapacityFactor:
     def step(self, measurement: Measurement) -> Command:
         keys, grid = self._keys, None if self._keys.support == "none" else measurement.grid
         self._on_grid, own = grid is not None, keys.support == "own"
-        instant = offered(self._curve, measurement.wind_speed, np.ones_like(measurement.online))[0]
+        instant = steady_powers(self._curve, measurement.wind_speed, np.ones_like(measurement.online))[0]
         offers = self._offers(instant) * measurement.online
         factor = adjustment_factor(keys, -grid.deviation if grid else 0.0)
         # Equation 5 holds when released too. A deloaded rotor runs fast, and set free it would give a burst.

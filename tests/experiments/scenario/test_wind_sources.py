@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from experiments import compare, load_scenario
 from experiments.units.timeline import Timeline
-from experiments.units.turbines.wind import ambient_of
+from experiments.units.wind.ambient import build_ambient
 from plant.errors import InputError
 from plant.turbine import NREL_5MW
 from plant.wind.averaging import rotor_average
@@ -21,11 +21,9 @@ def table(folder, step, *columns):
 
 
 def ambient(seconds, count=2, positions=None, **wind):
-    notes = []
-    scenario = load_scenario({"wind": wind})
-    return ambient_of(
-        scenario, count, NREL_5MW, positions, Timeline(0, round(10 * seconds)), notes
-    ), " ".join(notes)
+    section, timeline = load_scenario({"wind": wind}).wind, Timeline(0, round(10 * seconds))
+    made, notes = build_ambient(section, count, NREL_5MW, positions, timeline, 1)
+    return made, " ".join(notes)
 
 
 @pytest.mark.parametrize("frequency", [0.02, 0.2])

@@ -5,7 +5,7 @@ from experiments.execution.inputs import scenario_files
 from experiments.readers.layout.read import read_layout
 from experiments.scenario import load_scenario
 from experiments.simulation.experiment import Experiment
-from experiments.units.turbines.site import positions_of
+from experiments.units.turbines.site import load_positions
 from plant.errors import InputError
 from plant.turbine import NREL_5MW
 from plant.wind.layouts import horns_rev
@@ -104,7 +104,7 @@ def test_horns_rev_has_the_published_geometry(data):
 def test_inline_points_replace_the_count():
     scenario = load_scenario("outage", {"farm.layout": THREE.tolist()})
     assert scenario.farm.turbines is None
-    assert positions_of(load_scenario(scenario).farm, NREL_5MW, []) == pytest.approx(THREE)
+    assert load_positions(load_scenario(scenario).farm, NREL_5MW)[0] == pytest.approx(THREE)
 
 
 def test_wakes_without_a_layout_take_a_row():

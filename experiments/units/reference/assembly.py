@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from experiments.scenario.sections import BalanceOrder, Change, Reference
-from experiments.units.series import series_of
+from experiments.units.reference.keys import BalanceOrder, Change, Reference
+from experiments.units.series import load_series
 from experiments.units.timeline import Timeline
 from mpc.layers.high_level import first_reference
 from mpc.reference.request import Balance, Delta, Orders, Request
@@ -106,19 +106,20 @@ def _late(section: Reference, duration: float) -> list[str]:
     return [f"reference.{key} at {time:g} s comes after the end of the run." for key, time in late[:1]]
 
 
-def request_of(
-    section: Reference, timeline: Timeline, available: float, seed: int, notes: list[str]
-) -> Request:
+def build_request(
+    section: Reference, timeline: Timeline, available: float, seed: int
+) -> tuple[Request, list[str]]:
     """``available`` is what the mean wind offers."""
-    times = timeline.times()
+    times, notes = timeline.times(), list[str]()
     if section.file is not None:
-        schedule: Floats = series_of(section, "reference", "power", timeline, notes).at(times)[:, 0]
+        series, notes = load_series(section, "reference", "power", timeline)
+        schedule: Floats = series.at(times)[:, 0]
     else:
         schedule = _schedule(section, times, available)
     notes += _late(section, timeline.duration)
     plain = Request(schedule, orders=_orders(section, timeline, times))
     if (regulation := section.regulation) is None:
-        return plain
+        return plain, notes
     if regulation.capacity_mw is None:
         capacity = DEFAULT_REGULATION * first_reference(plain, available)
     else:
@@ -127,5 +128,6 @@ def request_of(
         signal = generated_signal(times, seed)
         notes.append("reference.regulation has no file, so its signal is generated from the seed.")
     else:
-        signal = series_of(regulation, "reference.regulation", "signal", timeline, notes).at(times)[:, 0]
-    return Request(schedule, capacity * signal, capacity, plain.orders)
+        series, remarks = load_series(regulation, "reference.regulation", "signal", timeline)
+        signal, notes = series.at(times)[:, 0], notes + remarks
+    return Request(schedule, capacity * signal, capacity, plain.orders), notes

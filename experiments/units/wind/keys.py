@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from experiments.readers import MAX_TURBINES
-from experiments.scenario.sections import FromFile, Text
+from experiments.units.sections import FromFile, Text
 from mpc.section import NonNegative, Number, Section, plain_key
 
 MAX_GUSTS = 100

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from experiments.scenario import grid as keys
-from experiments.units.series import series_of
+from experiments.units.grid import keys
+from experiments.units.series import load_series
 from experiments.units.timeline import Timeline
 from mpc.reference.droop import Droop
 from mpc.reference.request import Request
@@ -17,38 +17,39 @@ from plant.errors import InputError
 from plant.grid.connection import Connection
 from plant.grid.forming import FormingDroop, Island
 from plant.grid.frequency import FrequencyMeter, Grid, Playback, PowerSystem, Swing
-from plant.plant import Unit
+from plant.plant import Part
 from plant.storage.unit import FastStorage, StorageUnit
 
 
 class GridSide:
     """Made once for a scenario. Each run gets a connection of its own."""
 
-    def __init__(
-        self, section: keys.Grid, setup: Setup, request: Request, timeline: Timeline, notes: list[str]
-    ) -> None:
+    def __init__(self, section: keys.Grid, setup: Setup, request: Request, timeline: Timeline) -> None:
         self._section, self._timeline = section, timeline
-        self.support = _support(section.support, setup, notes)
+        self.support, self.notes = _support(section.support, setup), list[str]()
+        if self.support and setup.battery is None:
+            self.notes.append("grid.support has no battery, so it acts at the control steps only.")
         if section.file is not None:
-            self._record = series_of(section, "grid", "frequency", timeline, notes).at(timeline.times())[:, 0]
+            series, remarks = load_series(section, "grid", "frequency", timeline)
+            self._record, self.notes = series.at(timeline.times())[:, 0], self.notes + remarks
             self.nominal = 50.0 if np.median(self._record) < 55 else 60.0
             if section.system:
-                notes.append("grid.file gives the frequency, so grid.system is not used.")
+                self.notes.append("grid.file gives the frequency, so grid.system is not used.")
         elif island := section.island:
             self.nominal = island.nominal_hz
-            changes = _load_changes(island.load_events, "grid.island", timeline, notes)
+            changes = self._load_changes(island.load_events, "grid.island")
             self._load: Floats = _island_load(island, setup, request, timeline) + changes
         else:
             system = section.system or keys.System()
             self.nominal, self._system = system.nominal_hz, _power_system(system)
-            self._load = _load_changes(system.load_events, "grid.system", timeline, notes)
+            self._load = self._load_changes(system.load_events, "grid.system")
             if (largest := np.abs(self._load).max() / MEGA) > system.rating_mva:
                 raise InputError(
                     f"grid.system.load_events change the load by {largest:g} MW, on a system of "
                     f"{system.rating_mva:g} MVA. Lower change_mw, or raise rating_mva."
                 )
 
-    def connected(self, units: Sequence[Unit]) -> Unit:
+    def connected(self, units: Sequence[Part]) -> Part:
         section = self._section
         generators = [unit for unit in units if not isinstance(unit, StorageUnit)]
         storage = next((FastStorage(u.battery, u.state) for u in units if isinstance(u, StorageUnit)), None)
@@ -62,13 +63,22 @@ class GridSide:
         )
         return Connection(generators, storage, grid, meter, self.support.response if self.support else None)
 
+    def _load_changes(self, events: Sequence[keys.LoadEvent], key: str) -> Floats:
+        steps = np.zeros(self._timeline.total)
+        for index, event in enumerate(events):
+            if (sample := self._timeline.warmup + samples_in(event.at_s)) < self._timeline.total:
+                steps[sample] += event.change_mw * MEGA
+            else:
+                self.notes.append(
+                    f"{key}.load_events.{index} at {event.at_s:g} s comes after the end of the run."
+                )
+        return steps.cumsum()
 
-def _support(section: keys.Support | None, setup: Setup, notes: list[str]) -> Droop | None:
+
+def _support(section: keys.Support | None, setup: Setup) -> Droop | None:
     """By default its base is the rating of wind and sun, as in a capacity factor."""
     if section is None:
         return None
-    if setup.battery is None:
-        notes.append("grid.support has no battery, so it acts at the control steps only.")
     rating = setup.turbines * setup.turbine.rated_power + (setup.solar.rated_power if setup.solar else 0.0)
     base = rating if section.base_mw is None else section.base_mw * MEGA
     limit = math.inf if section.limit_mw is None else section.limit_mw * MEGA
@@ -105,13 +115,3 @@ def _island_load(section: keys.Island, setup: Setup, request: Request, timeline:
             "from the wind. Give grid.island.load_mw."
         )
     return request.during(0, timeline.total)
-
-
-def _load_changes(events: Sequence[keys.LoadEvent], key: str, timeline: Timeline, notes: list[str]) -> Floats:
-    steps = np.zeros(timeline.total)
-    for index, event in enumerate(events):
-        if (sample := timeline.warmup + samples_in(event.at_s)) < timeline.total:
-            steps[sample] += event.change_mw * MEGA
-        else:
-            notes.append(f"{key}.load_events.{index} at {event.at_s:g} s comes after the end of the run.")
-    return steps.cumsum()

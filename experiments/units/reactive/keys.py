@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from experiments.scenario.sections import check_order
+from experiments.units.sections import check_order
 from mpc.section import NonNegative, Number, Section
 
 Megavars = Annotated[Number, Field(ge=-2e6, le=2e6)]

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from experiments.scenario import Scenario
-from experiments.scenario.wind import Gust, Wind
 from experiments.units.timeline import Timeline
+from experiments.units.wind.keys import Gust, Wind
 from plant.arrays import Floats
 from plant.clock import SAMPLE_TIME
 from plant.errors import InputError
@@ -18,15 +17,10 @@ _SLIGHT = 0.25
 """Added turbulence with less than this share of the spectrum's variance hardly sets turbines apart."""
 
 
-def ambient_of(
-    scenario: Scenario,
-    count: int,
-    turbine: Turbine,
-    positions: Floats | None,
-    timeline: Timeline,
-    notes: list[str],
-) -> Ambient:
-    section, shape = scenario.wind, (timeline.total + 1, count)
+def build_ambient(
+    section: Wind, count: int, turbine: Turbine, positions: Floats | None, timeline: Timeline, seed: int
+) -> tuple[Ambient, list[str]]:
+    shape, notes = (timeline.total + 1, count), list[str]()
     intensity = section.turbulence_intensity or 0.0
     if section.coherent and positions is None:
         raise InputError("wind.coherent needs the turbines' positions. Give farm.layout, or set it to false.")
@@ -37,25 +31,30 @@ def ambient_of(
         given = level = np.atleast_2d(np.array(section.speed, float))
         slowest = 0.0
     else:
-        given, level, slowest = _recorded(section, count, turbine, timeline, notes)
+        given, level, slowest, notes = _recorded(section, count, turbine, timeline)
     if section.gusts:
-        given, level = _with_gusts(section.gusts, given, level, timeline, notes)
+        given, level = _with_gusts(section.gusts, given, level, timeline)
+    notes += [
+        f"wind.gusts.{index} at {gust.at_s:g} s comes after the end of the run."
+        for index, gust in enumerate(section.gusts)
+        if gust.at_s >= timeline.duration
+    ]
 
     turbulence: Floats = np.broadcast_to(np.float32(0), shape)
     if intensity:
         typical = np.array(np.broadcast_to(level.mean(axis=0, dtype=float), count))
-        turbulence = _turbulence(scenario, typical, turbine, positions, shape[0], slowest)
+        turbulence = _turbulence(section, seed, typical, turbine, positions, shape[0], slowest)
         if len(level) > 1:
             turbulence *= level
             turbulence /= np.maximum(typical, 1e-9)
     given = np.broadcast_to(given, shape)
-    return Ambient(np.maximum(given[0], 0.0, dtype=float), given, turbulence, intensity)
+    return Ambient(np.maximum(given[0], 0.0, dtype=float), given, turbulence, intensity), notes
 
 
 def _recorded(
-    section: Wind, count: int, turbine: Turbine, timeline: Timeline, notes: list[str]
-) -> tuple[Floats, Floats, float]:
-    """The rotors' wind, its running speed, and the highest frequency that the file holds."""
+    section: Wind, count: int, turbine: Turbine, timeline: Timeline
+) -> tuple[Floats, Floats, float, list[str]]:
+    """The rotors' wind, its running speed, the highest frequency that the file holds, and the notes."""
     from experiments.readers.wind.read import read_wind
     from plant.wind.averaging import rotor_average, running_mean
 
@@ -95,21 +94,19 @@ def _recorded(
             "loads by moving power between them. Give wind.column a list with one column for each turbine, "
             "or add wind.turbulence_intensity to a file of slow means"
         )
-    notes.extend(f"wind: {remark}" for remark in remarks)
-    return given, level, fastest
+    return given, level, fastest, [f"wind: {remark}" for remark in remarks]
 
 
 def _with_gusts(
-    gusts: tuple[Gust, ...], given: Floats, level: Floats, timeline: Timeline, notes: list[str]
+    gusts: tuple[Gust, ...], given: Floats, level: Floats, timeline: Timeline
 ) -> tuple[Floats, Floats]:
     """A lasting change moves the running speed too, and a passing gust does not."""
     times = timeline.times()
     given, level = (
         np.array(np.broadcast_to(part, (times.size, part.shape[1])), np.float32) for part in (given, level)
     )
-    for index, gust in enumerate(gusts):
+    for gust in gusts:
         if gust.at_s >= timeline.duration:
-            notes.append(f"wind.gusts.{index} at {gust.at_s:g} s comes after the end of the run.")
             continue
         start = int(np.searchsorted(times, gust.at_s - 1e-9))
         since = times[start:, None] - gust.at_s
@@ -126,13 +123,18 @@ def _with_gusts(
 
 
 def _turbulence(
-    scenario: Scenario, mean: Floats, turbine: Turbine, positions: Floats | None, samples: int, slowest: float
+    section: Wind,
+    seed: int,
+    mean: Floats,
+    turbine: Turbine,
+    positions: Floats | None,
+    samples: int,
+    slowest: float,
 ) -> Floats:
     """Fluctuations about ``mean``, above the frequency ``slowest``."""
-    section = scenario.wind
     length = period_samples(samples, SAMPLE_TIME) if slowest else samples
     sigma = (section.turbulence_intensity or 0.0) * mean
-    common = (mean, sigma, turbine.radius, length, SAMPLE_TIME, scenario.seed)
+    common = (mean, sigma, turbine.radius, length, SAMPLE_TIME, seed)
     if section.coherent and positions is not None:
         from plant.wind.coherence import coherent_turbulence
 

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from experiments.scenario.sections import FromFile, Megawatts
+from experiments.units.sections import FromFile, Megawatts
 from mpc.section import NonNegative, Number, Section, Share
 
 Nominal = Annotated[Number, Field(ge=40, le=70)]

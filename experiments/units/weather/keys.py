@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
-from experiments.scenario.sections import Text
+from experiments.units.sections import Text
 from mpc.section import NonNegative, Number, Positive, Section
 
 

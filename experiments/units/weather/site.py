@@ -6,7 +6,7 @@ import numpy as np
 from scipy.constants import zero_Celsius
 
 from experiments.readers.weather.read import Reading, WeatherTable
-from experiments.scenario.weather import Weather
+from experiments.units.weather.keys import Weather
 from plant import air
 from plant.arrays import Floats
 from plant.errors import InputError

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from experiments.scenario import Scenario
-from experiments.scenario.reactive import Chart, Reactive
+from experiments.units.reactive.keys import Chart, Reactive
 from experiments.units.timeline import Timeline
+from experiments.units.turbines.keys import Farm
+from mpc.settings import Settings
 from mpc.setup import MEGA, Setup
 from plant.arrays import Floats
 from plant.errors import InputError
-from plant.plant import Unit
+from plant.plant import Part
 from plant.reactive import GENERATOR_CHART, INVERTER_CHART, TURBINE_CHART, Capability, Group, ReactiveControl
 from plant.source import Source
 from plant.storage import Battery
@@ -23,7 +24,7 @@ _RESERVE_TIME = 1.0
 """A battery's reserve is the power that it can hold for this long."""
 
 
-def chart_of(section: Reactive | None, kind: str) -> Capability:
+def build_chart(section: Reactive | None, kind: str) -> Capability:
     """``kind`` is ``turbines``, ``storage``, ``solar`` or ``gas``."""
     usual, keys = CHARTS.get(kind, INVERTER_CHART), getattr(section, kind, Chart())
     return Capability(
@@ -33,38 +34,40 @@ def chart_of(section: Reactive | None, kind: str) -> Capability:
     )
 
 
-def check_reactive(scenario: Scenario, notes: list[str]) -> None:
-    if (section := scenario.reactive) is None:
-        return
-    late = [change.at_s for change in section.schedule if change.at_s >= scenario.duration_s]
-    notes += [
+def check_reactive(
+    section: Reactive | None, farm: Farm, controllers: Mapping[str, Settings], duration: float
+) -> list[str]:
+    """Refuse what Q priority cannot work with. Returns the notes."""
+    if section is None:
+        return []
+    if section.priority == "q":
+        if (mode := farm.reduced.mode) != "setpoint":
+            raise InputError(
+                f"reactive.priority is q, but turbines in farm.reduced.mode {mode} do not follow a limit on their "
+                "power. Choose the priority p or the mode setpoint."
+            )
+        for name, settings in controllers.items():
+            if settings.networked:
+                raise InputError(
+                    f"reactive.priority is q, but {name} has mpc.agents or mpc.network, whose messages carry "
+                    "no limit on a turbine's power. Choose the priority p, or leave those keys out."
+                )
+    late = [change.at_s for change in section.schedule if change.at_s >= duration]
+    return [
         f"The change of reactive.schedule at {time:g} s comes after the end of the run." for time in late[:1]
     ]
-    if section.priority == "p":
-        return
-    if (mode := scenario.farm.reduced.mode) != "setpoint":
-        raise InputError(
-            f"reactive.priority is q, but turbines in farm.reduced.mode {mode} do not follow a limit on their "
-            "power. Choose the priority p or the mode setpoint."
-        )
-    for variant in scenario.controllers:
-        if variant.settings(scenario.mpc).networked:
-            raise InputError(
-                f"reactive.priority is q, but {variant.name} has mpc.agents or mpc.network, whose messages carry "
-                "no limit on a turbine's power. Choose the priority p, or leave those keys out."
-            )
 
 
 def with_reactive(
-    units: list[Unit], section: Reactive | None, setup: Setup, simulated: Turbine, timeline: Timeline
-) -> list[Unit]:
+    units: list[Part], section: Reactive | None, setup: Setup, simulated: Turbine, timeline: Timeline
+) -> list[Part]:
     if section is None:
         return units
-    groups = [_turbines(chart_of(section, "turbines"), simulated)]
+    groups = [_turbines(build_chart(section, "turbines"), simulated)]
     if setup.battery:
-        groups.append(_storage(chart_of(section, "storage"), setup.battery))
+        groups.append(_storage(build_chart(section, "storage"), setup.battery))
     sources = {kind: sheet for kind, sheet in vars(setup).items() if isinstance(sheet, Source)}
-    groups += [_source(chart_of(section, kind), kind, sheet) for kind, sheet in sources.items()]
+    groups += [_source(build_chart(section, kind), kind, sheet) for kind, sheet in sources.items()]
     return [ReactiveControl(units, groups, _reference(section, timeline.times()), section.priority == "q")]
 
 

@@ -1,0 +1,1 @@
+"""The grid at the plant's meter."""

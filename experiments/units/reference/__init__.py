@@ -1,0 +1,1 @@
+"""The power that the plant is asked for."""
