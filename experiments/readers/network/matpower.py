@@ -28,20 +28,59 @@ _HARMLESS = re.compile(
     r"function\b.*|end\w*|return|(?:\w+\.)*(\w+)\s*=\s*(?:[\[{][^=]*[\]}]|''|[-+.\w]+)", re.DOTALL
 )
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[ed][-+]?\d+)?|inf|nan)", re.IGNORECASE | re.ASCII)
+_CONSTANTS = re.compile(
+    r"define_constants|(\[ pq pv ref none bus_i bus_type pd qd gs bs bus_area vm va base_kv [\w ]*\] = idx_bus)"
+    r"|(\[ f_bus t_bus br_r br_x [\w ]*\] = idx_brch)"
+)
+_COLUMN_NUMBERS = {"pd": "3", "qd": "4", "br_r": "3", "br_x": "4", "base_kv": "10"}
 _RESAVE = "In MATPOWER, write the finished case with savecase, and give that file."
 
 
 def read_script(path: Path) -> Network:
-    case = {}
+    case: dict[str, Any] = {}
     for line, statement in _statements(read_text(path, MAX_BYTES), path):
         if match := _ASSIGNMENT.fullmatch(statement):
             case[match[1].lower()] = _literal(match[2].strip(), f"{path}, {match[1]}")
-        elif not _HARMLESS.fullmatch(statement) or statement.partition("=")[0].strip() == "mpc":
-            # Some cases convert their units in code. To skip it would give other numbers in silence.
+        elif _convert(case, statement.lower(), f"{path}, line {line}"):
+            continue
+        elif _HARMLESS.fullmatch(statement) and statement.partition("=")[0].strip() != "mpc":
+            name, _, value = (part.strip() for part in statement.lower().partition("="))
+            case[name] = _literal(value, "").item() if _NUMBER.fullmatch(value) else np.nan
+        else:
+            # To skip it would give other numbers in silence.
             raise InputError(
                 f"{path}, line {line}: {statement[:60]!r} is code, and windmpc runs none. {_RESAVE}"
             )
     return from_case(case, str(path))
+
+
+def _convert(case: dict[str, Any], statement: str, where: str) -> bool:
+    """Whether it is one of the statements with which MATPOWER's feeders convert ohms, kW and kVA. If so, apply it."""
+    words = re.findall(r"[\w.]+|[^\w\s,]", statement)
+    if _CONSTANTS.fullmatch(" ".join(words)):
+        return True
+    words = [f"{float(word):.17g}" if re.fullmatch(r"\d+e\d", word) else word for word in words]
+    try:
+        match " ".join(_COLUMN_NUMBERS.get(word, word) for word in words):
+            case "vbase = mpc.bus ( 1 10 ) * 1000":
+                case["vbase"] = case["bus"][0, 9] * 1e3
+            case "sbase = mpc.basemva * 1000000":
+                case["sbase"] = case["basemva"].item() * 1e6
+            case "mpc.branch ( : [ 3 4 ] ) = mpc.branch ( : [ 3 4 ] ) / ( vbase ^ 2 / sbase )":
+                case["branch"][:, 2:4] *= case["sbase"] / float(case["vbase"]) ** 2
+            case "mpc.bus ( : [ 3 4 ] ) = mpc.bus ( : [ 3 4 ] ) / 1000":
+                case["bus"][:, 2:4] /= 1e3
+            case "mpc.bus ( : 3 ) = mpc.bus ( : 3 ) * pf":
+                case["bus"][:, 2] *= case["pf"]
+            case "mpc.bus ( : 4 ) = mpc.bus ( : 3 ) * sin ( acos ( pf ) )":
+                pass  # a DC flow has no reactive power
+            case _:
+                return False
+    except (LookupError, ValueError, ArithmeticError):
+        raise InputError(
+            f"{where}: {statement[:60]!r} needs a value that is zero or not set above it. {_RESAVE}"
+        ) from None
+    return True
 
 
 def _statements(text: str, path: Path) -> Iterator[tuple[int, str]]:

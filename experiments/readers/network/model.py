@@ -142,9 +142,21 @@ def cost_lines(powers: Floats, costs: Floats, where: str) -> list[list[float]]:
     if len(powers) < 2 or not (np.diff(powers) > 0).all():
         raise InputError(f"{where}: the cost's points are at {listed(powers)} MW. Give two or more, rising.")
     slopes = np.diff(costs) / np.diff(powers)
-    if (np.diff(slopes) < -1e-6 * np.abs(slopes).max()).any():
+    hull = np.arange(len(powers))
+    while (falls := np.diff(np.diff(costs[hull]) / np.diff(powers[hull])) < 0).any():
+        hull = np.delete(hull, np.flatnonzero(falls) + 1)
+    # Points may lie above their convex hull by what rounding to their last decimal explains.
+    rounding = _resolution(costs) + np.abs(slopes).max() * (_resolution(powers) + 1e-6 * np.ptp(powers))
+    if (costs - np.interp(powers, powers[hull], costs[hull]) > rounding).any():
         raise InputError(f"{where}: the cost's slopes {listed(slopes.round(4))} fall. Give a convex cost.")
+    powers, costs = powers[hull], costs[hull]
+    slopes = np.diff(costs) / np.diff(powers)
     return np.column_stack([slopes, costs[:-1] - slopes * powers[:-1]]).tolist()
+
+
+def _resolution(values: Floats) -> float:
+    """A unit of the last decimal written. Rounder numbers are taken to be exact to the second."""
+    return next((0.1**places for places in range(2, 12) if (values.round(places) == values).all()), 0.0)
 
 
 def check_network(network: Network, source: str) -> Network:

@@ -10,6 +10,7 @@ from plant.errors import InputError, import_extra
 BUILT_IN = "ieee14"
 _READERS = {".m": read_script, ".txt": read_script, ".mat": read_mat, ".json": read_json}
 _PICKLES = (".p", ".pkl", ".pickle")
+_NOT_READ = {".raw": "a PSS/E case", ".dss": "an OpenDSS circuit", ".pfd": "a PowerFactory project"}
 
 
 def read_network(source: str | Path) -> Network:
@@ -27,8 +28,12 @@ def read_network(source: str | Path) -> Network:
             "If you trust it, save it again with pandapower.to_json."
         )
     if path.suffix.lower() not in _READERS:
+        known = _NOT_READ.get(path.suffix.lower())
+        kind = (
+            f"{known}, which windmpc does not read" if known else "not a kind of network that windmpc reads"
+        )
         raise InputError(
-            f"{path} is not a kind of network that windmpc reads. Give {BUILT_IN}, a MATPOWER case (.m or .mat), "
+            f"{path} is {kind}. Give {BUILT_IN}, a MATPOWER case (.m or .mat), "
             "or a file from pandapower.to_json (.json)."
         )
     return check_network(_READERS[path.suffix.lower()](path), str(path))

@@ -124,6 +124,42 @@ def test_a_piecewise_cost_loads_the_cheaper_segments_first(tmp_path):
     assert Dispatch(read(tmp_path, text)).schedule(np.zeros(3)).power_mw == pytest.approx([20, 30], abs=1e-4)
 
 
+@pytest.mark.parametrize("places", [2, 3, 5])
+def test_a_cost_that_is_convex_but_for_rounding(tmp_path, places):
+    powers = np.linspace(20, 100, 8)
+    points = np.c_[powers, 300 + 17.3 * powers].round(places)
+    assert (np.diff(np.diff(points[:, 1]) / np.diff(points[:, 0])) < 0).any()
+
+    def lines():
+        row = " ".join(map(str, points.ravel().tolist()))
+        return np.array(read(tmp_path, chain().replace("2 0 0 2 10 0", f"1 0 0 8 {row}")).generators[0].lines)
+
+    assert (lines() @ [powers, np.ones(8)]).max(axis=0) == pytest.approx(
+        300 + 17.3 * powers, abs=20 / 10**places
+    )
+    points[3, 1] += 0.5
+    with pytest.raises(InputError, match="Give a convex cost"):
+        lines()
+
+
+def test_a_feeder_s_conversion_from_ohms_and_kilowatts(tmp_path):
+    ohms = RING + "Vbase=mpc.bus(1,10)*1000; Sbase = mpc.baseMVA * 1e6;\ndefine_constants;\n"
+    ohms += "mpc.branch(:, [BR_R, BR_X]) = mpc.branch(:, [3 4]) / (Vbase^2 / Sbase);\n"
+    network = read(
+        tmp_path,
+        ohms + "mpc.bus(:,[PD QD]) = mpc.bus(:,[PD QD])/1E3;\npf = 0.9;\nmpc.bus(:,PD) = mpc.bus(:,PD)*pf",
+    )
+    assert network.branches[0].reactance == pytest.approx(0.1 * 50 / 110**2)
+    assert network.load_mw == pytest.approx([0, 2.027, 0.045, 0.018])
+    for old, new, message in (
+        ("^2", "^3", "is code"),
+        ("Vbase=", "%", "not set above"),
+        ("[3 4]", "[4 3]", "is code"),
+    ):
+        with pytest.raises(InputError, match=message):
+            read(tmp_path, ohms.replace(old, new))
+
+
 def test_a_script_as_people_write_it(tmp_path):
     text = RING.replace("10 3  0", "10, 3, ... the slack\n 0d0").replace("0.9;", "0.9").replace("\n", "\r\n")
     (tmp_path / "CASE.M").write_bytes((text + "%{\nmpc.baseMVA = 1;\n%}\n").encode("utf-16"))
@@ -161,7 +197,13 @@ def test_an_idle_island_is_left_out_with_a_note(tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "message"),
-    [("net.P", "is a pickle"), ("net.xlsx", "not a kind"), ("net.mat", "MAT-file"), ("net.json", "no table")],
+    [
+        ("net.P", "is a pickle"),
+        ("net.xlsx", "not a kind"),
+        ("net.raw", "PSS/E"),
+        ("net.mat", "MAT-file"),
+        ("net.json", "no table"),
+    ],
 )
 def test_other_files_are_refused(tmp_path, name, message):
     with pytest.raises(InputError, match=message):
