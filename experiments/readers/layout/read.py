@@ -1,4 +1,4 @@
-"""Turbine positions from a table, a FLORIS input file or a windIO plant file."""
+"""Turbine positions from a table, or from a FLORIS, windIO or FAST.Farm file."""
 
 from pathlib import Path
 
@@ -7,7 +7,7 @@ import scipy
 
 from experiments.readers import MAX_TURBINES
 from experiments.readers.layout.plant_files import YamlLayout
-from experiments.readers.layout.table import table_positions
+from experiments.readers.layout.table import fast_farm_positions, table_positions
 from plant.arrays import Floats
 from plant.errors import InputError
 
@@ -23,7 +23,7 @@ def read_layout(path: str | Path, diameter: float) -> tuple[Floats, list[str]]:
     Parameters
     ----------
     path
-        A table, a FLORIS input file or a windIO plant file.
+        A table, a FLORIS or FAST.Farm input file, or a windIO plant file.
     diameter
         Of the rotors, m.
 
@@ -35,8 +35,12 @@ def read_layout(path: str | Path, diameter: float) -> tuple[Floats, list[str]]:
         What was assumed, converted or ignored.
     """
     path = Path(path)
-    is_yaml = path.suffix.lower() in _YAML
-    positions, in_degrees, notes = YamlLayout(path).read() if is_yaml else table_positions(path, diameter)
+    if path.suffix.lower() in _YAML:
+        positions, in_degrees, notes = YamlLayout(path).read()
+    elif path.suffix.lower() == ".fstf":
+        positions, in_degrees, notes = fast_farm_positions(path)
+    else:
+        positions, in_degrees, notes = table_positions(path, diameter)
     if in_degrees:
         positions = _from_degrees(positions[:, 0], positions[:, 1], path.name)
         notes.append(f"{path.name}: latitude and longitude are converted to metres from the first turbine.")

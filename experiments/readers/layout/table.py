@@ -1,13 +1,16 @@
-"""Turbine positions from a table."""
+"""Turbine positions from a table, or from the one in a FAST.Farm input file."""
 
 import re
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from experiments.readers.table import Table, read_table
-from experiments.readers.table.cells import Kind
+from experiments.readers.table.cells import Kind, tidy
 from experiments.readers.table.units import QUANTITIES, canonical, plain_words
+from experiments.readers.text import read_text
+from experiments.readers.yaml_text import MAX_BYTES
 from plant.arrays import Floats
 from plant.errors import InputError
 
@@ -15,7 +18,9 @@ _PLANE = (
     r"\bx(pos|coord|loc)?\b|\beast|\bost|rechtswert|^(utm.* )?e\b",
     r"\by(pos|coord|loc)?\b|\bnor[td]|hochwert|^(utm.* )?n\b",
 )
-_GLOBE = (r"\b(lon|long|lng|longitude)\b", r"\b(lat|latitude)\b")
+_GLOBE = (r"\bx?(lon|long|lng|longitude)(e|w|east|west)?\b", r"\by?(lat|latitude)(n|s|north|south)?\b")
+_SIDES = (("e", "east", "w", "west"), ("n", "north", "s", "south"))
+_ANGLE = re.compile(r"([-+]?)([\d.]+)(?:[°º :]+([\d.]+)(?:['′ :]+([\d.]+))?)?[°º'′\"″ ]*")
 _MISSING = (-999.0, -9999.0, -99999.0, -999999.0)
 
 
@@ -30,18 +35,49 @@ def table_positions(path: Path, diameter: float) -> tuple[Floats, bool, list[str
     columns = plane or globe or _unnamed(table)
     if not (plane or globe):
         notes.append(f"{path.name}: there is no header, so {table.listing(columns)} are taken as x and y.")
-    positions = np.column_stack([_coordinates(table, column) for column in columns])
     # The N of "UTM N" is no unit, and the D of "x/D" is one.
     units = [
         "D" if re.search(r"[/_]D$", table.labels[column]) else table.units[column].removesuffix("N")
         for column in columns
     ]
     if columns == globe or any(canonical(unit) == "deg" for unit in units):
-        return positions, True, notes
+        degrees = [_degrees(table, column, side, notes) for column, side in zip(columns, _SIDES, strict=True)]
+        return np.column_stack(degrees), True, notes
     if not any(units):
         notes.append(f"{path.name}: the positions have no unit and are taken as metres.")
     factors = [_metres(table, unit or max(units) or "m", diameter) for unit in units]
-    return positions * factors, False, notes
+    signs = [_sign(table, column, side[1::2], notes) for column, side in zip(columns, _SIDES, strict=True)]
+    return (
+        np.column_stack([_coordinates(table, column) for column in columns]) * factors * signs,
+        False,
+        notes,
+    )
+
+
+def fast_farm_positions(path: Path) -> tuple[Floats, bool, list[str]]:
+    """As `table_positions`, from the rows under NumTurbines and its two lines of heading."""
+    lines = read_text(path, MAX_BYTES).lower().split("\n")
+    # Commas part the cells unless something else does. Then they are decimal marks.
+    spaced = [re.sub(r",(?=\s)|[;\"]", " ", line).split() for line in lines]
+    rows = [
+        row[0].split(",") if len(row) == 1 else [cell.replace(",", ".") for cell in row]
+        for row in spaced
+        if row
+    ]
+    try:
+        at = next(index for index, row in enumerate(rows) if "numturbines" in row[:2])
+        count = int(rows[at][rows[at][0] == "numturbines"])
+        points = [
+            [float(cell.replace("d", "e")) for cell in row[:3]] for row in rows[at + 3 : at + 3 + count]
+        ]
+        positions = np.asarray_chkfinite(points).reshape(max(count, 1), 3)[:, :2]
+    except (StopIteration, ValueError, IndexError):
+        raise InputError(
+            f"{path}: a FAST.Farm file needs NumTurbines, two lines of heading, and then that many rows that "
+            "begin with the numbers WT_X, WT_Y and WT_Z. Correct that section."
+        ) from None
+    note = "only WT_X and WT_Y are read, as east and north; FAST.Farm's wind along X is wind.direction 270"
+    return positions, False, [f"{path.name}: {note}."]
 
 
 def _named(table: Table, patterns: tuple[str, str], taken: list[int]) -> list[int]:
@@ -86,6 +122,53 @@ def _coordinates(table: Table, column: int) -> Floats:
     if missing.any():
         raise table.fault(int(missing.argmax()), column, "marks a missing value. Fill in the position")
     return values
+
+
+def _sign(table: Table, column: int, side: tuple[str, ...], notes: list[str]) -> int:
+    """-1 if the header says that the column counts towards the west or the south, the second half of ``side``."""
+    label = table.labels[column]
+    text = re.sub(
+        r"longitude|latitude|lon(?=[ew])|long|lat|deg(rees?)?", " ", f"{label} {table.units[column]}".lower()
+    )
+    words, half = set(re.findall(r"[a-z]+", text)), len(side) // 2
+    if (
+        not words & set(side[half:])
+        or words & {*side[:half], "neg", "negative", "minus"}
+        or re.search(r"[(\[]-", text)
+    ):
+        return 1
+    if (negative := [tidy(cell).startswith("-") for cell in table.text(column)]).count(True):
+        problem = (
+            f"is negative in a column that counts {side[-1]}. Remove the signs, or that word from the header"
+        )
+        raise table.fault(negative.index(True), column, problem)
+    notes.append(f"{table.path.name}: {label!r} counts towards the {side[-1]}.")
+    return -1
+
+
+def _degrees(table: Table, column: int, side: tuple[str, ...], notes: list[str]) -> Floats:
+    """East or north, from cells such as -0.94, 0.94 W or 0°56'24"W."""
+    values, sign = [], _sign(table, column, side, notes)
+    for row, cell in enumerate(table.text(column)):
+        text = re.sub(r"deg(rees?)?", "°", tidy(cell).lower().replace(",", "."))
+        text = f"{float(text):.12f}" if re.fullmatch(r"[-+]?\d+\.?\d*e[-+]?\d+", text) else text
+        letters, angle = (
+            "".join(re.findall("[a-z]", text)),
+            _ANGLE.fullmatch(re.sub("[a-z]", "", text).strip()),
+        )
+        parts = pd.to_numeric([part or "0" for part in angle.groups()[1:]], errors="coerce") if angle else []
+        if (
+            not angle
+            or letters not in ("", *side)
+            or (letters and angle[1])
+            or not all(parts < [361, 60, 60])
+        ):
+            raise table.fault(
+                row, column, f"is missing or no angle. Write it like -7.25 or 7.25 {side[2].upper()}"
+            )
+        own = -1 if angle[1] == "-" or letters in side[2:] else 1 if letters else sign
+        values.append(own * parts @ [1, 1 / 60, 1 / 3600])
+    return np.array(values)
 
 
 def _metres(table: Table, unit: str, diameter: float) -> float:

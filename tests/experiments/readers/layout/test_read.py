@@ -41,8 +41,46 @@ def test_degrees_become_metres(tmp_path):
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        "lat,lon\n-45,-7.01\n-45,-7\n-45.01,-7.01",
+        "Latitude (S),Longitude (W)\n45,7.01\n45,7\n45.01,7.01",
+        "LAT [°S];LON [°W]\n45;7,01\n45;7\n45,01;7,01",
+        "latitude south,longitude west\n45,7.01\n45,7\n45.01,7.01",
+        "LatS,LonW\n45,7.01\n45,7\n45.01,7.01",
+        "Lat (N/S),Lon (west negative)\n-45,-7.01\n-45,-7\n-45.01,-7.01",
+        "lat,lon\n45 S,7.01 W\n45 S,7 W\n45.01 S,7.01 W",
+        "id;lat;lon\n1;45°S;7°00'36''W\n2;45°S;7°W\n3;45°0'36''S;7°0.6'W",
+        "case_id,p_name,t_hh,xlong,ylat\n1,A b,80,-7.01,-45\n2,A b,80,-7,-45\n3,A b,80,-7.01,-45.01",
+    ],
+)
+def test_west_and_south_however_they_are_marked(tmp_path, text):
+    assert read(tmp_path, text) == pytest.approx(np.array([[0, 0], [788.47, 0], [0, -1111.32]]), abs=0.1)
+
+
+FAST_FARM = """A made-up farm
+--- WIND TURBINES ---
+3    NumTurbines  - how many, in all (-)
+WT_X WT_Y WT_Z WT_FASTInFile X0_High
+(m) (m) (m) (string) (m)
+0 0 0 "my turbine.fst" -60
+6.3D2, 0.0, 0.0, "b.fst", 570
+1260.0\t315\t0\t"c.fst"\t1200
+--- WAKES ---
+5 dr
+"""
+
+
+def test_fast_farm(tmp_path):
+    assert read(tmp_path, FAST_FARM, "farm.FSTF") == pytest.approx(THREE)
+
+
+@pytest.mark.parametrize(
     ("name", "text", "message"),
     [
+        ("a.fstf", FAST_FARM.replace("3    Num", "4 Num"), "that many rows"),
+        ("a.csv", "lat,lon (W)\n45,-7\n45,-7.01", "row 2.*negative in a column that counts west"),
+        ("a.csv", "lat,lon\n45,7\n45,7.01 N\n45,7.02", "row 3.*no angle"),
         ("a.csv", "x,y\n7.80,55.50\n7.81,55.50", "latitude and longitude"),
         ("a.csv", "x,y\n0,0\n500,0\n0,0", "same spot"),
         ("a.csv", "x,y\n0,0\n100,0", "overlap"),
