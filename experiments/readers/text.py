@@ -13,6 +13,18 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROLS = [chr(code) for code in (*range(9), *range(14, 26))]
+_NOT_READ = {
+    (b"\x89HDF", b"CDF\1", b"CDF\2", b"CDF\5"): "a netCDF or HDF5 file",
+    (b"GRIB\0",): "a GRIB file",
+    (b"PAR1\x15",): "a Parquet file",
+    (b"ARROW1\0",): "a Feather file",
+    (b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT"): "a MAT-file",
+    (b"\x93NUMPY",): "a NumPy array",
+    (b"SQLite format",): "an SQLite database",
+    (b"\xd0\xcf\x11\xe0",): "an old or protected Excel file",
+    (b"%PDF-",): "a PDF document",
+    (b"\x1f\x8b", b"PK\3\4", b"7z\xbc\xaf", b"\xfd7zXZ"): "a compressed archive",
+}
 
 
 def read_bytes(path: str | Path, max_bytes: int) -> bytes:
@@ -45,6 +57,9 @@ def read_text(path: str | Path, max_bytes: int) -> str:
 
 def decode(content: bytes, path: str | Path) -> str:
     """Decode `content`; `path` names it in messages."""
+    for marks, kind in _NOT_READ.items():
+        if content.startswith(marks):
+            raise not_read(path, kind)
     encoding = _wide_encoding(content)
     if encoding:
         try:
@@ -62,6 +77,12 @@ def decode(content: bytes, path: str | Path) -> str:
     if any(control in text for control in _CONTROLS):
         raise InputError(f"{path} is a binary file, not text. Save it as UTF-8 text.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def not_read(path: str | Path, kind: str) -> InputError:
+    """The error for a format that is known, such as "a GRIB file"."""
+    remedy = "Unpack it" if "archive" in kind else "Save its data as text (a table as CSV or xlsx)"
+    return InputError(f"{path} is {kind}, which windmpc does not read. {remedy}.")
 
 
 def damaged(path: Path, reason: str) -> InputError:

@@ -109,10 +109,12 @@ def _parse(text: str, path: str | Path) -> _Content:
             "of units in brackets. If it is a plain table, name it .csv."
         )
     body = lines[index + 2 :]
+    while body and re.match(r'[\s"]*(?!nan|inf)[^\W\d]{2}', body[-1][1], re.IGNORECASE):
+        body.pop()  # a module's output ends with a sentence
     if not body:
         raise InputError(f"{path} has no samples below its header. Run the simulation again.")
     ends = ["".join(_cells(line)[-1:]) for _, line in body[-2:]]
-    if not text.endswith("\n") and _cut_short(ends[0], ends[-1]):
+    if body[-1][0] > text.count("\n") and _cut_short(ends[0], ends[-1]):
         raise InputError(f"{path}, row {body[-1][0]}: it is truncated within {ends[-1]!r}. Delete that row.")
     rows = []
     for row, line in body:

@@ -12,13 +12,26 @@ from pathlib import Path
 from typing import TypeVar
 
 from experiments.readers.table.cells import Kind, cell_kind
-from experiments.readers.text import decode, read_bytes
+from experiments.readers.text import decode, not_read, read_bytes
 from plant.errors import InputError
 
-MAX_BYTES = 100_000_000
+MAX_BYTES = 250_000_000  # a year of one turbine's SCADA export, with its 300 columns
 MAX_CELLS = 20_000_000
 MAX_ROWS = 3_000_000
 COMMENTS = ("#", "!", "%", "//")
+_NOT_READ = {
+    ".ods": "an OpenDocument spreadsheet",
+    ".tm2": "a TMY2 file",
+    ".rld": "an NRG logger's raw file",
+    ".rwd": "an NRG logger's raw file",
+    ".sel": "a HAWC2 result",
+    ".wrg": "a WAsP resource grid",
+    ".shp": "a shapefile",
+    ".kml": "a KML map",
+    ".kmz": "a KML map",
+    ".geojson": "a GeoJSON map",
+    ".fst": "an OpenFAST input file",
+}
 
 Item = TypeVar("Item")
 
@@ -46,25 +59,25 @@ def is_comment(text: str) -> bool:
 
 def read_rows(path: Path) -> Rows:
     content = read_bytes(path, MAX_BYTES)
-    if content.startswith(b"PK\x03\x04"):
+    if path.suffix.lower() in _NOT_READ:
+        raise not_read(path, _NOT_READ[path.suffix.lower()])
+    if content.startswith(b"PK\x03\x04") and path.suffix.lower() not in (".zip", ".npz"):
         return _workbook_rows(content, path)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path} is an old or protected Excel file. Save it as xlsx or CSV.")
     text = decode(content, path)
-    _check_size(path, text.count("\n"), sum(map(text.count, ",;\t|")))
+    check_size(path, text.count("\n"), sum(map(text.count, ",;\t|")))
     lines = text.split("\n")
     numbers = [number for number, line in enumerate(lines, 1) if line.strip(' \t,;|"\xa0')]
     kept = [lines[number - 1] for number in numbers]
     separator = _separator([line for line in kept if not is_comment(line)], path)
     if separator == " ":
-        _check_size(path, len(kept), sum(len(line.split()) for line in kept))
+        check_size(path, len(kept), sum(len(line.split()) for line in kept))
         return Rows([line.split() for line in kept], numbers, separator)
     if separator == "\n" or '"' not in text:
         return Rows([line.split(separator) for line in kept], numbers, separator)
     return _quoted_rows(kept, numbers, separator, path)
 
 
-def _check_size(path: Path, rows: int, cells: int) -> None:
+def check_size(path: Path, rows: int, cells: int) -> None:
     if rows > MAX_ROWS or cells > MAX_CELLS:
         raise InputError(
             f"{path} is past the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. "
@@ -74,7 +87,11 @@ def _check_size(path: Path, rows: int, cells: int) -> None:
 
 def _quoted_rows(lines: list[str], numbers: list[int], separator: str, path: Path) -> Rows:
     # A stray quote in a comment must not swallow the lines below it.
-    source = (line.replace('"', "") + "\n" if line[0] in "#!" else line + "\n" for line in lines)
+    source = (
+        (line.replace('"', "") if line[0] in "#!" and _split(line + separator, separator)[-1] else line)
+        + "\n"
+        for line in lines
+    )
     reader = csv.reader(source, delimiter=separator, skipinitialspace=True)
     rows, used = Rows([], [], separator), 0
     try:
@@ -147,7 +164,7 @@ def _workbook_rows(content: bytes, path: Path) -> Rows:
                 rows, size = Rows([], []), 0
                 for number, row in enumerate(sheet.iter_rows(), 1):
                     size += len(row)
-                    _check_size(path, number, size)
+                    check_size(path, number, size)
                     cells = [_cell_text(cell.value, cell.number_format) for cell in row]
                     if any(cells):
                         rows.cells.append(cells)

@@ -14,11 +14,13 @@ from experiments.readers.text import read_text
 from experiments.readers.turbine.keys import TurbineFile
 from experiments.readers.turbine.rotor import read_rotor_table
 from experiments.readers.yaml_text import MAX_BYTES, parse_yaml
+from mpc.section import plain_key
 from plant.errors import InputError
 from plant.turbine import NREL_5MW, Rotor, Turbine, design, fit_rotor
 from plant.turbine.rotor import fit_errors
 
 _RPM = math.pi / 30
+_FOREIGN_KEYS = {"turbine_params", "performance", "power_thrust_table"}  # ROSCO, windIO, FLORIS
 _WORST_FIT = 0.02
 """RMS error in Cp."""
 _LOWEST_SPEED = 0.1
@@ -55,7 +57,8 @@ def rotor_table_path(path: str | Path) -> Path:
 
 def _keys(path: Path) -> TurbineFile:
     data = parse_yaml(read_text(path, MAX_BYTES), str(path))
-    if not isinstance(data, dict) or "turbine_params" in data or "performance" in data:
+    given = set(map(plain_key, data)) if isinstance(data, dict) else set()
+    if given & _FOREIGN_KEYS or not given & (TurbineFile.model_fields.keys() - {"name"}):
         raise InputError(
             f"{path} is not a windmpc turbine file. Write one with the keys rotor_table, rated_power_mw, "
             "rotor_diameter_m and rated_speed_rpm; docs/turbines.md lists the others."

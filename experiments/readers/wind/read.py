@@ -1,4 +1,4 @@
-"""Wind from any file that users bring. The ending of its name tells the format."""
+"""Wind from any file that users bring."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +11,7 @@ from experiments.readers.table.columns import Columns
 from experiments.readers.table.units import QUANTITIES
 from experiments.readers.wind.record import WindRecord
 from experiments.readers.wind.turbsim import read_turbsim
-from experiments.readers.wind.uniform import read_uniform
+from experiments.readers.wind.uniform import is_uniform, read_uniform
 from plant.errors import InputError
 from plant.turbine import Turbine
 
@@ -32,7 +32,7 @@ def read_wind(
     start_s: float = 0.0,
     max_gap_s: float | None = None,
 ) -> WindRecord:
-    """Read the wind for a run from a table, or a .wnd, .bts, .out or .outb file.
+    """Read the wind for a run from a table, a uniform wind file, or a .bts, .out or .outb file.
 
     Parameters
     ----------
@@ -49,16 +49,20 @@ def read_wind(
     """
     path = Path(path)
     suffix = path.suffix.lower()
-    if suffix not in (".wnd", ".bts", *openfast.SUFFIXES):
-        log = Log(path, step_s=step_s, start_s=start_s, duration_s=duration_s, max_gap_s=max_gap_s)
-        series = log.series("wind_speed", column=column, count=count, unit=unit)
-        return WindRecord(series.time, series.values, False, series.notes)
-
     has_channels = suffix in openfast.SUFFIXES
+    if suffix not in (".wnd", ".bts") and not has_channels:
+        uniform = is_uniform(path)
+        if column is not None or not uniform:
+            log = Log(path, step_s=step_s, start_s=start_s, duration_s=duration_s, max_gap_s=max_gap_s)
+            series = log.series("wind_speed", column=column, count=count, unit=unit)
+            hint = f"{path.name}: it looks like a uniform wind file; leave `column` out to add its gust speed"
+            return WindRecord(series.time, series.values, False, series.notes + (hint,) * uniform)
+        suffix = ".wnd"
     keys = {"column": column, "unit": unit, "step_s": step_s, "max_gap_s": max_gap_s}
     for key, value in keys.items():
         if value is not None and not (has_channels and key == "column"):
-            raise InputError(f"{path}: `{key}` does not apply to a {suffix} file. Leave it out.")
+            kind = "uniform wind" if suffix == ".wnd" else suffix
+            raise InputError(f"{path}: `{key}` does not apply to a {kind} file. Leave it out.")
     if has_channels:
         record = _from_output(path, column, count)
     elif suffix == ".bts":
@@ -67,7 +71,7 @@ def read_wind(
         record = read_uniform(path)
     record = replace(record, time=record.time - start_s)
     _check_speeds(path, record, start_s, duration_s)
-    notes = record.notes + _check_length(path, record, start_s, duration_s)
+    notes = record.notes + _check_length(path, record, start_s, duration_s, suffix == ".wnd")
     return replace(record, notes=tuple(f"{path.name}: {note}" for note in notes))
 
 
@@ -106,12 +110,14 @@ def _check_speeds(path: Path, record: WindRecord, start: float, duration: float)
         )
 
 
-def _check_length(path: Path, record: WindRecord, start: float, duration: float) -> tuple[str, ...]:
+def _check_length(
+    path: Path, record: WindRecord, start: float, duration: float, holds: bool
+) -> tuple[str, ...]:
     end = record.time[-1]
     if record.period:
         repeats = start + duration > record.period
         return (f"it is periodic, and repeats every {record.period:g} s",) if repeats else ()
-    if path.suffix.lower() == ".wnd":
+    if holds:
         held = f"it ends at {end + start:g} s, and its last wind is held from there, as OpenFAST does"
         return (held,) if end < duration else ()
     last_step = end - record.time[-2] if len(record.time) > 1 else 0.0

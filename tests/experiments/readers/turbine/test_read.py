@@ -218,3 +218,12 @@ def test_a_slow_pitch_drive_restarts_without_overspeed(iea, iea_file, wind):
     series = experiments.compare(keys | {"events": events}, controllers="proportional")["proportional"]
     assert series.rotor_speed.max() < 1.2 * iea.rated_speed
     assert series.power[-1].item() > 5e6
+
+
+@pytest.mark.parametrize(
+    "text", ["turbine_type: a\nhub_height: 90\nTSR: 8", "name: a\ncomponents: {blade: {}}"]
+)
+def test_another_program_s_turbine_gets_one_line(tmp_path, text):
+    (tmp_path / "a.yaml").write_text(text)
+    with pytest.raises(InputError, match="is not a windmpc turbine file"):
+        read_turbine(tmp_path / "a.yaml")

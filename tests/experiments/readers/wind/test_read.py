@@ -27,12 +27,12 @@ def packed(kind):
     return b"".join([*parts, struct.pack("<dd", 8, 9) if kind == 3 else struct.pack("<hh", 750, 850)])
 
 
-def turbsim(path, speed, spacing=10.0, points=15, kind=7):
+def turbsim(path, speed, spacing=10.0, points=15, kind=7, mean=10):
     """Four seconds of ``speed(y, z)`` about a hub at 90 m, plus the time, with two tower points."""
     across = (np.arange(points) - points // 2) * spacing
     field = np.zeros((4, points**2 + 2, 3))
     field[:, :-2, 0] = speed(*np.meshgrid(across, across)).ravel() + np.arange(4)[:, None]
-    sizes = (kind, points, points, 2, 4, spacing, spacing, 1, 10, 90, 90 + across[0])
+    sizes = (kind, points, points, 2, 4, spacing, spacing, 1, mean, 90, 90 + across[0])
     header = struct.pack("<h4i12fi", *sizes, *[1000, -5000] * 3, 0)
     path.write_bytes(header + np.round(field * 1000 - 5000).astype("<i2").tobytes())
     return path
@@ -53,7 +53,7 @@ def test_every_packed_form_is_read_and_every_cut_is_refused(kind, tmp_path):
 @given(st.integers(0, 80), st.binary(min_size=1, max_size=4), st.sampled_from(["outb", "bts"]))
 def test_a_damaged_header_gives_possible_wind_or_a_message(tmp_path_factory, at, junk, suffix):
     path = tmp_path_factory.mktemp("damaged") / f"a.{suffix}"
-    whole = packed(2) if suffix == "outb" else turbsim(path, lambda y, z: 0 * y + 9).read_bytes()
+    whole = packed(2) if suffix == "outb" else turbsim(path, lambda y, z: 0 * y + 9, kind=8).read_bytes()
     path.write_bytes(whole[:at] + junk + whole[at + len(junk) :])
     try:
         record = read_wind(path, NREL_5MW, 2)
@@ -90,13 +90,21 @@ def test_outputs_agree_with_openfast_io(data, name, tmp_path):
 
 
 def test_a_full_field_is_averaged_over_the_disc(tmp_path):
-    path = turbsim(tmp_path / "a.bts", lambda y, z: 10 + 0.03 * y + 4 * (z / 63) ** 2, 5.0, 29)
+    path = turbsim(tmp_path / "a.bts", lambda y, z: 10 + 0.03 * y + 4 * (z / 63) ** 2, 5.0, 29, kind=8)
     record = read_wind(path, NREL_5MW, 4)
     assert record.speed[:, 0] == pytest.approx(11 + np.arange(4), abs=0.01)  # z² averages R²/4
     assert record.effective
     assert record.notes == ()
+
+
+def test_a_field_with_an_end_starts_half_its_width_in_as_in_inflowwind(tmp_path):
+    path = turbsim(tmp_path / "a.bts", lambda y, z: 9 + 0 * y, mean=56)  # 70 m at 56 m/s is 1.25 s
+    assert read_wind(path, NREL_5MW, 2).at([0, 1]) == pytest.approx([10.25, 11.25])
+    assert read_wind(path, NREL_5MW, 1, start_s=0.5).at([0]) == pytest.approx([10.75])
     with pytest.raises(InputError, match="shorter than the run"):
-        read_wind(path, NREL_5MW, 5)
+        read_wind(path, NREL_5MW, 3)
+    with pytest.raises(InputError, match="mean speed of 0"):
+        read_wind(turbsim(path, lambda y, z: 9 + 0 * y, mean=0), NREL_5MW, 1)
 
 
 def test_a_small_periodic_field_repeats_and_says_so(tmp_path):
@@ -122,6 +130,46 @@ def test_uniform_wind_adds_the_gust_steps_and_holds(tmp_path):
     record = read_wind(path, NREL_5MW, 30, start_s=5)
     assert record.at([0, 4.9, 5.1, 30]) == pytest.approx([9, 9.98, 12, 12])
     assert "held" in record.notes[0]
+
+
+@pytest.mark.parametrize("name", ["a.hh", "a.DAT", "a.txt", "a.csv", "a"])
+@pytest.mark.parametrize(
+    "title",
+    ["", "! A gust\n! Time Wind Wind Vert. Horiz. Vert. LinV Gust\n", "t,v,dir,w,HShr,VShr,LinVShr,gust\n"],
+)
+def test_uniform_wind_is_known_by_its_content(name, title, tmp_path):
+    (tmp_path / name).write_text(title + "0,7,5,0,0,0.14,0,0\n20,7,5,0,0,0.14,0,4\n")
+    assert read_wind(tmp_path / name, NREL_5MW, 60).at([10, 60]) == pytest.approx([9, 11])
+    assert "gust" in read_wind(tmp_path / name, NREL_5MW, 20, column="column 2").notes[-1]
+
+
+def test_other_tables_of_eight_columns_are_not_uniform_wind(tmp_path):
+    path = tmp_path / "a.txt"
+    path.write_text("0 1 2 3 4 5 6 7\n9 1 2 3 4 5 6 7\n")
+    assert read_wind(path, NREL_5MW, 9, count=7).speed[0].tolist() == [1, 2, 3, 4, 5, 6, 7]
+    path.write_text("time wind dir temp rain ti flag gust\n0 7 5 3 0 0.1 0 11\n9 7 5 3 0 0.1 0 12\n")
+    assert read_wind(path, NREL_5MW, 9).at([0]) == [7]
+
+
+def test_a_module_s_closing_sentence_is_no_damage(tmp_path):
+    (tmp_path / "a.out").write_text(OUT + "\nThis output file was closed on 3-Feb-2025 at 10:00:00.")
+    assert read_wind(tmp_path / "a.out", NREL_5MW, 1).at([0, 1]).tolist() == [8, 9]
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "kind"),
+    [
+        ("era5.nc", b"\x89HDF\r\n\x1a\n\0", "netCDF"),
+        ("era5.csv", b"GRIB\0\0\0\2", "GRIB"),
+        ("scada.zip", b"PK\3\4\0", "archive"),
+        ("scada.parquet", b"PAR1\x15\4", "Parquet"),
+        ("miami.TM2", b" 12839 MIAMI FL -5\n 62010101000\n", "TMY2"),
+    ],
+)
+def test_a_known_format_that_is_not_read_is_named(name, content, kind, tmp_path):
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(InputError, match=f"{kind}.*does not read"):
+        read_wind(tmp_path / name, NREL_5MW, 1)
 
 
 @pytest.mark.parametrize(
