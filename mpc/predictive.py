@@ -14,6 +14,7 @@ from mpc.agents.sources import Gas, Solar
 from mpc.agents.storage import Storage
 from mpc.agents.turbine.formulation import Turbines
 from mpc.agents.turbine.reduced import ReducedTurbines
+from mpc.layers.estimation import Estimation
 from mpc.problem import Formulation, SolveError
 from mpc.reviews import SoftenedLimits, build_plan
 from mpc.setup import MEGA, Setup
@@ -76,6 +77,7 @@ class PredictiveController:
     ) -> None:
         self.setup, self.agents, self._fields, self._optimiser = setup, agents, fields, optimiser
         self._targets, self._curve = Targets(setup), power_curve(setup.turbine)
+        self._estimation = Estimation(setup)
         self._ramp_time = self._usual_ramp = setup.ramp_time
         self._running, self._softened = 0, SoftenedLimits()
         self._reviewing = setup.plans or bool(setup.settings.limits)
@@ -87,6 +89,7 @@ class PredictiveController:
         return self.setup.weight_notes() + own + self._softened.notes
 
     def step(self, measurement: Measurement) -> Command:
+        measurement = self._estimation.inward(measurement)
         running = int(np.count_nonzero(measurement.online))
         self._ramp_time = (
             0.0 if running < self._running else self._usual_ramp

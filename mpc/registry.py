@@ -181,7 +181,9 @@ DISTRIBUTED = "mpc.distributed:distributed_mpc"
 CENTRALISED = "mpc.centralised:centralised_mpc"
 
 _RULE_KEYS = ("sample_time_s", "wind", "estimator", "ramp_s")
+_SHARING_KEYS = (*_RULE_KEYS, "rule", "share_time_s", "use_storage")
 _THESIS = {
+    "estimator": {"compensate": False},
     "model": "pwa-2014",
     "prediction": "instant",
     "ramp_s": 0,
@@ -192,9 +194,13 @@ _THESIS = {
 }
 
 TYPES = {
-    "proportional": ControllerType("mpc.baselines.rules:Proportional", _RULE_KEYS),
-    "feedback": ControllerType("mpc.baselines.feedback:Feedback", (*_RULE_KEYS, "feedback"), {"ramp_s": 0}),
-    "constant-torque": ControllerType("mpc.baselines.rules:ConstantTorque", _RULE_KEYS),
+    "proportional": ControllerType("mpc.baselines.rules:Proportional", _SHARING_KEYS),
+    "feedback": ControllerType(
+        "mpc.baselines.feedback:Feedback", (*_SHARING_KEYS, "feedback"), {"ramp_s": 0}
+    ),
+    "constant-torque": ControllerType("mpc.baselines.rules:ConstantTorque", _SHARING_KEYS),
+    "speed-feedback": ControllerType("mpc.baselines.closed_loop:SpeedFeedback", _SHARING_KEYS),
+    "thrust-balance": ControllerType("mpc.baselines.closed_loop:ThrustBalance", _SHARING_KEYS),
     "capacity-factor": ControllerType(
         "mpc.baselines.capacity_factor.controller:CapacityFactor",
         (*_RULE_KEYS, "capacity_factor", "use_storage", "renewable_reserve"),

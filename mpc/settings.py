@@ -70,6 +70,10 @@ class Estimator(Section):
     speed_noise: Annotated[Number, Field(ge=1e-6, le=0.5)] = 0.001
     torque_noise: Annotated[Number, Field(ge=1e-6, le=0.5)] = 0.01
     gustiness_per_s: Annotated[Number, Field(ge=1e-5, le=1)] = 0.015
+    compensate: bool = True
+    """Whether it filters the noise and makes up for the delay that the sensors' data sheet states."""
+    delay_s: Annotated[Number, Field(ge=0, le=60)] | None = None
+    """The delay to make up for, in place of the stated one."""
 
 
 class Feedback(Section):
@@ -77,6 +81,18 @@ class Feedback(Section):
 
     gain: Annotated[Number, Field(ge=0, le=0.45)] = 0.25
     integral_time_s: Annotated[Number, Field(ge=0.2, le=1e6)] = 0.2
+
+
+class RuleKeys(Section):
+    """For the rules. ``speed-feedback`` and ``thrust-balance`` take both aids by default, and the others none."""
+
+    slow_shares: bool | None = None
+    storage: bool | None = None
+    speed_exponent: Annotated[Number, Field(ge=0, le=10)] = 1.0
+    gain: Annotated[Number, Field(ge=0, le=0.45)] = 0.0
+    integral_time_s: Annotated[Number, Field(ge=0.2, le=1e6)] = 1.0
+    lead: bool = True
+    thrust_time_s: Annotated[Number, Field(ge=1, le=1e6)] = 30.0
 
 
 class Agents(Section):
@@ -154,6 +170,7 @@ class Settings(Section):
     use_storage: bool = True
     smoothing: Smoothing = Smoothing()
     feedback: Feedback = Feedback()
+    rule: RuleKeys = RuleKeys()
     capacity_factor: CapacityFactorKeys = CapacityFactorKeys()
     agents: Agents | None = None
     network: Network | None = None

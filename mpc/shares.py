@@ -2,18 +2,22 @@
 
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from mpc.setup import Setup
-from plant.arrays import Flags, Floats
+from plant.arrays import Flags, Floats, Records
 from plant.compiled import compiled
 from plant.signals import Measurement
 from plant.turbine import Turbine, available_power, trim
+from plant.turbine.laws import FULL_LOAD_PITCH, torque_law
 from plant.turbine.steady import CURVE_STEP, power_curve
 
 _WIND_STEP = 0.25
 _LOADINGS = 41
+MEAN_BAND = 0.08
+"""The slow mean wind keeps within this share of the measured mean, so that it follows a real change."""
 
 
 @compiled(inline="always", error_model="numpy")
@@ -59,6 +63,35 @@ def steady_powers(curve: Floats, wind: Floats, online: Flags) -> tuple[Floats, f
     return power, power.sum()
 
 
+def slow_mean(before: Floats, mean_wind: Floats, step: float, share_time: float) -> Floats:
+    """The mean wind through the further filter of ``mpc.share_time_s``. It starts afresh where ``before`` is NaN."""
+    slow = np.where(
+        np.isfinite(before), before + (mean_wind - before) * (step / (share_time + step)), mean_wind
+    )
+    return mean_wind + np.clip(slow - mean_wind, -MEAN_BAND * slow, MEAN_BAND * slow)
+
+
+@compiled(inline="always", error_model="numpy")
+def law_power(turbine: Any, speed: float, pitch: float) -> float:
+    """The most that a turbine's own torque law gives."""
+    return turbine.efficiency * speed * torque_law(turbine, speed, pitch >= FULL_LOAD_PITCH)
+
+
+@compiled(error_model="numpy")
+def _law_powers(constants: Records, speed: Floats, pitch: Floats, online: Flags) -> Floats:
+    powers = np.zeros(speed.size)
+    for i in range(speed.size):
+        if online[i]:
+            known = np.isfinite(speed[i])
+            powers[i] = law_power(constants[0], speed[i], pitch[i]) if known else constants[0].rated_power
+    return powers
+
+
+def law_powers(turbine: Turbine, measurement: Measurement) -> Floats:
+    """`law_power` of each running turbine."""
+    return _law_powers(turbine.constants, measurement.filtered_speed, measurement.pitch, measurement.online)
+
+
 def gas_share(setup: Setup, measurement: Measurement, offer: float) -> float:
     """What is left of the reference when wind and sun keep their reserve, within the gas turbine's range."""
     if setup.gas is None:
@@ -77,7 +110,7 @@ def for_turbines(measurement: Measurement) -> Measurement:
     )
 
 
-def share_out(total: float, keys: Floats, ceiling: float) -> Floats:
+def share_out(total: float, keys: Floats, ceiling: Floats | float) -> Floats:
     """``total`` in proportion to ``keys``. What would pass the ceiling goes to the others."""
     shares, open_ = np.zeros(keys.size), keys > 0
     while open_.any():
@@ -85,7 +118,7 @@ def share_out(total: float, keys: Floats, ceiling: float) -> Floats:
         over = shares > ceiling
         if not over.any():
             break
-        shares[over] = ceiling
+        shares = np.minimum(shares, ceiling)
         open_ &= ~over
     return shares
 

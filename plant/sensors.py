@@ -10,7 +10,7 @@ import numpy as np
 from plant.arrays import Floats
 from plant.clock import SAMPLE_RATE
 from plant.farm import FarmUnit
-from plant.signals import Command
+from plant.signals import Command, SensorSheet
 
 _NOISE_STREAM = 2**32 - 1
 """Apart from every turbine's stream of wind."""
@@ -47,6 +47,9 @@ class ImperfectSensors:
         readings["power"] = (
             self.fleet.turbine.efficiency * readings["generator_torque"] * readings["generator_speed"]
         )
+        if self._errors.noise or self._errors.delay:
+            age = (self._sample - self._taken[0][0]) / SAMPLE_RATE
+            readings["sensor_sheet"] = SensorSheet(self._errors.noise, age)
         return readings | {"power_setpoint": present["power_setpoint"], "metered_power": present["power"]}
 
     def advance(self, command: Command, samples: int) -> dict[str, Floats]:

@@ -41,6 +41,22 @@ class GridReading:
     """Hz/s, from past samples and through a low-pass filter."""
 
 
+@dataclass(frozen=True)
+class SensorSheet:
+    """What the data sheet and the time stamps say of the turbines' readings. No one knows their bias.
+
+    Attributes
+    ----------
+    noise
+        Standard deviations in SI units, by field of the `Measurement`.
+    delay
+        How old the readings are, s. The set-points and the plant's meter are of the present.
+    """
+
+    noise: Mapping[str, float] = field(default_factory=dict)
+    delay: float = 0.0
+
+
 FastLoop = Callable[[GridReading, float, float], float]
 """The battery's set-point in one sample, from the frequency, its planned power and the other units' power."""
 
@@ -89,6 +105,8 @@ class Measurement:
     """With Q priority, the most that each turbine may give beside its reactive power."""
     storage_limit: Floats = field(default_factory=_none)
     """The same for the battery, either way. For sun and gas the limit is part of what is available."""
+    sensor_sheet: SensorSheet | None = None
+    """None if the turbines' readings are exact, or if nothing is known of their errors."""
     grid: GridReading | None = None
     fast_power: float = 0.0
     """What a fast loop adds to the battery's power. ``plant_power`` and ``storage_power`` leave it out."""

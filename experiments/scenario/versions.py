@@ -12,6 +12,7 @@ FORMAT_VERSION = 2
 OLD_DEFAULTS: dict[int, dict[str, Any]] = {
     1: {
         "farm": {"pitch_law": "thesis"},
+        "mpc": {"estimator": {"compensate": False}},
     },
 }
 """For each older version, the defaults that differ from today's. Their sections must be ones that always exist."""

@@ -5,9 +5,10 @@ import math
 import numpy as np
 from scipy.optimize import brentq
 
+from mpc.baselines.aids import Rule
 from mpc.baselines.rules import rule_command
 from mpc.setup import Setup
-from mpc.shares import for_turbines, proportional_shares
+from mpc.shares import proportional_shares
 from plant.arrays import Floats
 from plant.signals import Command, Measurement
 
@@ -17,7 +18,7 @@ _FOLLOWING = 0.97
 """A turbine that gives less than this share of its set-point is held back by its wind."""
 
 
-class Feedback:
+class Feedback(Rule):
     """The turbines share reference + gain·e + I, and each step adds a·e to I, with a = 1 − exp(−step/T).
 
     The meter answers a command one step later, with a slope g from 0 to 1. So the loop's poles solve
@@ -26,13 +27,13 @@ class Feedback:
     """
 
     def __init__(self, setup: Setup) -> None:
-        tuning, self._turbine, self._ramp_time = setup.settings.feedback, setup.turbine, setup.ramp_time
+        super().__init__(setup)
+        tuning = setup.settings.feedback
         self._gain = tuning.gain
         self._integral_share = -math.expm1(-setup.settings.sample_time_s / tuning.integral_time_s)
         self._integral, self._asked = 0.0, math.nan
 
-    def step(self, measurement: Measurement) -> Command:
-        measurement = for_turbines(measurement)
+    def share(self, measurement: Measurement) -> Command:
         reference, power = measurement.reference, _metered_powers(measurement)
         rating = self._turbine.rated_power * measurement.online.sum()
         error, self._asked = self._asked - measurement.plant_power, reference

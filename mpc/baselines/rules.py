@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mpc.setup import Setup
-from mpc.shares import for_turbines, proportional_shares, share_out
+from mpc.baselines.aids import Rule
+from mpc.shares import proportional_shares, share_out
 from plant.arrays import Floats
 from plant.signals import Command, Measurement, Status
 
@@ -15,28 +15,22 @@ def rule_command(setpoints: Floats, shortfall: float, ramp_time: float = 0.0) ->
     return Command(setpoints, ramp_time=ramp_time, status=Status.UNREACHABLE, shortfall=shortfall)
 
 
-class Proportional:
+class Proportional(Rule):
     """Shares by available power, from the mean wind."""
 
-    def __init__(self, setup: Setup) -> None:
-        self._turbine = setup.turbine
-
-    def step(self, measurement: Measurement) -> Command:
-        measurement = for_turbines(measurement)
+    def share(self, measurement: Measurement) -> Command:
         return rule_command(*proportional_shares(self._turbine, measurement, measurement.reference))
 
 
-class ConstantTorque:
+class ConstantTorque(Rule):
     """Proportional shares, scaled by each rotor's speed. That holds the generator torque nearly constant.
 
     It ramps its set-points as the MPC does, so that the comparison shows what prediction adds.
     """
 
-    def __init__(self, setup: Setup) -> None:
-        self._turbine, self._ramp_time = setup.turbine, setup.ramp_time
+    speed_exponent = 1.0
 
-    def step(self, measurement: Measurement) -> Command:
-        measurement = for_turbines(measurement)
+    def share(self, measurement: Measurement) -> Command:
         shares, shortfall = proportional_shares(self._turbine, measurement, measurement.reference)
         keys = shares * np.maximum(measurement.filtered_speed, 1e-3)
         return rule_command(

@@ -10,12 +10,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
 
+from mpc.layers.delay import MOTION, TREND_TIME, DelayCompensation
 from mpc.setup import Setup
 from plant.arrays import Floats, Records, build_record
 from plant.compiled import compiled
-from plant.signals import Command, Measurement
+from plant.signals import Command, Measurement, SensorSheet
 from plant.turbine import Turbine
 from plant.turbine.fleet import MEAN_WIND_TIME
 from plant.turbine.laws import aerodynamic_loads
@@ -23,9 +23,14 @@ from plant.turbine.steady import CURVE_STEP, power_curve
 
 _SPEED, _FILTERED, _WIND, _TREND = range(4)
 _ROTOR_READING, _GENERATOR_READING, _FILTERED_READING, _PITCH, _TORQUE, _SWAY = range(6)
-_TREND_TIME = 1.5
 _LONGEST_SUBSTEP = 0.25
 _WINDS = (0.5, 45.0)
+_LEAST_WIND_NOISE = 0.02
+_NOISY_SENSORS = {
+    "speed_noise": "rotor_speed",
+    "torque_noise": "generator_torque",
+    "wind_noise": "wind_speed",
+}
 
 
 @compiled(inline="always", error_model="numpy")
@@ -67,7 +72,7 @@ def _predict(
     turbine: Any, tuning: Any, grid: Floats, state: Floats, covariance: Floats, last: Floats, now: Floats
 ) -> None:
     dt, wind = tuning.step / tuning.substeps, state[_WIND]
-    filter_share, fading = -math.expm1(-dt / turbine.speed_filter_time), math.exp(-dt / _TREND_TIME)
+    filter_share, fading = -math.expm1(-dt / turbine.speed_filter_time), math.exp(-dt / TREND_TIME)
     middle = _torque(turbine, grid, state[_SPEED], wind, last, now, 0.5)
     by_wind = (_torque(turbine, grid, state[_SPEED], wind + 0.1, last, now, 0.5) - middle) / 0.1
     by_speed = (_torque(turbine, grid, state[_SPEED] + 0.01, wind, last, now, 0.5) - middle) / 0.01
@@ -112,8 +117,12 @@ def _update(
     covariances: Floats,
     last: Floats,
     now: Floats,
+    wind: Floats,
 ) -> None:
-    """A state that is not a number starts afresh. So a bad reading spoils this step's estimate, and no more."""
+    """``wind`` holds the wind sensors' readings, or is empty.
+
+    A state that is not a number starts afresh. So a bad reading spoils this step's estimate, and no more.
+    """
     turbine, tuning, column = constants[0], settings[0], np.empty(4)
     for i in range(states.shape[0]):
         state, covariance, readings = states[i], covariances[i], now[i]
@@ -127,6 +136,9 @@ def _update(
             _predict(turbine, tuning, grid, state, covariance, last[i], readings)
             _correct(state, covariance, column, _SPEED, speed, tuning.speed_noise)
             _correct(state, covariance, column, _FILTERED, readings[_FILTERED_READING], tuning.speed_noise)
+        if wind.size and np.isfinite(wind[i]):
+            _correct(state, covariance, column, _WIND, wind[i], tuning.wind_noise)
+        if np.isfinite(state[_WIND]):
             state[_WIND] = min(max(state[_WIND], _WINDS[0]), _WINDS[1])
 
 
@@ -135,6 +147,8 @@ def _first_means(turbine: Turbine, wind: Floats, setpoints: Floats) -> Floats:
 
     One instant's gusts say little about which turbine has more wind, and taking them would jolt the shares.
     """
+    from scipy.optimize import brentq  # slow to import
+
     wind, loaded = np.nan_to_num(wind), setpoints > 1.0
     if not loaded.any():
         return wind
@@ -151,20 +165,24 @@ def _first_means(turbine: Turbine, wind: Floats, setpoints: Floats) -> Floats:
 
 
 class Estimation:
-    """A layer that replaces a measurement's winds, which it never reads, and its speeds with their estimates.
+    """A layer that replaces a measurement's winds and speeds with their estimates for the present.
 
-    A measurement that has a wind trend has been through an estimator already, and is left as it is.
+    With ``mpc.wind: estimated`` it never reads a wind sensor. With ``measured`` it weighs that sensor by its stated
+    noise, and acts only if errors are stated. A measurement that has a wind trend has been through an estimator
+    already, and is left as it is.
     """
 
     def __init__(self, setup: Setup) -> None:
         turbine, settings, tuning = setup.turbine, setup.settings, setup.settings.estimator
-        self._turbine, step = turbine, settings.sample_time_s
+        self._turbine, self._keys, step = turbine, tuning, settings.sample_time_s
+        self._reads_wind, self._delay = settings.wind == "measured", DelayCompensation(setup)
         self._tuning = build_record(
             step=step,
             substeps=math.ceil(step / _LONGEST_SUBSTEP),
             delay_share=min((setup.ramp_time / 2 + turbine.generator_lag) / step, 1.0),
             speed_noise=tuning.speed_noise * turbine.rated_speed,
             torque_noise=tuning.torque_noise * turbine.rated_torque,
+            wind_noise=_LEAST_WIND_NOISE,
             gustiness=tuning.gustiness_per_s,
         )
         self._states, self._covariances = (
@@ -176,35 +194,56 @@ class Estimation:
         self._mean_share = -math.expm1(-step / MEAN_WIND_TIME)
 
     def inward(self, measured: Measurement) -> Measurement:
-        if measured.wind_trend.size:
+        sheet = self._sheet(measured)
+        if measured.wind_trend.size or (self._reads_wind and sheet is None):
             return measured
-        speeds = (measured.rotor_speed, measured.generator_speed, measured.filtered_speed)
-        now = np.column_stack((*speeds, measured.pitch, measured.generator_torque, measured.tower_velocity))
-        turbine = self._turbine
-        _update(
-            turbine.constants,
-            self._tuning,
-            turbine.rotor.grid,
-            self._states,
-            self._covariances,
-            self._last,
-            now,
-        )
-        self._last = now
-        speed, filtered, wind, trend = self._states.T.copy()
-        if self._mean is None:
-            self._mean = _first_means(turbine, wind, measured.power_setpoint)
-        moved = self._mean + (wind - self._mean) * self._mean_share
-        self._mean = np.where(np.isfinite(moved), moved, self._mean)
+        motions = self._filtered(measured, sheet or SensorSheet())
+        mean = measured.mean_wind_speed if self._reads_wind else self._mean_wind(motions["wind"], measured)
+        if sheet:
+            running = np.where(measured.online, measured.power_setpoint, 0.0)
+            self._delay.carry(motions, running, sheet.delay)
+        now = {name: motions[name].copy() for name in MOTION.names or ()}
+        speed = now.pop("speed")
         return replace(
             measured,
-            wind_speed=wind,
-            mean_wind_speed=self._mean.copy(),
-            wind_trend=trend,
+            wind_speed=now.pop("wind"),
+            mean_wind_speed=mean,
             rotor_speed=speed,
             generator_speed=speed.copy(),
-            filtered_speed=filtered,
+            **now,
         )
 
     def outward(self, command: Command) -> Command:
         return command
+
+    def _sheet(self, measured: Measurement) -> SensorSheet | None:
+        """The errors to make up for."""
+        sheet = measured.sensor_sheet if self._keys.compensate else None
+        if self._keys.delay_s is not None:
+            return replace(sheet or SensorSheet(), delay=self._keys.delay_s)
+        return sheet
+
+    def _filtered(self, measured: Measurement, sheet: SensorSheet) -> Records:
+        """The estimates for the time of the readings."""
+        for name, sensor in _NOISY_SENSORS.items():
+            self._tuning[name] = max(self._tuning[name].item(), sheet.noise.get(sensor, 0.0))
+        speeds = (measured.rotor_speed, measured.generator_speed, measured.filtered_speed)
+        now = np.column_stack((*speeds, measured.pitch, measured.generator_torque, measured.tower_velocity))
+        wind = np.array(measured.wind_speed if self._reads_wind else (), float)
+        turbine, filters = self._turbine, (self._states, self._covariances)
+        _update(turbine.constants, self._tuning, turbine.rotor.grid, *filters, self._last, now, wind)
+        self._last, motions = now, np.empty(len(now), MOTION)
+        for name, values in zip(
+            ("speed", "filtered_speed", "wind", "wind_trend"), self._states.T, strict=True
+        ):
+            motions[name] = values
+        for name in ("pitch", "tower_position", "tower_velocity"):
+            motions[name] = getattr(measured, name)
+        return motions
+
+    def _mean_wind(self, wind: Floats, measured: Measurement) -> Floats:
+        if self._mean is None:
+            self._mean = _first_means(self._turbine, wind, measured.power_setpoint)
+        moved = self._mean + (wind - self._mean) * self._mean_share
+        self._mean = np.where(np.isfinite(moved), moved, self._mean)
+        return self._mean.copy()

@@ -42,6 +42,7 @@ class NetworkedMpc(PredictiveController):
 
     def step(self, measurement: Measurement) -> Command:
         restarted, self._hurried = self.host.begin(), False
+        measurement = self._estimation.inward(measurement)
         self._proxy.sense(measurement)
         command = super().step(measurement)
         if command.status == Status.FAILED:

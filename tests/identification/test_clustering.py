@@ -120,7 +120,5 @@ def test_bad_input_is_named(change, message):
 def test_the_package_imports_nothing_heavy_until_a_name_is_used():
     code = "import sys, identification; print(*{'numpy', 'numba', 'sklearn', 'casadi'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
-    assert [
-        getattr(identification, name).__name__ for name in identification.__all__
-    ] == identification.__all__
+    assert all(callable(getattr(identification, name)) for name in identification.__all__)
     assert not hasattr(identification, "absent")

@@ -83,7 +83,8 @@ def test_each_region_obeys_the_equations_of_motion(thesis_model):
         demand = TURBINE.pitch_proportional_gain * lag + TURBINE.pitch_integral_gain * (
             filtered - TURBINE.rated_speed
         )
-        correction = thesis_model.gain_corrections[np.digitize(pitch, thesis_model.pitch_edges)]
+        scheduled = thesis_model.gain_corrections[np.digitize(pitch, thesis_model.pitch_edges)]
+        correction = scheduled + (scheduled - 1)  # d(θ·Kc)/dθ, since NREL's law is θ·Kc = KP·e + KI·∫e
         np.testing.assert_allclose(
             rate(system, x, power, wind), [acceleration, lag, region % 2 * demand / correction], atol=1e-12
         )

@@ -113,8 +113,8 @@ def published_equations(time, state, wind, setpoint):
     rotor, generator, twist, filtered, torque, integral, pitch, pitch_rate, position, velocity = state
     aerodynamic, thrust = NREL_5MW.aerodynamics(rotor, pitch, wind(time) - velocity)
     shaft = 867_637_000 * twist + 6_215_000 * (rotor - generator / 97)
-    error = (filtered - 122.9096) / (1 + pitch / 0.1099965)
-    demand = max(integral + 0.01882681 * error, 0)
+    error = filtered - 122.9096
+    demand = max(integral + 0.01882681 * error, 0) / (1 + pitch / 0.1099965)
     wanted = min(2.332287 * filtered**2, 5_296_610 / filtered) if pitch < 0.01 else 5_296_610 / filtered
     actuator, tower = 2 * np.pi, 2 * np.pi * 0.324
     return [
@@ -139,7 +139,8 @@ def test_the_dynamics_converge_on_scipys_solution(mean, start, end):
     time = np.arange(121) / 10
     first = fleet_in(wind(time)[:, None], start).states[0]
     speed, pitch = 97 * first["rotor_speed"], first["pitch"]
-    initial = [speed / 97, speed, first["twist"], speed, first["generator_torque"] / 97, pitch, pitch, 0]
+    integral = pitch * (1 + pitch / 0.1099965)
+    initial = [speed / 97, speed, first["twist"], speed, first["generator_torque"] / 97, integral, pitch, 0]
     exact = solve_ivp(
         published_equations,
         (0, 12),

@@ -10,10 +10,10 @@ import numpy as np
 from mpc.agents.turbine.limits import SPEED_CHECKS
 from mpc.agents.turbine.matrices import DRIVERS, LEVELS
 from mpc.setup import MEGA
-from mpc.shares import steady_power, steady_speed
+from mpc.shares import MEAN_BAND, law_power, steady_power, steady_speed
 from plant.arrays import Flags, Floats, Integers, Records, record_type
 from plant.compiled import compiled
-from plant.turbine.laws import FULL_LOAD_PITCH, aerodynamic_loads, torque_law
+from plant.turbine.laws import aerodynamic_loads
 
 PRESENT = record_type(
     "online speed filtered_speed pitch wind mean_wind wind_trend tower_position tower_velocity "
@@ -22,17 +22,10 @@ PRESENT = record_type(
 _DRIVER_COUNT, _LEVEL_COUNT = len(DRIVERS), len(LEVELS)
 _UNLIMITED = 10.0
 """rad/s. A late overspeed is the pitch loop's to catch, though a region with the pitch at rest cannot see that."""
-_MEAN_BAND = 0.08
-"""The slow mean wind keeps within this share of the measured mean, so that it follows a real change."""
 _BIAS_TIME = 30.0
 _TOWER_MEAN_TIME = 60.0
 _TREND_PERSISTENCE = 0.8
 """The trend now, as a share of the mean trend over the last step."""
-
-
-@compiled(inline="always", error_model="numpy")
-def _law_power(turbine: Any, speed: float, pitch: float) -> float:
-    return turbine.efficiency * speed * torque_law(turbine, speed, pitch >= FULL_LOAD_PITCH)
 
 
 @compiled(error_model="numpy", fastmath={"contract", "arcp"})
@@ -66,7 +59,7 @@ def observe(
         speed = rotor_speed[i] + (generator_speed[i] - rotor_speed[i]) * (
             turbine.generator_inertia / turbine.inertia
         )
-        power = min(setpoint[i], _law_power(turbine, filtered_speed[i], pitch[i])) if online[i] else 0.0
+        power = min(setpoint[i], law_power(turbine, filtered_speed[i], pitch[i])) if online[i] else 0.0
         generator = power / (turbine.efficiency * max(filtered_speed[i], 1e-3))
         torque, now.thrust = aerodynamic_loads(turbine, grid, speed, pitch[i], wind[i] - tower_velocity[i])
         trend = bias = 0.0
@@ -81,7 +74,7 @@ def observe(
         now.tower_mean = mean if online[i] and now.online > 0.0 and np.isfinite(mean) else tower_position[i]
         slow = now.mean_wind + (mean_wind[i] - now.mean_wind) * (step / (share_time + step))
         slow = slow if online[i] and now.online > 0.0 and np.isfinite(slow) else mean_wind[i]
-        now.mean_wind = mean_wind[i] + min(max(slow - mean_wind[i], -_MEAN_BAND * slow), _MEAN_BAND * slow)
+        now.mean_wind = mean_wind[i] + min(max(slow - mean_wind[i], -MEAN_BAND * slow), MEAN_BAND * slow)
         now.wind_trend = wind_trend[i] if wind_trend.size else trend if np.isfinite(trend) else 0.0
         now.torque_bias = bias if np.isfinite(bias) else 0.0
         now.online, now.speed, now.filtered_speed, now.pitch = online[i], speed, filtered_speed[i], pitch[i]
@@ -133,8 +126,8 @@ def _ceiling(turbine: Any, now: Any, step: float) -> float:
     """What the torque law allows now, or in the middle of the step if that is less."""
     filter_rate = (now.speed - now.filtered_speed) / turbine.speed_filter_time
     pitch = now.pitch + _pitch_rate(turbine, now, filter_rate) * step / 2
-    later = _law_power(turbine, now.filtered_speed + filter_rate * step / 2, pitch)
-    return min(_law_power(turbine, now.filtered_speed, now.pitch), later) * now.online
+    later = law_power(turbine, now.filtered_speed + filter_rate * step / 2, pitch)
+    return min(law_power(turbine, now.filtered_speed, now.pitch), later) * now.online
 
 
 @compiled
