@@ -18,6 +18,7 @@ from experiments.report.style import INK, add_legend, controller_styles, new_fig
 from experiments.report.thinning import thin
 from experiments.results.changes import percent_change
 from experiments.results.wording import answer, describe, summary_table, turbine_tables
+from experiments.studies.compare.plans import plan_against_outcome
 from experiments.studies.compare.result import Comparison, load_comparison
 from experiments.studies.compare.spectra import MOST_STRETCHES, mean_spectrum
 
@@ -283,6 +284,7 @@ def draw(comparison: Comparison, folder: str | Path) -> Path:
         section("One turbine", turbine(comparison)),
         section("Loads", load_changes(comparison), spectra(comparison)),
         section("Battery", battery(comparison)),
+        section("Plans", plan_against_outcome(comparison)),
         section("Coordinator", convergence(comparison)),
     ]
     tables = turbine_tables(runs)
