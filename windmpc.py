@@ -24,6 +24,9 @@ _HOMES = {
     # Stepping a run
     "experiments.simulation.standalone": "controller",
     "experiments.simulation.stepping": "Simulation",
+    # Other simulators
+    "experiments.backends.hercules": "HerculesController",
+    "experiments.studies.serve.run": "Served serve",
     # The seams
     "plant.signals": "Command Controller Measurement Plan Status",
     "plant.plant": "Plant Site",

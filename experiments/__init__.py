@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from experiments.studies.identify.run import identify
     from experiments.studies.registry import export as export_result
     from experiments.studies.registry import redraw
+    from experiments.studies.serve.run import serve
     from experiments.studies.sizing.result import Sizing, load_sizing
     from experiments.studies.sizing.run import size_storage
     from experiments.studies.sweep.result import Sweep, load_sweep
@@ -39,6 +40,7 @@ _HOMES = {
     "load_scenario": "scenario",
     "run": "studies.compare.run",
     "list_scenarios": "scenario.builtin",
+    "serve": "studies.serve.run",
     "size_storage": "studies.sizing.run",
     "Sizing": "studies.sizing.result",
     "load_sizing": "studies.sizing.result",
@@ -73,6 +75,7 @@ __all__ = [
     "load_tuning",
     "redraw",
     "run",
+    "serve",
     "size_storage",
     "sweep",
     "tune",

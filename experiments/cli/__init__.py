@@ -12,6 +12,7 @@ from experiments.studies.bench import command as benchmark
 from experiments.studies.compare import command as closed_loop
 from experiments.studies.forecast import command as forecasting
 from experiments.studies.identify import command as models
+from experiments.studies.serve import command as serving
 from experiments.studies.sizing import command as sizing
 from experiments.studies.sweep import command as sweeping
 from experiments.studies.tune import command as tuning
@@ -37,6 +38,7 @@ for command in (
     forecasting.forecast,
     sizing.size_storage,
     benchmark.bench,
+    serving.serve,
     stored.report,
     stored.export,
 ):

@@ -171,7 +171,7 @@ class Deck:
         all_outputs: bool,
     ) -> None:
         """Write `MAIN` and its modules, to start on ``state``. The outputs are `SOURCES`, or also the deck's."""
-        edits = {
+        edits: dict[str, dict[str, Value]] = {
             "EDFile": self._start(state) | {"DT": "default"},
             "InflowFile": {"WindType": 3, "FileName_BTS": os.path.abspath(field)},
             "AeroFile": {"DTAero": "default"},
@@ -193,7 +193,8 @@ class Deck:
         turbine = self._turbine
         # A tapered tower leans about 2·M/(k·H) under the torque M. Side-side, little damps a wrong start.
         lean = 2 * state["generator_torque"] / (turbine.tower_stiffness * turbine.hub_height)
-        return {f"BlPitch({blade})": math.degrees(state["pitch"]) for blade in (1, 2, 3)} | {
+        return {
+            **{f"BlPitch({blade})": math.degrees(state["pitch"]) for blade in (1, 2, 3)},
             "RotSpeed": float(state["rotor_speed"] * 30 / math.pi),
             "Azimuth": math.degrees(state["azimuth"]) % 360,
             "TTDspFA": float(state["tower_position"]),

@@ -1,9 +1,9 @@
 import pytest
+from stand_in import DECK, write_deck
 
 from experiments.backends.openfast.deck import Deck, deck_files
 from plant.errors import InputError
 from plant.turbine import NREL_5MW
-from stand_in import DECK, write_deck
 
 
 @pytest.mark.parametrize(

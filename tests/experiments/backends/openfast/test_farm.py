@@ -10,11 +10,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from stand_in import write_field
 
 import windmpc
 from experiments.scenario.loading import load_scenario
 from experiments.simulation.experiment import Experiment
-from stand_in import write_field
 
 PLAIN = {"farm.model": "full", "farm.openfast.deck": None, "farm.substeps": 4}
 

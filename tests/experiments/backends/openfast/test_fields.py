@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+from stand_in import write_field
 
 import windmpc
 from experiments.units.turbines.turbsim import make_field
 from plant.turbine import NREL_5MW
-from stand_in import write_field
 
 BRIEF = {"duration_s": 10, "warmup_s": 5, "farm.turbines": 1, "reference.power_mw": 2}
 

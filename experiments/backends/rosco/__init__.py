@@ -1,0 +1,1 @@
+"""Turbines under ROSCO, in OpenFAST or FAST.Farm, which ask for their set-points over ZeroMQ."""

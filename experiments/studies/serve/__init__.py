@@ -1,0 +1,1 @@
+"""A farm controller for turbines that run elsewhere, under ROSCO."""
