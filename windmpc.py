@@ -30,6 +30,10 @@ _HOMES = {
     # The seams
     "plant.signals": "Command Controller Measurement Plan Status",
     "plant.plant": "Plant Site",
+    "plant.unit": "Unit",
+    "plant.source": "Source",
+    "experiments.units.kind": "Context Start UnitKind",
+    "mpc.agents.power_only": "PowerOnly",
     "mpc": "Settings Setup",
     "mpc.agents.agent": "Flexibility",
     "mpc.agents.turbine.costs": "Cost",
@@ -46,7 +50,7 @@ _HOMES = {
     "plant.storage": "Battery",
     # Errors
     "plant.errors": "ControllerError InputError PlantError WindMpcError",
-    "mpc.problem": "Family LocalProblems SolveError",
+    "mpc.problem": "Family Formulation LocalProblems SolveError",
 }
 _MODULES = {name: module for module, names in _HOMES.items() for name in names.split()}
 __all__ = sorted(_MODULES)

@@ -10,17 +10,17 @@ import numpy as np
 from identification.models import build_model
 from mpc.agents.agent import Agent, Flexibility, Planner
 from mpc.agents.imbalance import Imbalance
-from mpc.agents.sources import Gas, Solar
-from mpc.agents.storage import Storage
 from mpc.agents.turbine.formulation import Turbines
 from mpc.agents.turbine.reduced import ReducedTurbines
 from mpc.layers.estimation import Estimation
 from mpc.problem import Formulation, SolveError
+from mpc.registry import lookup
 from mpc.reviews import SoftenedLimits, build_plan
-from mpc.setup import MEGA, Setup
-from mpc.shares import for_turbines, proportional_shares, steady_powers
+from mpc.setup import MEGA, RELEASED_UNITS, Setup
+from mpc.shares import dispatched_power, for_turbines, proportional_shares, renewable_power, steady_powers
 from mpc.targets import Targets
 from plant.arrays import Floats
+from plant.errors import InputError, WindMpcError
 from plant.signals import Command, Measurement, Status
 from plant.turbine.steady import power_curve
 
@@ -46,15 +46,28 @@ def formulations(setup: Setup) -> list[Formulation]:
         if setup.reduced
         else Turbines(setup, build_model(setup.turbine, setup.settings.model))
     ]
-    if setup.battery and setup.settings.use_storage:
-        parts.append(Storage(setup, setup.battery))
-    if setup.solar:
-        parts.append(Solar(setup, setup.solar))
-    if setup.gas:
-        parts.append(Gas(setup, setup.gas))
+    units = [name for name in setup.units if name != "storage" or setup.settings.use_storage]
+    parts += [_unit_formulation(setup, name) for name in units]
     if setup.settings.coupled_steps > 1:
         parts.append(Imbalance(setup))
     return parts
+
+
+def _unit_formulation(setup: Setup, name: str) -> Formulation:
+    maker = setup.formulations.get(name) or lookup(RELEASED_UNITS[name][1], {}, "formulation")
+    try:
+        formulation: Formulation = maker(setup, name)
+    except WindMpcError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"formulation() of the unit {name} raised {type(error).__name__}: {error}."
+        ) from error
+    if getattr(formulation, "field", None) != name:
+        raise InputError(
+            f"formulation() of the unit {name} must give a Formulation whose `field` is {name!r}."
+        )
+    return formulation
 
 
 def pooled(offers: Sequence[Flexibility]) -> Flexibility:
@@ -70,7 +83,7 @@ def pooled(offers: Sequence[Flexibility]) -> Flexibility:
 
 
 class PredictiveController:
-    """``fields`` names the field of the `Command` that each agent sets, or a part of."""
+    """``fields`` holds the `Formulation.field` of each agent."""
 
     def __init__(
         self, setup: Setup, agents: Sequence[Agent], fields: Sequence[str], optimiser: Optimiser
@@ -108,10 +121,10 @@ class PredictiveController:
     def open(self, measurement: Measurement) -> tuple[Flexibility, Floats]:
         """Have the agents build this step's problems. Returns their joint offer and the target."""
         target = self._targets.of(measurement)
-        available = self._wind_offer(measurement) + sum(measurement.mean_solar_available.tolist())
-        gas, available = sum(measurement.gas_power.tolist()), max(available, 1e-3)
+        available = self._wind_offer(measurement) + renewable_power(measurement, "mean_available")
+        others, available = dispatched_power(measurement), max(available, 1e-3)
         loading = np.array(
-            [min(max((power * MEGA - gas) / available, 0.0), 1.0) for power in target.tolist()]
+            [min(max((power * MEGA - others) / available, 0.0), 1.0) for power in target.tolist()]
         )
         return pooled([agent.prepare(measurement, loading) for agent in self.agents]), target
 
@@ -151,5 +164,10 @@ class PredictiveController:
             if field:
                 parts[field] = np.concatenate([parts[field], setpoints]) if field in parts else setpoints
         return Command(
-            **parts, ramp_time=self._ramp_time, status=status, iterations=iterations, shortfall=shortfall
+            parts.pop("power_setpoint"),
+            units=parts,
+            ramp_time=self._ramp_time,
+            status=status,
+            iterations=iterations,
+            shortfall=shortfall,
         )

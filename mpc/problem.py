@@ -102,7 +102,7 @@ class Formulation(Protocol):
 
     @property
     def field(self) -> str:
-        """The field of the `Command` that they set."""
+        """What they set: ``power_setpoint`` for turbines, and else the unit's name in `Command.units`."""
 
     def problems(self, measurement: Measurement, loading: Floats) -> LocalProblems:
         """This step's QPs. It is called once in each control step, and may reuse its arrays.

@@ -18,7 +18,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from mpc.section import Section
+from mpc.section import Section, plain_key
 from plant.errors import InputError, WindMpcError
 
 _IMPORT_PATH = re.compile(r"(.*[/\\])?[^\W\d][\w.]*:[^\W\d][\w.<>]*")
@@ -165,6 +165,20 @@ class Entry(Section):
         """A new object of its class. See `lookup` and `build`."""
         maker = lookup(self.type, table, seam, methods)
         return build(maker, self.options, f"{seam} {os.path.basename(self.type)}", **offered)
+
+
+class NamedEntry(Entry):
+    """An entry whose name the results carry. Unless it is given one, it takes that of its class or function."""
+
+    name: Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,79}$")]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _named(cls, data: Any) -> Any:
+        data = as_entry(data)
+        if not isinstance(data, dict) or not isinstance(kind := name_of(data.get("type")), str):
+            return data
+        return {**data, "name": plain_key(data.get("name", kind.rpartition(":")[2].rpartition(".")[2]))}
 
 
 @dataclass(frozen=True)

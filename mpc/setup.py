@@ -1,7 +1,9 @@
 """What a controller is told before the run."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +20,12 @@ MEGA = 1e6
 WEIGHT_FLOOR = 1e-4
 """The least cost on a unit's power, as a share of its other weights. It keeps the QPs well conditioned."""
 MAX_WEIGHT_SETS = 256
+RELEASED_UNITS = {
+    "storage": ("battery", "mpc.agents.storage:Storage"),
+    "solar": ("solar", "mpc.agents.solar:Solar"),
+    "gas": ("gas", "mpc.agents.gas:Gas"),
+}
+"""The units that have a field of `Setup`: that field, and their QPs in a `Setup` that is made by hand."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +44,22 @@ class Setup:
     """How the turbines follow their set-points, if they are the reduced model."""
     plans: bool = False
     """Whether the run stores `Command.plan`."""
+    other_units: Mapping[str, Source] = field(default_factory=dict)
+    formulations: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
+    """What makes each unit's `Formulation`, from this setup and the unit's name."""
+
+    @property
+    def units(self) -> dict[str, Source | Battery]:
+        """The data sheet of every unit but the turbines, by its name in `Measurement.units`."""
+        released = {name: getattr(self, key) for name, (key, _) in RELEASED_UNITS.items()}
+        return {name: sheet for name, sheet in released.items() if sheet} | dict(self.other_units)
+
+    def with_unit(self, name: str, sheet: Any, formulation: Callable[..., Any]) -> "Setup":
+        """The same, with one more unit."""
+        place: dict[str, Any] = {"other_units": {**self.other_units, name: sheet}}
+        if name in RELEASED_UNITS:
+            place = {RELEASED_UNITS[name][0]: sheet}
+        return replace(self, formulations={**self.formulations, name: formulation}, **place)
 
     @property
     def ramp_time(self) -> float:
@@ -94,8 +118,9 @@ class Setup:
         in_use = self.battery and self.settings.use_storage
         if in_use and not math.isclose(self.storage_weight(), self.settings.weights.storage):
             raised.append("storage")
-        for name, source in (("solar", self.solar), ("gas", self.gas)):
-            if source and self.floored(0.0) > getattr(self.settings.weights, name):
+        for name, sheet in self.units.items():
+            keyed = name in RELEASED_UNITS and isinstance(sheet, Source)
+            if keyed and self.floored(0.0) > getattr(self.settings.weights, name):
                 raised.append(name)
         return [
             f"mpc.weights.{name} is raised to {WEIGHT_FLOOR:g} of the largest turbine weight, "

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from mpc.setup import Setup
 from plant.arrays import Flags, Floats, Records
 from plant.compiled import compiled
 from plant.signals import Measurement
@@ -92,19 +91,33 @@ def law_powers(turbine: Turbine, measurement: Measurement) -> Floats:
     return _law_powers(turbine.constants, measurement.filtered_speed, measurement.pitch, measurement.online)
 
 
-def gas_share(setup: Setup, measurement: Measurement, offer: float) -> float:
-    """What is left of the reference when wind and sun keep their reserve, within the gas turbine's range."""
-    if setup.gas is None:
-        return 0.0
-    rest = measurement.reference - (1 - setup.settings.renewable_reserve) * offer
-    return min(max(rest, setup.gas.min_power), measurement.gas_available.item())
+def renewables(measurement: Measurement) -> list[str]:
+    """The units that the weather drives."""
+    return [name for name, readings in measurement.units.items() if "mean_available" in readings]
+
+
+def renewable_power(measurement: Measurement, sensor: str) -> float:
+    """The sum of one sensor over the units that the weather drives, W."""
+    return sum(measurement.units[name][sensor].item() for name in renewables(measurement))
+
+
+def dispatched_power(measurement: Measurement) -> float:
+    """What the units give that are neither driven by the weather nor stores, W."""
+    return sum(
+        readings["power"].item()
+        for readings in measurement.units.values()
+        if "mean_available" not in readings and "charge" not in readings
+    )
 
 
 def for_turbines(measurement: Measurement) -> Measurement:
-    """For a rule that commands the turbines alone: the reference and the meter less what sun and gas give."""
-    if not measurement.solar_power.size + measurement.gas_power.size:
+    """For a rule that commands the turbines alone: the reference and the meter less what the other units give.
+
+    Stores do not count, since they idle under such a rule.
+    """
+    others = renewable_power(measurement, "power") + dispatched_power(measurement)
+    if not others:
         return measurement
-    others = float(measurement.solar_power.sum() + measurement.gas_power.sum())
     return replace(
         measurement, reference=measurement.reference - others, plant_power=measurement.plant_power - others
     )

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from plant.arrays import Floats
 from plant.clock import SAMPLE_TIME
-from plant.signals import Command
 from plant.source import Source
 
 ISO_TEMPERATURE = 288.15
@@ -68,13 +67,13 @@ class GasUnit:
     def __init__(self, turbine: GasTurbine, available: float, power: float) -> None:
         self.turbine, self.available, self.power = turbine, available, power
 
-    def sense(self) -> dict[str, Floats]:
-        return {"gas_power": np.array([self.power]), "gas_available": np.array([self.available])}
+    def sense(self) -> dict[str, float]:
+        return {"power": self.power, "available": self.available}
 
-    def advance(self, command: Command, samples: int) -> dict[str, Floats]:
-        power, setpoint = np.empty(samples), float(command.gas_power.sum())
+    def advance(self, setpoint: float | None, samples: int, ramp_time: float) -> dict[str, Floats]:
+        power = np.empty(samples)
         for k in range(samples):
             power[k] = self.power
-            self.power = self.turbine.step(self.power, setpoint, self.available, SAMPLE_TIME)
+            self.power = self.turbine.step(self.power, setpoint or 0.0, self.available, SAMPLE_TIME)
         available, fuel = np.full(samples, self.available), self.turbine.fuel_power(power)
-        return {"gas_power": power, "gas_available": available, "fuel_power": fuel}
+        return {"power": power, "available": available, "fuel": fuel}

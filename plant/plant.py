@@ -1,4 +1,4 @@
-"""The two kinds of thing that follow a command: the turbines' `Plant`, and any `Unit` behind the meter."""
+"""The turbines' `Plant`, and the meter that joins it with the other parts."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -7,12 +7,11 @@ from typing import Any, Protocol, Self
 
 from plant.arrays import Floats
 from plant.errors import PlantError
-from plant.signals import Command
+from plant.signals import RELEASED_NAMES, Command
 from plant.turbine.fleet import Switch
 from plant.turbine.parameters import Turbine
+from plant.unit import NamedUnit
 from plant.wind.field import WindField
-
-_DELIVERED = ("power", "storage_power", "solar_power", "gas_power")
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +90,7 @@ class Plant(Protocol):
 
 
 class Part(Protocol):
-    """A part of the plant that follows the command."""
+    """What follows the whole command: the turbines, a `NamedUnit`, or something that wraps several parts."""
 
     def sense(self) -> dict[str, Any]:
         """Its fields of the `Measurement`, and ``metered_power`` if its ``power`` has a sensor's errors."""
@@ -112,19 +111,26 @@ def joined(parts: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
 
 
 class Meter:
-    """Units behind one meter, which adds ``plant_power``."""
+    """Parts behind one meter, which adds ``plant_power``. ``units`` lists the named ones, if some are wrapped."""
 
-    def __init__(self, units: Sequence[Part]) -> None:
-        self.units = units
+    def __init__(self, parts: Sequence[Part], units: Sequence[NamedUnit] | None = None) -> None:
+        self.parts = parts
+        units = [part for part in parts if isinstance(part, NamedUnit)] if units is None else units
+        self._delivered = ("power", *(unit.sensors["power"] for unit in units))
+        self._without_fields = [unit for unit in units if unit.name not in RELEASED_NAMES]
 
     def sense(self) -> dict[str, Any]:
-        readings = joined(unit.sense() for unit in self.units)
+        """The fields of a `Measurement`, from ``plant_power`` on."""
+        readings = joined(part.sense() for part in self.parts)
         metered = readings | {"power": readings.pop("metered_power", readings["power"])}
-        readings["plant_power"] = float(sum(metered[name].sum() for name in _DELIVERED if name in metered))
+        readings["plant_power"] = float(sum(metered[name].sum() for name in self._delivered))
+        for unit in self._without_fields:
+            own = {sensor: readings.pop(name) for sensor, name in unit.sensors.items()}
+            readings.setdefault("units", {})[unit.name] = own
         return readings
 
     def advance(self, command: Command, samples: int) -> dict[str, Floats]:
-        series = joined(unit.advance(command, samples) for unit in self.units)
-        parts = [series[name].reshape(samples, -1).sum(axis=1) for name in _DELIVERED if name in series]
-        series["plant_power"] = sum(parts[1:], parts[0])
+        series = joined(part.advance(command, samples) for part in self.parts)
+        powers = [series[name].reshape(samples, -1).sum(axis=1) for name in self._delivered]
+        series["plant_power"] = sum(powers[1:], powers[0])
         return series

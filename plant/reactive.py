@@ -50,7 +50,7 @@ class Group:
     power: str
     """Their reading and their series."""
     setpoint: str
-    """Their field of the `Command`."""
+    """Their name in `Command.units`, or ``power_setpoint`` for the turbines."""
     ceilings: tuple[str, ...]
     """The readings through which a controller learns of a limit on their power."""
     reach: Callable[[Mapping[str, Any]], tuple[Floats, Floats]]
@@ -133,12 +133,13 @@ class ReactiveControl:
         self.reactive = self.reactive or list(self._shares)
 
     def _capped(self, command: Command) -> Command:
-        fields: dict[str, Any] = {}
+        setpoints = {**command.units, "power_setpoint": command.power_setpoint}
         for group, limit in zip(self._groups, self._limits, strict=True):
-            asked = getattr(command, group.setpoint)
-            if asked.size or group.free_by_default:
-                fields[group.setpoint] = np.clip(asked, -limit, limit) if asked.size else limit
-        return replace(command, **fields)
+            if group.setpoint in setpoints:
+                setpoints[group.setpoint] = np.clip(setpoints[group.setpoint], -limit, limit)
+            elif group.free_by_default:
+                setpoints[group.setpoint] = limit
+        return replace(command, power_setpoint=setpoints.pop("power_setpoint"), units=setpoints)
 
     def _follow(self, index: int, series: Mapping[str, Floats], samples: int) -> Floats:
         """A group's reactive power, the most it could give, and its active reserves up and down."""

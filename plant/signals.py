@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -29,6 +29,39 @@ TURBINE_SENSORS = (
     "tower_position",
     "tower_velocity",
 )
+
+RELEASED_NAMES = {
+    "storage": {"power": "storage_power", "charge": "state_of_charge", "limit": "storage_limit"},
+    "solar": {
+        "power": "solar_power",
+        "available": "solar_available",
+        "mean_available": "mean_solar_available",
+    },
+    "gas": {"power": "gas_power", "available": "gas_available"},
+}
+"""The units of the first release also have fields of `Measurement` and `Command`: these, by their sensors."""
+_RELEASED_CHANNELS = {("gas", "fuel"): "fuel_power"}
+
+
+def full_name(unit: str, quantity: str) -> str:
+    """The name of a unit's sensor or channel among all those of the plant."""
+    released = RELEASED_NAMES.get(unit, {}).get(quantity) or _RELEASED_CHANNELS.get((unit, quantity))
+    return released or f"{unit}_{quantity}"
+
+
+class _Joined(dict):
+    """``units`` that are in step with the released fields. After ``dataclasses.replace``, those are the newer."""
+
+
+def _join(record: Any, values: dict[str, Any], key: str, name: str, fresh: bool) -> None:
+    """Make ``values[key]`` and the record's field ``name`` the same."""
+    value = getattr(record, name)
+    if key in values and (fresh or value is _NONE):
+        object.__setattr__(record, name, values[key])
+    elif isinstance(value, np.ndarray) and not value.size:
+        values.pop(key, None)
+    else:
+        values[key] = value
 
 
 @dataclass(frozen=True)
@@ -104,12 +137,25 @@ class Measurement:
     power_limit: Floats = field(default_factory=_none)
     """With Q priority, the most that each turbine may give beside its reactive power."""
     storage_limit: Floats = field(default_factory=_none)
-    """The same for the battery, either way. For sun and gas the limit is part of what is available."""
-    sensor_sheet: SensorSheet | None = None
-    """None if the turbines' readings are exact, or if nothing is known of their errors."""
+    """The same for the battery, either way. For other units the limit is part of what is available."""
     grid: GridReading | None = None
     fast_power: float = 0.0
     """What a fast loop adds to the battery's power. ``plant_power`` and ``storage_power`` leave it out."""
+    sensor_sheet: SensorSheet | None = None
+    """None if the turbines' readings are exact, or if nothing is known of their errors."""
+    units: Mapping[str, Mapping[str, Floats]] = field(default_factory=dict)
+    """Every unit but the turbines, by name: its sensors, each of shape (1,). See `Unit.sense`."""
+
+    def __post_init__(self) -> None:
+        units, fresh = _Joined(self.units), not isinstance(self.units, _Joined)
+        for unit, names in RELEASED_NAMES.items():
+            if unit in units or getattr(self, names["power"]) is not _NONE:
+                readings = units[unit] = dict(units.get(unit, ()))
+                for sensor, name in names.items():
+                    _join(self, readings, sensor, name, fresh)
+                if not readings:
+                    del units[unit]
+        object.__setattr__(self, "units", units)
 
     def of(self, turbines: slice) -> "Measurement":
         """The same, with only these turbines."""
@@ -168,7 +214,7 @@ class Command:
     solar_power: Floats = field(default_factory=_none)
     """Left out, the PV field gives all that it can."""
     gas_power: Floats = field(default_factory=_none)
-    """Left out, the gas turbine goes to its minimum load."""
+    """Left out, it goes to its minimum load."""
     fast_loop: FastLoop | None = None
     """On a grid, it sets the battery's power at every sample until the next command."""
     plan: Plan | None = None
@@ -179,6 +225,15 @@ class Command:
     """For how long it has been in force, s. The run sets it when it pauses a plant within a control step."""
     issuer: object = field(default=None, repr=False, compare=False)
     """Set by `windmpc.controller`, so that a stepped run learns of the controller's settings and notes."""
+    units: Mapping[str, Floats] = field(default_factory=dict)
+    """The set-point of any unit but the turbines, by name: a number, or shape (1,). One left out decides for itself."""
+
+    def __post_init__(self) -> None:
+        units, fresh = _Joined(self.units), not isinstance(self.units, _Joined)
+        for unit, names in RELEASED_NAMES.items():
+            if unit in units or getattr(self, names["power"]) is not _NONE:
+                _join(self, units, unit, names["power"], fresh)
+        object.__setattr__(self, "units", units)
 
 
 class Controller(Protocol):

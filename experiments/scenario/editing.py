@@ -34,6 +34,8 @@ _BUILT_IN = {
 """Keys that take one of these names, or else a file."""
 _FILE_KEYS = ("deck", "file", "folder", *_BUILT_IN)
 _SEAM_LISTS = ("costs", "limits", "metrics", "units")
+_BY_NAME = ("controllers", "units")
+"""Lists whose entries a dotted key can name."""
 _SEAM_KEYS = (*_SEAM_LISTS, "coordinator", "local_solver", "type")
 """They can name a user's class, as ``my_module:Name``."""
 
@@ -78,7 +80,7 @@ def merged(base: Mapping[Any, Any], changes: Mapping[Any, Any]) -> dict[str, Any
 
 
 def assign(data: dict[str, Any], key: str, value: Any) -> None:
-    """Set a dotted key. A mapping is merged in. A list is entered by position, ``controllers`` also by name."""
+    """Set a dotted key. A mapping is merged in. A list is entered by position, some also by name."""
     if isinstance(value, dict) and value:
         for name, item in sorted(value.items(), key=lambda pair: pair[0] not in _FILE_KEYS):
             assign(data, f"{key}.{name}", item)
@@ -95,7 +97,7 @@ def assign(data: dict[str, Any], key: str, value: Any) -> None:
             node[place] = value
             return
         inner = node[place] if isinstance(node, list) else node.get(place)
-        if section == "controllers" and isinstance(inner, str):
+        if section in _BY_NAME and isinstance(inner, str):
             inner = {"type": inner}
         if not isinstance(inner, dict | list | None):
             raise InputError(
@@ -113,9 +115,10 @@ def entry_name(entry: Any) -> str:
 
 
 def _position(items: list[Any], part: str, key: str) -> int:
-    names = [entry_name(item) for item in items] if plain_key(key) == "controllers" else []
-    if part in names:
-        return names.index(part)
+    names = [entry_name(item) for item in items] if plain_key(key) in _BY_NAME else []
+    for spelled in (names, list(map(plain_key, names))):
+        if part in spelled:
+            return spelled.index(part)
     if part.isdecimal() and len(part) < 10 and int(part) < len(items):
         return int(part)
     choices = f", or one of {', '.join(names)}" if names else ""

@@ -6,7 +6,6 @@ from pydantic import AfterValidator, Field, model_validator
 
 from experiments.readers.yaml_text import dump_yaml
 from experiments.scenario.fatigue import Fatigue
-from experiments.scenario.metrics import MetricEntry
 from experiments.scenario.output import Output
 from experiments.scenario.tuning import Tune
 from experiments.scenario.variants import Variant
@@ -17,15 +16,18 @@ from experiments.units.reactive.keys import Reactive
 from experiments.units.reference.keys import Reference
 from experiments.units.solar.keys import Solar
 from experiments.units.storage import Storage
+from experiments.units.table import KINDS, UnitEntry
 from experiments.units.turbines.imperfections import Sensors
 from experiments.units.turbines.keys import Event, Farm
 from experiments.units.weather.keys import Weather
 from experiments.units.wind.keys import Wind
+from mpc.registry import NamedEntry
 from mpc.section import Number, Section, Whole
 from mpc.settings import Settings, whole_samples
 
 MAX_DURATION = 31 * 86_400
 MAX_CONTROLLERS = 64
+MAX_UNITS = 100
 
 
 def _usual_controllers() -> tuple[Variant, ...]:
@@ -45,6 +47,7 @@ class Scenario(Section):
     storage: Storage | None = None
     solar: Solar | None = None
     gas: Gas | None = None
+    units: Annotated[tuple[UnitEntry, ...], Field(max_length=MAX_UNITS)] = ()
     reactive: Reactive | None = None
     weather: Weather | None = None
     grid: Grid | None = None
@@ -52,7 +55,7 @@ class Scenario(Section):
     sensors: Sensors = Field(default_factory=Sensors)
     fatigue: Fatigue = Field(default_factory=Fatigue)
     output: Output = Field(default_factory=Output)
-    metrics: tuple[MetricEntry, ...] = ()
+    metrics: tuple[NamedEntry, ...] = ()
     mpc: Settings = Field(default_factory=Settings)
     controllers: tuple[Variant, ...] = Field(
         default_factory=_usual_controllers, min_length=1, max_length=MAX_CONTROLLERS
@@ -66,7 +69,7 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _names_differ(self) -> Self:
-        for key in ("controllers", "metrics"):
+        for key in ("controllers", "metrics", "units"):
             names = [entry.name for entry in getattr(self, key)]
             for name in names:
                 if names.count(name) > 1:
@@ -78,6 +81,11 @@ class Scenario(Section):
         if self.grid and self.grid.island and self.reactive and self.reactive.priority == "q":
             raise ValueError("on grid.island the battery must follow the load. Set reactive.priority to p")
         return self
+
+    @property
+    def unit_sections(self) -> dict[str, Section]:
+        """The keys of each kind of unit that has a section here."""
+        return {name: keys for name in KINDS if (keys := getattr(self, name, None)) is not None}
 
     @property
     def has_fields(self) -> bool:

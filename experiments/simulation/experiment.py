@@ -12,12 +12,11 @@ from experiments.backends import BACKENDS
 from experiments.scenario import Scenario
 from experiments.scenario.variants import Variant
 from experiments.simulation.memory import check_memory
-from experiments.units.gas import build_gas
 from experiments.units.grid.assembly import GridSide
+from experiments.units.kind import Context, Start
 from experiments.units.reactive.assembly import check_reactive, with_reactive
 from experiments.units.reference.assembly import build_request
-from experiments.units.solar.assembly import build_solar
-from experiments.units.storage import build_battery
+from experiments.units.table import Units
 from experiments.units.timeline import Timeline
 from experiments.units.turbines.imperfections import mismatched, with_sensor_errors
 from experiments.units.turbines.reduced import build_reduced, check_reduced
@@ -35,7 +34,6 @@ from plant.clock import SAMPLE_RATE, samples_in
 from plant.errors import InputError
 from plant.farm import FarmUnit
 from plant.plant import Meter, Site
-from plant.storage.unit import StorageUnit
 from plant.turbine import available_power
 from plant.turbine.fleet import Switch
 from plant.turbine.ripple import with_blade_passing
@@ -55,8 +53,7 @@ class Experiment:
         self._backend = lookup(scenario.farm.model, BACKENDS, "plant", _PLANT_METHODS)
         self.timeline = Timeline(samples_in(scenario.warmup_s), samples_in(scenario.duration_s))
         farm, timeline, seed, noted = scenario.farm, self.timeline, scenario.seed, self._noted
-        self.turbine, self.battery = noted(build_turbine(farm)), build_battery(scenario.storage)
-        self.gas = noted(build_gas(scenario.gas))
+        self.turbine = noted(build_turbine(farm))
         self.reduced = build_reduced(farm.reduced, self.turbine) if farm.model == "reduced" else None
         controllers = {variant.name: variant.settings(scenario.mpc) for variant in scenario.controllers}
         if self.reduced:
@@ -81,14 +78,15 @@ class Experiment:
         self._new_field = noted(field_maker(farm, wind, self.turbine, positions, ambient))
         field = self._new_field()
         free = self._offer(field.settle(np.full(self.count, self.turbine.rated_power)))
-        self.solar = noted(build_solar(scenario.solar, scenario.weather, timeline, seed))
-        offer = free.sum() + (self.solar.typical if self.solar else 0.0)
+        self.units = Units(scenario.unit_sections, scenario.units, Context(timeline, seed, scenario.weather))
+        self.notes += self.units.notes
+        offer = free.sum() + self.units.typical_offer
         self.request = noted(build_request(scenario.reference, timeline, offer, seed))
-        self._shares = self._steady_shares(field, free)
+        self._shares, self._starts = self._steady_start(field, free)
         self.grid = None
         if scenario.grid:
             setup = self.setup_with(scenario.mpc)
-            self.grid = GridSide(scenario.grid, setup, self.request, timeline)
+            self.grid = GridSide(scenario.grid, setup, self.request, timeline, self.units.renewable_rating)
             self.notes += self.grid.notes
             self.request = replace(self.request, support=self.grid.support)
 
@@ -96,19 +94,11 @@ class Experiment:
         return self.setup_with(variant.settings(self.scenario.mpc))
 
     def setup_with(self, settings: Settings) -> Setup:
-        solar = self.solar.source if self.solar else None
-        gas = self.gas.turbine.source if self.gas else None
-        return Setup(
-            self.count,
-            self.turbine,
-            self.battery,
-            settings,
-            seed=self.scenario.seed,
-            plans=self.scenario.output.plans,
-            gas=gas,
-            reduced=self.reduced,
-            solar=solar,
+        seed, plans = self.scenario.seed, self.scenario.output.plans
+        setup = Setup(
+            self.count, self.turbine, settings=settings, seed=seed, reduced=self.reduced, plans=plans
         )
+        return self.units.added_to(setup)
 
     @contextmanager
     def open_farm(self) -> Iterator[FarmUnit]:
@@ -140,16 +130,13 @@ class Experiment:
 
     def assemble(self, farm: FarmUnit) -> Meter:
         """The turbines with their sensors' errors, the other units, the grid and the meter."""
-        units = [with_sensor_errors(farm, self.scenario.sensors, self.scenario.seed)]
-        if self.battery and self.scenario.storage:
-            units.append(StorageUnit(self.battery, self.scenario.storage.initial_charge))
-        if self.gas:
-            units.append(self.gas.unit())
-        if self.solar:
-            units.append(self.solar.unit(self._first_solar))
-        units = [self.grid.connected(units)] if self.grid else units
-        sheet = self.setup_with(self.scenario.mpc)
-        return Meter(with_reactive(units, self.scenario.reactive, sheet, farm.turbine, self.timeline))
+        scenario, units = self.scenario, self.units.simulate(self._starts)
+        parts = [with_sensor_errors(farm, scenario.sensors, scenario.seed), *units]
+        parts = [self.grid.connected(parts)] if self.grid else parts
+        setup = self.setup_with(scenario.mpc)
+        return Meter(
+            with_reactive(parts, units, scenario.reactive, setup, farm.turbine, self.timeline), units
+        )
 
     def _noted(self, built: tuple[_Built, list[str]]) -> _Built:
         self.notes += built[1]
@@ -158,23 +145,21 @@ class Experiment:
     def _offer(self, mean_wind: Floats) -> Floats:
         return available_power(self.turbine, mean_wind) * (mean_wind <= self.turbine.cut_out_wind)
 
-    def _steady_shares(self, field: WindField, offer: Floats) -> Floats:
-        """Derating weakens the wakes, which changes the shares in turn. PV starts with all it has."""
-        sun = self.solar.first if self.solar else 0.0
+    def _steady_start(self, field: WindField, offer: Floats) -> tuple[Floats, dict[str, Start]]:
+        """The turbines' shares, and how the units start. Derating weakens the wakes, which changes the shares."""
+        sun, reserve = self.units.first_offer, self.scenario.mpc.renewable_reserve
         shares = np.full(self.count, self.turbine.rated_power)
         for _ in range(_SETTLING_ROUNDS):
             available = offer
             if self.request.orders:  # the high level starts from the first instant's wind
                 available = available_power(self.turbine, field.blow(0, 0, shares)[0]) * (offer > 0)
             wanted = first_reference(self.request, available.sum() + sun)
-            if self.gas:
-                wanted -= self.gas.settle(wanted, offer.sum() + sun, self.scenario.mpc.renewable_reserve)
-            self._first_solar = min(sun, wanted)
-            shares = share_out(wanted - self._first_solar, offer, self.turbine.rated_power)
+            starts, rest = self.units.starts(Start(wanted, offer.sum() + sun, reserve))
+            shares = share_out(rest, offer, self.turbine.rated_power)
             before, offer = offer, self._offer(field.settle(shares))
             if np.allclose(offer, before, rtol=0.02):
                 break
-        return shares
+        return shares, starts
 
     def _events(self) -> list[Switch]:
         switches = []

@@ -9,7 +9,7 @@ import numpy as np
 
 from plant.arrays import Floats
 from plant.errors import ControllerError, WindMpcError
-from plant.signals import Command, Controller, Measurement, Status
+from plant.signals import RELEASED_NAMES, Command, Controller, Measurement, Status, full_name
 
 
 def guarded_step(name: str, controller: Controller, measurement: Measurement) -> Command:
@@ -46,12 +46,19 @@ def _checked(command: Any, measurement: Measurement) -> Command:
             f"gave turbine {setpoints.argmin()} the power_setpoint {setpoints.min():g} W. The least is 0"
         )
     converted: dict[str, Any] = {} if setpoints is command.power_setpoint else {"power_setpoint": setpoints}
-    for field in ("storage_power", "solar_power", "gas_power"):
-        values = getattr(command, field)
-        if not isinstance(values, np.ndarray) or values.size:
-            numbers = _numbers(values, field, getattr(measurement, field).size)
-            if numbers is not values:
-                converted[field] = numbers
+    units = {}
+    for name, values in command.units.items():
+        if name not in measurement.units and name not in RELEASED_NAMES:
+            known = (
+                f"Its units are {', '.join(measurement.units)}"
+                if measurement.units
+                else "It has only turbines"
+            )
+            raise ValueError(f"gave a set-point to {name!r}, which is not in the plant. {known}")
+        field = full_name(name, "power") if name in RELEASED_NAMES else f"set-point of {name}"
+        units[name] = _numbers(values, field, int(name in measurement.units))
+    if any(units[name] is not values for name, values in command.units.items()):
+        converted["units"] = units
     try:
         usable = 0 <= command.ramp_time < math.inf and math.isfinite(command.shortfall + command.iterations)
         usable = usable and command.elapsed == 0

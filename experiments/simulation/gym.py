@@ -15,6 +15,7 @@ from mpc.setup import MEGA
 from plant.arrays import Floats
 from plant.errors import InputError
 from plant.signals import Command, Measurement
+from plant.source import Source as Sheet
 
 _MEAN_TIME = 60.0
 """Of the running mean from which a load's swing is measured, s."""
@@ -56,7 +57,11 @@ class FarmEnv(gymnasium.Env[Vector, Vector]):
         self.simulation = Simulation(self._scenario)
         self._setup = setup = self.simulation.setup
         self._ratings = np.full(setup.turbines, setup.turbine.rated_power)
-        self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (setup.turbines + bool(setup.battery),))
+        self._ranges = {
+            name: (sheet.min_power if isinstance(sheet, Sheet) else -sheet.rated_power, sheet.rated_power)
+            for name, sheet in setup.units.items()
+        }
+        self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (setup.turbines + len(self._ranges),))
         self.observation_space = gymnasium.spaces.Box(-_RANGE, _RANGE, self._observe().shape)
 
     def reset(
@@ -96,8 +101,11 @@ class FarmEnv(gymnasium.Env[Vector, Vector]):
         if np.shape(action) != self.action_space.shape:
             raise InputError(f"The action has the shape {np.shape(action)}, not {self.action_space.shape}.")
         turbines, rest = np.split(np.clip(np.asarray(action, float), -1.0, 1.0), [self._setup.turbines])
-        storage = rest * (self._setup.battery.rated_power if self._setup.battery else 0.0)
-        return Command((turbines + 1) / 2 * self._ratings, storage, self._setup.ramp_time)
+        units = {
+            name: np.interp([share], (-1, 1), ends)
+            for share, (name, ends) in zip(rest, self._ranges.items(), strict=True)
+        }
+        return Command((turbines + 1) / 2 * self._ratings, ramp_time=self._setup.ramp_time, units=units)
 
     def _observe(self) -> Vector:
         now: Measurement = self.simulation.measure()
@@ -112,8 +120,11 @@ class FarmEnv(gymnasium.Env[Vector, Vector]):
             now.tower_position,
             now.tower_velocity,
             now.online,
-            now.state_of_charge,
         ]
+        for name, (least, most) in self._ranges.items():
+            readings, size = now.units[name], max(most, -least)
+            scales = {"power": size, "available": size, "charge": 1.0}
+            parts += [readings[sensor] / scale for sensor, scale in scales.items() if sensor in readings]
         return np.clip(np.concatenate(parts), -_RANGE, _RANGE).astype(np.float32)
 
     def _swing(self, name: str, load: Floats) -> float:

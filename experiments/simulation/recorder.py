@@ -11,10 +11,10 @@ from experiments.simulation.metrics.hybrid import HybridMetrics
 from experiments.simulation.metrics.loads import Loads
 from experiments.simulation.metrics.own import OwnMetrics
 from experiments.simulation.metrics.power import Delivery
-from experiments.simulation.metrics.units import reactive_metrics, storage_metrics
 from experiments.simulation.plans import PlanLog
 from experiments.simulation.series import SeriesWriter
 from experiments.simulation.steps import StepLog
+from experiments.units.reactive.metrics import reactive_metrics
 from plant.arrays import Floats
 from plant.channels import FINE
 from plant.clock import SAMPLE_RATE
@@ -32,16 +32,17 @@ class Recorder:
         self._steps, self._capacity = StepLog(timeline), experiment.request.capacity
         self._nominal = experiment.grid.nominal if experiment.grid else None
         scenario = experiment.scenario
-        self._hybrid = HybridMetrics(experiment.turbine) if scenario.solar or scenario.gas else None
-        self._battery = experiment.battery
+        self._hybrid = HybridMetrics(experiment.turbine) if experiment.units.hybrid else None
+        self._units = experiment.units
+        attributes = {name: {"units": unit} for name, unit in units.items()} | self._units.variables()
         self._plans, self._own = (
             PlanLog(experiment.count),
-            OwnMetrics(scenario.metrics, timeline, experiment.count, units),
+            OwnMetrics(scenario.metrics, timeline, experiment.count, attributes),
         )
         self._waiting: list[dict[str, Floats]] = []
         self._seen = self._scored = 0
         self._series = SeriesWriter(
-            experiment.scenario.output, timeline.scored, experiment.count, series_file, units
+            experiment.scenario.output, timeline.scored, experiment.count, series_file, attributes
         )
 
     def add(self, start: int, command: Command, step_time: float, series: dict[str, Floats]) -> None:
@@ -71,7 +72,7 @@ class Recorder:
         metrics |= self._hybrid.metrics() if self._hybrid else {}
         plant_wide = self._delivery.series()
         reactive, reactive_notes = reactive_metrics(plant_wide)
-        metrics |= storage_metrics(plant_wide, self._battery) | reactive
+        metrics = self._units.with_metrics(metrics, plant_wide) | reactive
         notes += reactive_notes
         metrics |= self._own.finish(steps, taken=metrics)
         return Run(name, metrics, by_turbine, series, notes + self._steps.notes(), self._series.path)

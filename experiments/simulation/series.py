@@ -18,6 +18,8 @@ from plant.channels import CHANNELS
 from plant.clock import SAMPLE_RATE
 from plant.errors import InputError
 
+Attributes = Mapping[str, Mapping[str, str]]
+"""Of each variable, by its name. They hold its ``units``."""
 LARGEST_IN_MEMORY = 100_000_000
 """Bytes of one run's turbine channels."""
 
@@ -45,9 +47,9 @@ class SeriesWriter:
     """Keeps every ``stride``-th sample, unfiltered. With a ``path``, the turbine channels go straight there."""
 
     def __init__(
-        self, output: Output, samples: int, turbines: int, path: Path | None, units: Mapping[str, str]
+        self, output: Output, samples: int, turbines: int, path: Path | None, attributes: Attributes
     ) -> None:
-        self._units = {**UNITS, **units}
+        self._attributes = {**{name: {"units": unit} for name, unit in UNITS.items()}, **attributes}
         self._output, self._turbines, self.path = output, turbines, path
         self._time = np.arange(0, samples, output.stride) / SAMPLE_RATE
         self._seen = self._written = 0
@@ -70,7 +72,7 @@ class SeriesWriter:
                 for name in [name for name, values in wanted.items() if values.ndim > 1]:
                     if name not in file.variables:
                         file.create_variable(name, ("time", "turbine"), np.float32).attrs["units"] = (
-                            self._units[name]
+                            self._attributes[name]["units"]
                         )
                     file.variables[name][rows] = wanted.pop(name).astype(np.float32)
         for name, values in wanted.items():
@@ -81,7 +83,7 @@ class SeriesWriter:
 
     def finish(self, further: dict[str, Any]) -> xarray.Dataset:
         variables = {
-            name: (("time", "turbine")[: values.ndim], values, {"units": self._units[name]})
+            name: (("time", "turbine")[: values.ndim], values, dict(self._attributes[name]))
             for name, values in self._held.items()
         }
         time, turbine = (

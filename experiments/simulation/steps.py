@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from experiments.results.catalogue import UNITS
-from experiments.simulation.metrics.power import MWH
-from experiments.units.timeline import Timeline
+from experiments.units.timeline import MWH, Timeline
 from plant.clock import SAMPLE_TIME
 from plant.signals import Command, Status
 

@@ -1,15 +1,24 @@
 """The biogas turbine of a scenario."""
 
-from dataclasses import dataclass
-from typing import Annotated
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated
 
+import numpy as np
 from pydantic import Field
 from scipy.constants import hecto, zero_Celsius
 
+from experiments.units.kind import Offer, Start, UnitKind
 from experiments.units.sections import Megawatts
+from experiments.units.timeline import energy_mwh
+from mpc.agents.gas import Gas as GasProblems
 from mpc.section import Number, Positive, Section, Share
-from mpc.setup import MEGA
+from mpc.setup import MEGA, Setup
+from plant.arrays import Floats
 from plant.gas import RAMP_RATE, GasTurbine, GasUnit
+from plant.reactive import GENERATOR_CHART
+
+if TYPE_CHECKING:
+    from experiments.units.weather.site import Site
 
 
 class Gas(Section):
@@ -25,11 +34,12 @@ class Gas(Section):
     pressure_hpa: Annotated[Number, Field(ge=400, le=1100)] = 1013.25
     temperature_coefficient: Annotated[Number, Field(ge=-0.02, le=0)] = -0.007
 
+    @property
+    def is_empty(self) -> bool:
+        return self.power_mw == 0
 
-def build_gas_turbine(section: Gas | None) -> GasTurbine | None:
-    """One of no power is none, so that a sweep can start from zero."""
-    if section is None or section.power_mw == 0:
-        return None
+
+def build_gas_turbine(section: Gas) -> GasTurbine:
     up = section.ramp_up_mw_per_s or RAMP_RATE * section.power_mw
     return GasTurbine(
         rated_power=section.power_mw * MEGA,
@@ -44,34 +54,38 @@ def build_gas_turbine(section: Gas | None) -> GasTurbine | None:
     )
 
 
-@dataclass
-class GasPlant:
-    """The turbine in the scenario's air, and the power that a run starts on."""
+class GasKind(UnitKind):
+    """The turbine in the scenario's air."""
 
-    turbine: GasTurbine
-    available: float
-    first_power: float = 0.0
+    label, chart = "gas", GENERATOR_CHART
+    channels = {"power": "W", "available": "W", "fuel": "W"}  # noqa: RUF012
 
-    def settle(self, reference: float, offer: float, reserve: float) -> float:
-        """Start where `mpc.shares.gas_share` would hold it, with wind and sun offering ``offer``."""
-        rest = reference - (1 - reserve) * offer
-        self.first_power = min(max(rest, self.turbine.source.min_power), self.available)
-        return self.first_power
+    def __init__(self, keys: Gas) -> None:
+        self._turbine = build_gas_turbine(keys)
+        air = keys.temperature_c + zero_Celsius, keys.pressure_hpa * hecto
+        self.sheet, self._available = self._turbine.source, float(self._turbine.available_power(*air))
+        self.notes = []
+        if self._available < self._turbine.source.min_power:
+            self.notes.append(
+                f"In this air the gas turbine gives {self._available / MEGA:.3g} MW at most, less than "
+                "gas.min_load. It stays at that power."
+            )
 
-    def unit(self) -> GasUnit:
-        return GasUnit(self.turbine, self.available, self.first_power)
+    def unit(self, start: Start) -> GasUnit:
+        """It starts on the power that its QPs prefer."""
+        rest = start.reference - (1 - start.reserve) * start.offer
+        return GasUnit(self._turbine, self._available, self._turbine.source.within(rest, self._available))
 
+    def formulation(self, setup: Setup, name: str) -> GasProblems:
+        return GasProblems(setup, name)
 
-def build_gas(section: Gas | None) -> tuple[GasPlant | None, list[str]]:
-    turbine = build_gas_turbine(section)
-    if section is None or turbine is None:
-        return None, []
-    notes = []
-    air = section.temperature_c + zero_Celsius, section.pressure_hpa * hecto
-    available = float(turbine.available_power(*air))
-    if available < turbine.source.min_power:
-        notes.append(
-            f"In this air the gas turbine gives {available / MEGA:.3g} MW at most, less than gas.min_load. "
-            "It stays at that power."
+    def metrics(self, series: Mapping[str, Floats]) -> dict[str, float]:
+        return {"fuel_mwh": energy_mwh(series["fuel"])}
+
+    @staticmethod
+    def forecast(keys: Gas, site: "Site") -> Offer:
+        turbine = build_gas_turbine(keys)
+        available = turbine.available_power(site.temperature(), site.pressure())
+        return Offer(
+            "backup", turbine.rated_power, available, np.minimum(turbine.source.min_power, available)
         )
-    return GasPlant(turbine, available), notes

@@ -1,17 +1,29 @@
 """The battery of a scenario."""
 
 import math
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
+from experiments.units.kind import Offer, Start, UnitKind
 from experiments.units.sections import Megawatts
+from experiments.units.timeline import MWH, energy_mwh
+from mpc.agents.storage import Storage as StorageProblems
 from mpc.section import Number, Positive, Section, Share
-from mpc.setup import MEGA
+from mpc.setup import MEGA, Setup
+from plant.arrays import Floats
 from plant.storage import Battery
 from plant.storage.flow import FlowBattery
+from plant.storage.unit import StorageUnit
+
+if TYPE_CHECKING:
+    from experiments.units.weather.site import Site
 
 _KINDS = {"lithium": Battery, "vanadium": FlowBattery}
+_END_OF_LIFE = 0.2
+"""The share of its rated energy that a battery has lost after its cycle life."""
 
 
 class Storage(Section):
@@ -43,11 +55,12 @@ class Storage(Section):
             raise ValueError(f"min_charge {self.min_charge} must be below max_charge {self.max_charge}")
         return self
 
+    @property
+    def is_empty(self) -> bool:
+        return self.power_mw == 0 or self.energy_mwh == 0
 
-def build_battery(section: Storage | None) -> Battery | None:
-    """A battery of no power or no energy is none, so that a sweep can start from zero."""
-    if section is None or section.power_mw == 0 or section.energy_mwh == 0:
-        return None
+
+def build_battery(section: Storage) -> Battery:
     return _KINDS[section.kind](
         rated_power=section.power_mw * MEGA,
         rated_energy=section.energy_mwh * MEGA * 3600,
@@ -59,3 +72,38 @@ def build_battery(section: Storage | None) -> Battery | None:
         health=section.health,
         cycle_life=section.cycle_life,
     )
+
+
+class StorageKind(UnitKind):
+    label = "battery"
+    channels = {"power": "W", "charge": "1"}  # noqa: RUF012
+
+    def __init__(self, keys: Storage) -> None:
+        self.sheet = self._battery = build_battery(keys)
+        self._charge = keys.initial_charge
+
+    def unit(self, start: Start) -> StorageUnit:
+        return StorageUnit(self._battery, self._charge)
+
+    def formulation(self, setup: Setup, name: str) -> StorageProblems:
+        return StorageProblems(setup, name)
+
+    def metrics(self, series: Mapping[str, Floats]) -> dict[str, float]:
+        """The losses are what left the store and did not reach the grid. A sample's power led up to its charge."""
+        power, charge, capacity = series["power"], series["charge"], self._battery.capacity / MWH
+        throughput = energy_mwh(np.abs(power))
+        losses, cycles = (
+            (charge[0] - charge[-1]) * capacity - energy_mwh(power[1:]),
+            throughput / (2 * capacity),
+        )
+        metrics = {"throughput_mwh": throughput, "losses_mwh": max(losses, 0.0), "cycles": cycles}
+        if self._battery.cycle_life is not None:
+            metrics["health_lost_percent"] = 100 * _END_OF_LIFE * cycles / self._battery.cycle_life
+        return metrics
+
+    @staticmethod
+    def forecast(keys: Storage, site: "Site") -> Offer:
+        """What it can hold for one row, from its initial charge."""
+        battery = build_battery(keys)
+        least, most = battery.limits(keys.initial_charge, site.table.step)
+        return Offer("store", battery.rated_power, site.constant(most), least)

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from plant.arrays import Floats
-from plant.clock import SAMPLE_RATE
+from plant.clock import SAMPLE_RATE, SAMPLE_TIME
+
+MWH = 3.6e9
+"""J."""
 
 
 @dataclass(frozen=True)
@@ -29,3 +32,8 @@ class Timeline:
     def times(self) -> Floats:
         """Of every sample, and of the end."""
         return (np.arange(self.total + 1) - self.warmup) / SAMPLE_RATE
+
+
+def energy_mwh(power: Floats) -> float:
+    """Of a power in W, with one value for each sample."""
+    return float(power.sum()) * SAMPLE_TIME / MWH

@@ -120,7 +120,8 @@ class Planner:
         hessians = np.array([problems.families[index].hessian for index in problems.family])
         away = solution + np.linalg.solve(hessians, problems.gradient[..., None])[..., 0]
         cost = float(np.einsum("iv,ivw,iw->", away, hessians, away)) / 2
-        return [Review({type(self.formulation).__name__.lower(): cost})]
+        unit = self.formulation.field.replace("power_setpoint", "")
+        return [Review({unit or type(self.formulation).__name__.lower(): cost})]
 
     def _curvature(self) -> tuple[Floats, float]:
         return np.zeros((self.offset.size, self.offset.size)), 0.0

@@ -19,9 +19,11 @@ class Storage:
     The charge in the cost ignores the losses. The limits on it do not.
     """
 
-    field = "storage_power"
+    field = "storage"
 
-    def __init__(self, setup: Setup, battery: Battery) -> None:
+    def __init__(self, setup: Setup, name: str) -> None:
+        battery = setup.units[name]
+        assert isinstance(battery, Battery)
         self._battery, self._settings = battery, setup.settings
         horizon, weights = self._settings.horizon, self._settings.weights
         running_sum = np.tri(horizon)

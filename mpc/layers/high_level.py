@@ -7,7 +7,7 @@ import numpy as np
 
 from mpc.reference.request import Orders, Request
 from mpc.setup import Setup
-from mpc.shares import steady_powers
+from mpc.shares import renewable_power, steady_powers
 from plant.arrays import Floats
 from plant.clock import SAMPLE_TIME, samples_in
 from plant.compiled import compiled
@@ -105,7 +105,7 @@ class HighLevel:
     def _available(self, measurement: Measurement) -> float:
         """The power is filtered, not the wind: near rated, the mean wind promises more than its gusts give."""
         offers = steady_powers(self._curve, measurement.wind_speed, np.ones_like(measurement.online))[0]
-        offers = np.concatenate([offers, measurement.solar_available])
+        offers = np.append(offers, renewable_power(measurement, "available"))
         if self._offers is not None:
             offers = self._offers + (offers - self._offers) * self._filter_share
         self._offers = offers

@@ -104,7 +104,7 @@ def unpacked_review(message: bytes) -> Review:
 def described(setup: Setup, model: TurbineModel) -> str:
     """All that a `Described` group needs, as JSON. Numbers survive it bit for bit."""
     content = {
-        "setup": TypeAdapter(Setup).dump_python(setup),
+        "setup": TypeAdapter(Setup).dump_python(setup, exclude={"other_units", "formulations"}),
         "maps": {name: asdict(getattr(model, name)) for name in MAP_INPUTS},
         "schedule": {"pitch_edges": model.pitch_edges, "gain_corrections": model.gain_corrections},
     }

@@ -19,7 +19,7 @@ _LONGEST_LEAD = 2.0
 
 def read_units(generators: Meter, storage: FastStorage | None, meter: FrequencyMeter) -> dict[str, Any]:
     """The units' own readings: the plant around them sums the meter."""
-    readings = joined(unit.sense() for unit in generators.units)
+    readings = joined(part.sense() for part in generators.parts)
     return readings | (storage.sense() if storage else {}) | {"grid": meter.reading}
 
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from plant.arrays import Floats
 from plant.clock import SAMPLE_TIME
-from plant.signals import Command
 from plant.solar.performance import SolarPlant, lagged
 from plant.storage.unit import ramped
 
@@ -36,22 +35,19 @@ class SolarUnit:
         self._power = min(self._setpoint, sunshine.available.item(0))
         self._share = -math.expm1(-SAMPLE_TIME / plant.response_time) if plant.response_time else 1.0
 
-    def sense(self) -> dict[str, Floats]:
-        return {
-            "solar_power": np.array([self._power]),
-            "solar_available": np.array([self._sunshine.available[self._sample]]),
-            "mean_solar_available": np.array([self._sunshine.mean[self._sample]]),
-        }
+    def sense(self) -> dict[str, float]:
+        available, mean = self._sunshine.available.item(self._sample), self._sunshine.mean.item(self._sample)
+        return {"power": self._power, "available": available, "mean_available": mean}
 
-    def advance(self, command: Command, samples: int) -> dict[str, Floats]:
-        """A command with no ``solar_power`` asks for all there is."""
+    def advance(self, setpoint: float | None, samples: int, ramp_time: float) -> dict[str, Floats]:
+        """With no set-point it gives all there is."""
         rated, reach = self._plant.rated_power, self._plant.ramp_rate * SAMPLE_TIME
-        end = min(max(command.solar_power.item(), 0.0), rated) if command.solar_power.size else rated
+        end = rated if setpoint is None else min(max(setpoint, 0.0), rated)
         available = self._sunshine.available[self._sample : self._sample + samples + 1]
-        power, setpoints = np.empty(samples), ramped(self._setpoint, end, command.ramp_time, samples)
-        for k, (setpoint, ceiling) in enumerate(zip(setpoints, available[1:].tolist(), strict=True)):
+        power, setpoints = np.empty(samples), ramped(self._setpoint, end, ramp_time, samples)
+        for k, (asked, ceiling) in enumerate(zip(setpoints, available[1:].tolist(), strict=True)):
             power[k] = self._power
-            move = (min(setpoint, ceiling) - self._power) * self._share
+            move = (min(asked, ceiling) - self._power) * self._share
             self._power = min(self._power + min(max(move, -reach), reach), ceiling)
         self._sample, self._setpoint = self._sample + samples, setpoints[-1]
-        return {"solar_power": power, "solar_available": available[:-1]}
+        return {"power": power, "available": available[:-1]}

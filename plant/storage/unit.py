@@ -22,20 +22,16 @@ class StorageUnit:
     def __init__(self, battery: Battery, initial_charge: float) -> None:
         self.battery, self.state = battery, BatteryState(initial_charge)
 
-    def sense(self) -> dict[str, Floats]:
-        return {
-            "storage_power": np.array([self.state.power]),
-            "state_of_charge": np.array([self.state.charge]),
-        }
+    def sense(self) -> dict[str, float]:
+        return {"power": self.state.power, "charge": self.state.charge}
 
-    def advance(self, command: Command, samples: int) -> dict[str, Floats]:
-        """Power and charge at the start of each sample."""
+    def advance(self, setpoint: float | None, samples: int, ramp_time: float) -> dict[str, Floats]:
+        """With no set-point it idles."""
         power, charge = np.empty((2, samples))
-        end = float(command.storage_power.sum())
-        for k, setpoint in enumerate(ramped(self.state.demand, end, command.ramp_time, samples)):
+        for k, asked in enumerate(ramped(self.state.demand, setpoint or 0.0, ramp_time, samples)):
             power[k], charge[k] = self.state.power, self.state.charge
-            self.state = self.battery.step(self.state, setpoint, SAMPLE_TIME)
-        return {"storage_power": power, "state_of_charge": charge}
+            self.state = self.battery.step(self.state, asked, SAMPLE_TIME)
+        return {"power": power, "charge": charge}
 
 
 class FastStorage:

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from plant.signals import Command
 from plant.storage.battery import Battery, BatteryState
 from plant.storage.unit import StorageUnit
+from plant.unit import NamedUnit
 
 batteries = st.builds(
     Battery,
@@ -69,7 +70,7 @@ def test_a_battery_outside_its_limits_only_moves_back():
 
 
 def test_the_unit_ramps_to_its_setpoint_and_idles_without_one():
-    unit, none = StorageUnit(Battery(1e6, 4e9, response_time=0.0), 0.5), np.zeros(0)
+    unit, none = NamedUnit("storage", StorageUnit(Battery(1e6, 4e9, response_time=0.0), 0.5)), np.zeros(0)
     power = unit.advance(Command(none, np.array([1e6]), ramp_time=0.5), 8)["storage_power"]
     assert power == pytest.approx([0, 1e5, 3e5, 5e5, 7e5, 9e5, 1e6, 1e6])
     assert unit.sense()["state_of_charge"][0] < 0.5

@@ -11,6 +11,7 @@ from plant.storage import Battery
 from plant.storage.unit import StorageUnit
 from plant.turbine import NREL_5MW, available_power, dynamics
 from plant.turbine.fleet import Fleet, Switch
+from plant.unit import NamedUnit
 from plant.wind.field import FreeWind
 from plant.wind.turbulence import rotor_turbulence
 
@@ -221,7 +222,7 @@ def test_blade_passing_ripple_is_at_three_times_the_rotor_speed():
 
 def test_the_meter_adds_the_units_and_the_sensors_match_the_record():
     wind = steady([9.0, 17.0], 3) + np.sin(np.arange(31))[:, None]
-    plant = Meter([fleet_in(wind, 2e6), StorageUnit(Battery(1e6, 3.6e9), 0.5)])
+    plant = Meter([fleet_in(wind, 2e6), NamedUnit("storage", StorageUnit(Battery(1e6, 3.6e9), 0.5))])
     command = Command(np.array([1.5e6, 3e6]), storage_power=np.array([-4e5]))
     plant.advance(command, 20)
     sensed, series = plant.sense(), plant.advance(command, 10)

@@ -4,14 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from plant.gas import GasTurbine, GasUnit
-from plant.signals import Command
-
-NONE = np.zeros(0)
 
 
 def history(unit, setpoints, samples=10):
-    parts = [unit.advance(Command(NONE, gas_power=np.array([value])), samples) for value in setpoints]
-    return (np.concatenate([part[name] for part in parts]) for name in ("gas_power", "fuel_power"))
+    parts = [unit.advance(value, samples, 0.0) for value in setpoints]
+    return (np.concatenate([part[name] for part in parts]) for name in ("power", "fuel"))
 
 
 def test_hot_or_thin_air_lowers_the_power_and_cold_air_meets_the_mechanical_limit():

@@ -9,7 +9,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from plant.errors import InputError
-from plant.signals import Command
 from plant.solar.clouds import Clouds
 from plant.solar.diode import Module
 from plant.solar.performance import SolarPlant, cell_temperature, lagged
@@ -17,15 +16,6 @@ from plant.solar.sky import Mount, Sky
 from plant.solar.unit import SolarUnit, Sunshine
 
 MEGAWATT = SolarPlant(1e6, 1e6)
-
-
-def ask(power=None, ramp_time=0.0):
-    return Command(np.zeros(0), solar_power=np.array([] if power is None else [power]), ramp_time=ramp_time)
-
-
-@pytest.fixture
-def pvlib():
-    return pytest.importorskip("pvlib")
 
 
 def test_a_megawatt_smooths_a_step_over_petersens_time_constant():
@@ -56,10 +46,10 @@ def test_clouds_have_their_cover_and_duration_and_a_longer_run_continues():
 def test_the_unit_follows_its_lag_and_the_commands_ramp():
     sunshine = Sunshine.with_mean(np.full(101, 9e5))
     slow = SolarUnit(SolarPlant(1e6, 1e6, response_time=2.0), sunshine, 0.0)
-    assert slow.advance(ask(5e5), 30)["solar_power"] == pytest.approx(-5e5 * np.expm1(-np.arange(30) / 20))
+    assert slow.advance(5e5, 30, 0.0)["power"] == pytest.approx(-5e5 * np.expm1(-np.arange(30) / 20))
     quick = SolarUnit(SolarPlant(1e6, 1e6, response_time=0.0), sunshine, 0.0)
-    assert quick.advance(ask(5e5, 1.0), 12)["solar_power"][[1, 6, 11]] == pytest.approx([25e3, 275e3, 5e5])
-    assert quick.advance(ask(), 2)["solar_power"][-1] == pytest.approx(9e5)
+    assert quick.advance(5e5, 12, 1.0)["power"][[1, 6, 11]] == pytest.approx([25e3, 275e3, 5e5])
+    assert quick.advance(None, 2, 0.0)["power"][-1] == pytest.approx(9e5)
 
 
 @given(
@@ -73,7 +63,7 @@ def test_the_unit_keeps_its_limits_under_any_command(commands, rate, lag, seed):
     unit = SolarUnit(
         SolarPlant(1e6, 1e6, response_time=lag, ramp_rate=rate), Sunshine.with_mean(available), 4e5
     )
-    power = np.concatenate([unit.advance(ask(*command), 10)["solar_power"] for command in commands])
+    power = np.concatenate([unit.advance(asked, 10, ramp)["power"] for asked, ramp in commands])
     ceiling, change = available[: power.size], np.diff(power)
     assert ((power >= 0) & (power <= ceiling)).all()
     assert (change <= rate * 0.1 + 1e-6).all()

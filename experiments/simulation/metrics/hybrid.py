@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from experiments.simulation.metrics.power import MWH
+from experiments.units.timeline import MWH
 from plant.arrays import Floats
 from plant.clock import SAMPLE_RATE, SAMPLE_TIME
 from plant.turbine import Turbine, available_power
@@ -22,8 +22,6 @@ class HybridMetrics:
         unused = available_power(self._turbine, wind) - np.maximum(chunk["power_setpoint"], chunk["power"])
         running = chunk["pitch"] < _STOPPED_PITCH if "pitch" in chunk else chunk["power_setpoint"] > 0
         self._curtailed += float(np.maximum(unused, 0.0)[running].sum())
-        if "solar_power" in chunk:
-            self._curtailed += float(np.maximum(chunk["solar_available"] - chunk["solar_power"], 0.0).sum())
         self._power.append(chunk["plant_power"])
 
     def metrics(self) -> dict[str, float]:

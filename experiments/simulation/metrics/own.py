@@ -8,11 +8,10 @@ from typing import Any, Protocol
 import xarray
 
 from experiments.results.catalogue import METRICS
-from experiments.scenario.metrics import MetricEntry
 from experiments.scenario.output import Output
-from experiments.simulation.series import SeriesWriter, series_bytes
+from experiments.simulation.series import Attributes, SeriesWriter, series_bytes
 from experiments.units.timeline import Timeline
-from mpc.registry import lookup
+from mpc.registry import NamedEntry, lookup
 from plant.arrays import Floats
 from plant.errors import InputError
 
@@ -36,7 +35,7 @@ class OwnMetrics:
     """Keeps a whole copy of the series for them, so that ``output`` changes no metric."""
 
     def __init__(
-        self, entries: Sequence[MetricEntry], timeline: Timeline, turbines: int, units: Mapping[str, str]
+        self, entries: Sequence[NamedEntry], timeline: Timeline, turbines: int, attributes: Attributes
     ) -> None:
         self._metrics = {entry.name: _build(entry) for entry in entries}
         if not entries:
@@ -46,7 +45,7 @@ class OwnMetrics:
                 f"metrics need the whole series in memory: {size / 1e9:.1f} GB, and the limit is "
                 f"{_MOST_BYTES / 1e9:g} GB. Lower duration_s, or work on the stored series instead."
             )
-        self._series = SeriesWriter(Output(), timeline.scored, turbines, None, units)
+        self._series = SeriesWriter(Output(), timeline.scored, turbines, None, attributes)
 
     def add(self, chunk: dict[str, Floats]) -> None:
         if self._metrics:
@@ -68,6 +67,6 @@ class OwnMetrics:
         return values
 
 
-def _build(entry: MetricEntry) -> Metric:
+def _build(entry: NamedEntry) -> Metric:
     found = lookup(entry.type, {}, "metric")
     return entry.build({}, "metric") if isinstance(found, type) else partial(found, **entry.options)

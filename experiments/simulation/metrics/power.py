@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from experiments.simulation.metrics.frequency import frequency_metrics, frequency_notes
-from experiments.simulation.metrics.regulation import regulation_scores
+from experiments.units.grid.metrics import frequency_metrics, frequency_notes
+from experiments.units.reference.metrics import regulation_scores
+from experiments.units.timeline import energy_mwh
 from plant.arrays import Floats
-from plant.clock import SAMPLE_TIME
-
-MWH = 3.6e9
 
 
 class Delivery:
@@ -45,10 +43,6 @@ class Delivery:
         metrics = {
             "tracking_rmse_mw": np.sqrt(np.mean((series["plant_power"] - series["plant_reference"]) ** 2))
             / 1e6,
-            "energy_mwh": series["plant_power"].sum() * SAMPLE_TIME / MWH,
+            "energy_mwh": energy_mwh(series["plant_power"]),
         }
-        if "storage_power" in series:
-            metrics["storage_throughput_mwh"] = np.abs(series["storage_power"]).sum() * SAMPLE_TIME / MWH
-        if "fuel_power" in series:
-            metrics["fuel_mwh"] = series["fuel_power"].sum() * SAMPLE_TIME / MWH
         return {name: float(value) for name, value in metrics.items()}

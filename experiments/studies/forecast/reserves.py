@@ -1,32 +1,20 @@
 """A forecast's steady dispatch, and the room that it leaves each unit."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from experiments.scenario import Scenario
+from experiments.units.kind import Offer
 from experiments.units.reactive.assembly import build_chart
 from experiments.units.reactive.keys import Reactive
 from experiments.units.reference.keys import Reference
 from mpc.setup import MEGA
-from plant.arrays import Flags, Floats
-
-_RENEWABLE = ("wind", "solar")
+from plant.arrays import Floats
 
 
-@dataclass(frozen=True, eq=False)
-class Offer:
-    """A unit's rating, and the most and the least that it can give in each row, W."""
-
-    rated: float
-    available: Floats
-    least: Floats | float = 0.0
-    connected: Flags | bool = True
-    """A turbine that a storm has stopped gives no reactive power."""
-
-
-def reserves(scenario: Scenario, offers: dict[str, Offer], notes: list[str]) -> dict[str, Floats]:
+def reserves(scenario: Scenario, offers: dict[str, Offer]) -> dict[str, Floats]:
     """Columns for each unit, and their sums for the plant."""
     section = scenario.reactive or Reactive()
     charts = {name: build_chart(section, "turbines" if name == "wind" else name) for name in offers}
@@ -44,12 +32,10 @@ def reserves(scenario: Scenario, offers: dict[str, Offer], notes: list[str]) -> 
             name: _capped(offer, charts[name].active_limit(share, offer.rated))
             for (name, offer), share in zip(offers.items(), shares, strict=True)
         }
-    reference, powers = _dispatch(scenario, offers, notes)
+    reference, powers = _dispatch(scenario, offers)
     if section.priority == "p":
         most = room(powers)
         shares = _shared(wanted, most, most)
-    if section.schedule:
-        notes.append("reactive.schedule is not used: a forecast is static.")
     units = {
         name: {
             "available": offer.available,
@@ -65,6 +51,14 @@ def reserves(scenario: Scenario, offers: dict[str, Offer], notes: list[str]) -> 
     units["plant"] = {key: np.sum([unit[key] for unit in units.values()], axis=0) for key in units["wind"]}
     units["plant"] |= {"reference": reference, "reactive_reference": np.full(reference.size, wanted)}
     return {f"{name}_{key}": values for name, unit in units.items() for key, values in unit.items()}
+
+
+def unused_keys(scenario: Scenario) -> list[str]:
+    """A note on each key that needs time to pass."""
+    timed = ("file", "schedule", "regulation", "balance", "delta_until_s", "ramp_limit_mw_per_s")
+    keys = [f"reference.{key}" for key in timed if getattr(scenario.reference, key)]
+    keys += ["reactive.schedule"] if scenario.reactive and scenario.reactive.schedule else []
+    return [f"{key} is not used: a forecast is static." for key in keys]
 
 
 def _shared(total: float, free: Floats, most: Floats) -> Floats:
@@ -83,24 +77,24 @@ def _capped(offer: Offer, limit: Floats) -> Offer:
     )
 
 
-def _dispatch(
-    scenario: Scenario, offers: dict[str, Offer], notes: list[str]
-) -> tuple[Floats, dict[str, Floats]]:
-    """As the MPC prefers: wind and sun equally loaded, gas for what would take their reserve, the battery idle."""
-    free = np.sum([offers[name].available for name in _RENEWABLE if name in offers], axis=0)
-    gas = offers.get("gas", Offer(0.0, np.zeros(free.size)))
-    reference = _reference(scenario.reference, free + gas.least, notes)
+def _dispatch(scenario: Scenario, offers: dict[str, Offer]) -> tuple[Floats, dict[str, Floats]]:
+    """As the MPC prefers: renewables equally loaded, backups for what would take their reserve, stores idle."""
+    renewable, backup = (
+        {n: o for n, o in offers.items() if o.role == role} for role in ("renewable", "backup")
+    )
+    free = np.sum([offer.available for offer in renewable.values()], axis=0)
+    reference = _reference(scenario.reference, free + sum(offer.least for offer in backup.values()))
     kept = 0.0 if scenario.reference.power_mw is None else scenario.mpc.renewable_reserve
-    burnt = np.clip(reference - (1 - kept) * free, gas.least, gas.available)
-    loading = np.divide(reference - burnt, free, out=np.zeros(free.size), where=free > 0).clip(0.0, 1.0)
-    powers = {name: loading * offers[name].available for name in _RENEWABLE if name in offers}
-    return reference, powers | {"gas": burnt, "storage": np.zeros(free.size)}
+    powers, rest = {name: np.zeros(free.size) for name in offers}, reference
+    for name, offer in backup.items():
+        powers[name] = np.clip(rest - (1 - kept) * free, offer.least, offer.available)
+        rest = rest - powers[name]
+    loading = np.divide(rest, free, out=np.zeros(free.size), where=free > 0).clip(0.0, 1.0)
+    return reference, powers | {name: loading * offer.available for name, offer in renewable.items()}
 
 
-def _reference(section: Reference, free: Floats, notes: list[str]) -> Floats:
+def _reference(section: Reference, free: Floats) -> Floats:
     """``free`` is what the plant gives when nothing is asked of it."""
-    timed = ("file", "schedule", "regulation", "balance", "delta_until_s", "ramp_limit_mw_per_s")
-    notes += [f"reference.{key} is not used: a forecast is static." for key in timed if getattr(section, key)]
     reference = free if section.power_mw is None else np.full(free.size, section.power_mw * MEGA)
     if section.delta_mw is not None or section.delta_share is not None:
         reserve = (section.delta_mw or 0.0) * MEGA + (section.delta_share or 0.0) * free

@@ -11,10 +11,13 @@ from experiments.results.csv import Sheet, write_sheets
 from experiments.results.records import load_record, reading
 from experiments.results.table import Table
 from experiments.results.wording import format_value
+from experiments.units.table import built_in_kind
 from mpc.setup import MEGA
 from plant.files import write_text
+from plant.signals import RELEASED_NAMES
 
-UNIT_LABELS = {"wind": "wind", "solar": "PV", "gas": "gas", "storage": "battery", "plant": "plant"}
+_KINDS = sorted(RELEASED_NAMES, key=lambda name: name == "storage")
+UNIT_LABELS = {"wind": "wind", **{name: built_in_kind(name).label for name in _KINDS}, "plant": "plant"}
 _CONDITIONS = {
     "duration": "s",
     "hub_wind_speed": "m/s",

@@ -68,10 +68,7 @@ def _battery_energy() -> list[Check]:
     """From empty to full and back, metered at the grid."""
     battery = Battery(rated_power=1e6, rated_energy=36e6)
     unit = StorageUnit(battery, battery.min_charge)
-    taken, given = (
-        abs(unit.advance(Command(np.empty(0), np.array([power])), 600)["storage_power"].sum()) * SAMPLE_TIME
-        for power in (-1e6, 1e6)
-    )
+    taken, given = (abs(unit.advance(power, 600, 0.0)["power"].sum()) * SAMPLE_TIME for power in (-1e6, 1e6))
     room = (battery.max_charge - battery.min_charge) * battery.rated_energy
     return [
         Check(

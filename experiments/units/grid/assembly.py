@@ -19,14 +19,17 @@ from plant.grid.forming import FormingDroop, Island
 from plant.grid.frequency import FrequencyMeter, Grid, Playback, PowerSystem, Swing
 from plant.plant import Part
 from plant.storage.unit import FastStorage, StorageUnit
+from plant.unit import NamedUnit
 
 
 class GridSide:
     """Made once for a scenario. Each run gets a connection of its own."""
 
-    def __init__(self, section: keys.Grid, setup: Setup, request: Request, timeline: Timeline) -> None:
+    def __init__(
+        self, section: keys.Grid, setup: Setup, request: Request, timeline: Timeline, renewable_rating: float
+    ) -> None:
         self._section, self._timeline = section, timeline
-        self.support, self.notes = _support(section.support, setup), list[str]()
+        self.support, self.notes = _support(section.support, setup, renewable_rating), list[str]()
         if self.support and setup.battery is None:
             self.notes.append("grid.support has no battery, so it acts at the control steps only.")
         if section.file is not None:
@@ -51,8 +54,11 @@ class GridSide:
 
     def connected(self, units: Sequence[Part]) -> Part:
         section = self._section
-        generators = [unit for unit in units if not isinstance(unit, StorageUnit)]
-        storage = next((FastStorage(u.battery, u.state) for u in units if isinstance(u, StorageUnit)), None)
+        stores = {part: part.unit for part in units if isinstance(part, NamedUnit) and part.name == "storage"}
+        generators = [part for part in units if part not in stores]
+        storage = next(
+            (FastStorage(u.battery, u.state) for u in stores.values() if isinstance(u, StorageUnit)), None
+        )
         first = self._record.item(0) if section.file else self.nominal
         meter = FrequencyMeter(self.nominal, first, section.rate_filter_s)
         if (island := section.island) and storage:
@@ -75,11 +81,11 @@ class GridSide:
         return steps.cumsum()
 
 
-def _support(section: keys.Support | None, setup: Setup) -> Droop | None:
+def _support(section: keys.Support | None, setup: Setup, renewable_rating: float) -> Droop | None:
     """By default its base is the rating of wind and sun, as in a capacity factor."""
     if section is None:
         return None
-    rating = setup.turbines * setup.turbine.rated_power + (setup.solar.rated_power if setup.solar else 0.0)
+    rating = setup.turbines * setup.turbine.rated_power + renewable_rating
     base = rating if section.base_mw is None else section.base_mw * MEGA
     limit = math.inf if section.limit_mw is None else section.limit_mw * MEGA
     return Droop(base, section.droop, section.dead_band_hz, section.inertia_s, limit)

@@ -1,11 +1,12 @@
 """A scenario's reactive set-point, and the P/Q charts of its units."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from experiments.units.reactive.keys import Chart, Reactive
+from experiments.units.table import built_in_kind
 from experiments.units.timeline import Timeline
 from experiments.units.turbines.keys import Farm
 from mpc.settings import Settings
@@ -13,20 +14,20 @@ from mpc.setup import MEGA, Setup
 from plant.arrays import Floats
 from plant.errors import InputError
 from plant.plant import Part
-from plant.reactive import GENERATOR_CHART, INVERTER_CHART, TURBINE_CHART, Capability, Group, ReactiveControl
+from plant.reactive import INVERTER_CHART, TURBINE_CHART, Capability, Group, ReactiveControl
 from plant.source import Source
 from plant.storage import Battery
 from plant.turbine import Turbine, available_power
+from plant.unit import NamedUnit
 
-CHARTS = {"turbines": TURBINE_CHART, "gas": GENERATOR_CHART}
-"""Every other kind of unit is behind an inverter."""
 _RESERVE_TIME = 1.0
 """A battery's reserve is the power that it can hold for this long."""
 
 
-def build_chart(section: Reactive | None, kind: str) -> Capability:
-    """``kind`` is ``turbines``, ``storage``, ``solar`` or ``gas``."""
-    usual, keys = CHARTS.get(kind, INVERTER_CHART), getattr(section, kind, Chart())
+def build_chart(section: Reactive | None, name: str) -> Capability:
+    """``name`` is ``turbines`` or a built-in kind's. A kind with no ``chart`` of its own is behind an inverter."""
+    usual = TURBINE_CHART if name == "turbines" else getattr(built_in_kind(name), "chart", INVERTER_CHART)
+    keys = getattr(section, name, Chart())
     return Capability(
         keys.apparent_power or usual.apparent_power,
         usual.max_reactive if keys.max_reactive is None else keys.max_reactive,
@@ -59,16 +60,24 @@ def check_reactive(
 
 
 def with_reactive(
-    units: list[Part], section: Reactive | None, setup: Setup, simulated: Turbine, timeline: Timeline
+    parts: list[Part],
+    units: Sequence[NamedUnit],
+    section: Reactive | None,
+    setup: Setup,
+    simulated: Turbine,
+    timeline: Timeline,
 ) -> list[Part]:
+    """The turbines take part, and each of ``units`` that has a chart among the keys."""
     if section is None:
-        return units
+        return parts
     groups = [_turbines(build_chart(section, "turbines"), simulated)]
-    if setup.battery:
-        groups.append(_storage(build_chart(section, "storage"), setup.battery))
-    sources = {kind: sheet for kind, sheet in vars(setup).items() if isinstance(sheet, Source)}
-    groups += [_source(build_chart(section, kind), kind, sheet) for kind, sheet in sources.items()]
-    return [ReactiveControl(units, groups, _reference(section, timeline.times()), section.priority == "q")]
+    for unit in units:
+        if isinstance(getattr(section, unit.name, None), Chart):
+            chart, sheet = build_chart(section, unit.name), setup.units[unit.name]
+            groups.append(
+                _storage(chart, sheet) if isinstance(sheet, Battery) else _source(chart, unit, sheet)
+            )
+    return [ReactiveControl(parts, groups, _reference(section, timeline.times()), section.priority == "q")]
 
 
 def _reference(section: Reactive, times: Floats) -> Floats:
@@ -97,15 +106,15 @@ def _storage(chart: Capability, battery: Battery) -> Group:
         )
         return low, high
 
-    return Group(chart, battery.rated_power, "storage_power", "storage_power", ("storage_limit",), reach)
+    return Group(chart, battery.rated_power, "storage_power", "storage", ("storage_limit",), reach)
 
 
-def _source(chart: Capability, kind: str, source: Source) -> Group:
-    power, available = f"{kind}_power", f"{kind}_available"
+def _source(chart: Capability, unit: NamedUnit, source: Source) -> Group:
+    power, available = unit.sensors["power"], unit.sensors["available"]
 
     def reach(values: Mapping[str, Any]) -> tuple[Floats, Floats]:
         return np.minimum(values[available], source.min_power), values[available]
 
-    sunny = kind == "solar"
-    ceilings = (available, f"mean_{available}") if sunny else (available,)
-    return Group(chart, source.rated_power, power, power, ceilings, reach, free_by_default=sunny)
+    renewable = "mean_available" in unit.sensors
+    ceilings = (available, unit.sensors["mean_available"]) if renewable else (available,)
+    return Group(chart, source.rated_power, power, unit.name, ceilings, reach, free_by_default=renewable)

@@ -56,6 +56,10 @@ class Solar(Section):
     ground_cover: Annotated[Number, Field(ge=0.01, le=1)] = 0.35
     albedo: Share = 0.2
 
+    @property
+    def is_empty(self) -> bool:
+        return self.power_mw == 0
+
     def changed(self, *names: str) -> list[str]:
         """Those of these keys that differ from their defaults."""
         return [name for name in names if getattr(self, name) != getattr(Solar.model_construct(), name)]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from experiments.units.solar.assembly import COOLING_WIND, module_output
 from experiments.units.solar.keys import Solar
+from experiments.units.solar.modules import COOLING_WIND, module_output
 from experiments.units.weather.site import GROUND, Site
 from plant.arrays import Floats
 from plant.errors import InputError

@@ -66,7 +66,7 @@ class Site:
             )
         return found.values * ratio
 
-    def temperature(self, height: float) -> Floats:
+    def temperature(self, height: float = GROUND) -> Floats:
         found = self.reading("temperature", height)
         if found is None:
             ground = air.temperature_above(self.constant(air.SEA_LEVEL_TEMPERATURE), self.section.elevation_m)
@@ -74,7 +74,7 @@ class Site:
             found = Reading(ground, GROUND)
         return air.temperature_above(found.values, height - (found.height or GROUND))
 
-    def pressure(self, height: float) -> Floats:
+    def pressure(self, height: float = GROUND) -> Floats:
         found, elevation = self.reading("pressure", height), self.section.elevation_m
         if found is None:
             sea = self.constant(air.SEA_LEVEL_PRESSURE), self.constant(air.SEA_LEVEL_TEMPERATURE)

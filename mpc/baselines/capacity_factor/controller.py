@@ -1,7 +1,7 @@
 """The rule-based hybrid plant controller of Attya and Vickers (2021).
 
 Theirs: the battery holds the plant's output by a filtered PI loop and supports the frequency, and the wind farm
-is deloaded. This project's: curtailment, recharging, the gas turbine, and telling the loop what those will do.
+is deloaded. This project's: curtailment, recharging, the backup generators, and telling the loop what those will do.
 """
 
 import math
@@ -13,9 +13,10 @@ from mpc.baselines.capacity_factor.support import BatterySupport, adjustment_fac
 from mpc.baselines.rules import rule_command
 from mpc.layers.support import within_chart
 from mpc.setup import Setup
-from mpc.shares import gas_share, share_out, steady_powers
+from mpc.shares import dispatched_power, renewable_power, renewables, share_out, steady_powers
 from plant.arrays import Floats
 from plant.signals import Command, Measurement
+from plant.source import Source
 from plant.turbine.steady import power_curve
 
 _FOLLOWING = 0.97
@@ -85,34 +86,47 @@ class CapacityFactor:
     def _tracking(
         self, measurement: Measurement, offers: Floats, instant: Floats, ceiling: Floats
     ) -> Command:
-        reference, sun = measurement.reference, float(measurement.solar_available.sum())
+        units, sunlit = measurement.units, renewables(measurement)
+        generators = {
+            name: sheet
+            for name, sheet in self._setup.units.items()
+            if isinstance(sheet, Source) and sheet.min_power >= 0 and name not in sunlit
+        }
+        generated = sum(units[name]["power"].item() for name in generators)
+        loads = dispatched_power(measurement) - generated  # they are left to themselves
+        reference, sun = measurement.reference - loads, renewable_power(measurement, "available")
         low, high = self._battery_range(measurement)
         power = np.fmax(measurement.power, 0.0)
         held = power < _FOLLOWING * measurement.power_setpoint
         reach = np.where(held, power, np.maximum(power, instant)) * measurement.online
         slow_offer = float(self._slow_offer((1 - self._keys.deloading) * offers.sum() + sun))
         most = float(np.minimum(ceiling, reach).sum()) + sun + high
-        gas = self._gas(measurement, slow_offer, most)
+        orders: dict[str, float] = {}
+        for name, sheet in generators.items():
+            rest = replace(measurement, reference=reference - sum(orders.values()))
+            orders[name] = self._backup(name, sheet, rest, slow_offer, most)
+        backup = sum(orders.values())
 
         # The battery stores what it should, then the wind is curtailed, and the sun last.
-        room = max(reference + min(self._recharge(measurement, self._keys.charge_target), -low) - gas, 0.0)
-        solar = min(sun, room)
-        setpoints = self._wind(room - solar, offers, np.where(held, power, np.inf), ceiling)
+        room = max(reference + min(self._recharge(measurement, self._keys.charge_target), -low) - backup, 0.0)
+        renewable = min(sun, room)
+        setpoints = self._wind(room - renewable, offers, np.where(held, power, np.inf), ceiling)
 
         wind_change = np.minimum(setpoints, reach).sum() - np.minimum(measurement.power_setpoint, power).sum()
-        others = measurement.solar_power.sum() + measurement.gas_power.sum()
+        others = renewable_power(measurement, "power") + generated
         error = float(
-            reference - measurement.plant_power - np.nan_to_num(wind_change) - (solar + gas - others)
+            measurement.reference
+            - measurement.plant_power
+            - np.nan_to_num(wind_change)
+            - (renewable + backup - others)
         )
-        shortfall = max(reference - gas - most, 0.0) + min(reference - gas - low, 0.0)
+        shortfall = max(reference - backup - most, 0.0) + min(reference - backup - low, 0.0)
         command = rule_command(setpoints, shortfall, self._ramp_time)
-        free_sun = self._setup.solar is None or solar == sun
-        return replace(
-            command,
-            storage_power=np.full(measurement.storage_power.size, self._battery_power(error, low, high)),
-            solar_power=np.zeros(0) if free_sun else np.array([solar]),
-            gas_power=np.full(measurement.gas_power.size, gas),
-        )
+        if renewable < sun:
+            orders |= {name: renewable * (units[name]["available"].item() / sun) for name in sunlit}
+        if "storage" in units:
+            orders["storage"] = self._battery_power(error, low, high)
+        return replace(command, units={name: np.array([power]) for name, power in orders.items()})
 
     def _battery_range(self, measurement: Measurement) -> tuple[float, float]:
         if self._battery is None:
@@ -133,16 +147,17 @@ class CapacityFactor:
         missing = max(min(target, self._battery.max_charge) - measurement.state_of_charge.item(), 0.0)
         return min(missing * self._battery.capacity / self._keys.recharge_time_s, self._battery.rated_power)
 
-    def _gas(self, measurement: Measurement, slow_offer: float, most_of_others: float) -> float:
+    def _backup(
+        self, name: str, source: Source, measurement: Measurement, slow_offer: float, most_of_others: float
+    ) -> float:
         """It covers the slow deficit and a low charge, and at once whatever the battery cannot."""
-        source = self._setup.gas
-        if source is None:
-            return 0.0
+        readings, reserve = measurement.units[name], self._setup.settings.renewable_reserve
+        now, available = readings["power"].item(), np.min(readings.get("available", math.inf)).item()
         wanted = measurement.reference + self._recharge(measurement, self._keys.gas_charge)
-        share = gas_share(self._setup, replace(measurement, reference=wanted), slow_offer)
-        now, share = measurement.gas_power.item(), max(share, measurement.reference - most_of_others)
+        share = source.within(wanted - (1 - reserve) * slow_offer, available)
+        share = max(share, measurement.reference - most_of_others)
         share = min(max(share, now - source.ramp_down * self._step), now + source.ramp_up * self._step)
-        return min(max(share, source.min_power), measurement.gas_available.item())
+        return source.within(share, available)
 
     def _wind(self, total: float, offers: Floats, limits: Floats, ceiling: Floats) -> Floats:
         """Shares of ``total``, in which turbines with wind make up for those held at their ``limits``."""

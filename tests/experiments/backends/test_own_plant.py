@@ -7,6 +7,7 @@ import windmpc
 from experiments.backends.simulated import Full
 from plant.plant import Meter
 from plant.storage.unit import StorageUnit
+from plant.unit import NamedUnit
 
 BRIEF = {"duration_s": 10, "warmup_s": 0, "wind.speed": [16, 16], "farm.turbines": 2, "reference.power_mw": 6}
 EVENTS = []
@@ -90,6 +91,6 @@ def test_bad_keys_are_refused(keys, message):
 
 
 def test_two_units_cannot_give_the_same_reading():
-    batteries = [StorageUnit(windmpc.Battery(1e6, 3.6e9), 0.5) for _ in range(2)]
+    batteries = [NamedUnit("storage", StorageUnit(windmpc.Battery(1e6, 3.6e9), 0.5)) for _ in range(2)]
     with pytest.raises(windmpc.PlantError, match="both give state_of_charge, storage_power"):
         Meter(batteries).sense()

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from experiments import compare
-from experiments.simulation.metrics.regulation import regulation_scores
 from experiments.units.reference.assembly import generated_signal
+from experiments.units.reference.metrics import regulation_scores
 
 CAPACITY = 4e6
 TIME = np.arange(24_000) / 10

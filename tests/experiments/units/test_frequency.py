@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from experiments import compare
-from experiments.simulation.metrics.frequency import frequency_metrics
+from experiments.units.grid.metrics import frequency_metrics
 from plant.errors import InputError
 
 SMALL = {

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from experiments.units.timeline import energy_mwh
 from plant.arrays import Floats
 from plant.clock import SAMPLE_TIME, samples_in
 
 ROCOF_WINDOW = 0.5
 """s."""
-_MWH = 3.6e9
 
 
 def frequency_metrics(series: Mapping[str, Floats], nominal: float) -> dict[str, float]:
@@ -24,7 +24,7 @@ def frequency_metrics(series: Mapping[str, Floats], nominal: float) -> dict[str,
         error = np.abs(series["plant_power"] - series["plant_reference"])
         metrics["response_error_percent"] = 100 * error[asked > 0].sum() / asked.sum()
     if "unserved_power" in series:
-        metrics["unserved_mwh"] = np.abs(series["unserved_power"]).sum() * SAMPLE_TIME / _MWH
+        metrics["unserved_mwh"] = energy_mwh(np.abs(series["unserved_power"]))
     return {name: float(value) for name, value in metrics.items()}
 
 
