@@ -1,7 +1,6 @@
 """The local problem of a unit that does not wear as a drive train does: only its power counts."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from mpc.problem import Family, LocalProblems
 from mpc.setup import MEGA, Setup
@@ -40,7 +39,7 @@ class PowerOnly:
         )
         self._available = 0.0
 
-    def preferred_power(self, measurement: Measurement, loading: Floats) -> ArrayLike:
+    def preferred_power(self, measurement: Measurement, loading: Floats) -> Floats | float:
         """W: one number, or one for each coupled step, the last of which holds after them."""
         return self._preferred
 
