@@ -23,7 +23,7 @@ _REMEDY = "Make a new one with: windmpc identify"
 _NOT_MODELLED = {
     *("name", "hub_height", "shaft_stiffness", "shaft_damping", "max_torque_rate", "generator_lag"),
     *("max_pitch_rate", "actuator_frequency", "actuator_damping", "torque_ripple", "thrust_ripple"),
-    *("tower_frequency", "tower_damping", "tower_mass", "structure", "pitch_law"),
+    *("tower_frequency", "tower_damping", "tower_mass", "structure", "pitch_law", "tracker"),
 }
 
 

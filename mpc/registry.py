@@ -191,6 +191,8 @@ class ControllerType:
     """``mpc`` keys that it overrides. A variant's own keys override these in turn."""
 
 
+FREE = "free"
+"""The type that leaves the turbines alone, so that they start on no share of the reference."""
 DISTRIBUTED = "mpc.distributed:distributed_mpc"
 CENTRALISED = "mpc.centralised:centralised_mpc"
 
@@ -215,6 +217,7 @@ TYPES = {
     "constant-torque": ControllerType("mpc.baselines.rules:ConstantTorque", _SHARING_KEYS),
     "speed-feedback": ControllerType("mpc.baselines.closed_loop:SpeedFeedback", _SHARING_KEYS),
     "thrust-balance": ControllerType("mpc.baselines.closed_loop:ThrustBalance", _SHARING_KEYS),
+    FREE: ControllerType("mpc.baselines.rules:Free", _RULE_KEYS),
     "capacity-factor": ControllerType(
         "mpc.baselines.capacity_factor.controller:CapacityFactor",
         (*_RULE_KEYS, "capacity_factor", "use_storage", "renewable_reserve"),

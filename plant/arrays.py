@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.floating[Any]]
 Integers = NDArray[np.integer[Any]]
@@ -17,6 +17,7 @@ def record_type(fields: str) -> np.dtype[np.void]:
     return np.dtype([(name, np.float64) for name in fields.split()], align=True)
 
 
-def build_record(**values: float) -> Records:
-    """One record of named constants for a compiled kernel, which reads it as ``constants[0]``."""
-    return np.array([tuple(values.values())], dtype=record_type(" ".join(values)))
+def build_record(**values: ArrayLike) -> Records:
+    """One record of named numbers and arrays for a compiled kernel, which reads it as ``constants[0]``."""
+    kind = np.dtype([(name, np.float64, np.shape(value)) for name, value in values.items()], align=True)
+    return np.array([tuple(values.values())], kind)

@@ -18,7 +18,7 @@ def measure(data: dict[str, Any], own: Any = None) -> dict[str, Any]:
     for name in users_classes(scenario):
         if own is None or name != variant.import_path:
             forget_namesake(name)
-    experiment = Experiment(scenario)
+    experiment = Experiment(scenario).under(variant)
     setup = experiment.setup(variant)
     run = close_loop(experiment, variant.name, make_controller(variant, setup, own), setup.settings)
     return {"metrics": {name: float(value) for name, value in run.metrics.items()}, "notes": list(run.notes)}

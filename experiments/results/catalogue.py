@@ -37,6 +37,7 @@ METRICS = {
     "blade_del_mnm": Metric("blade flap DEL", "MN·m", headline=True),
     "pitch_travel_deg_per_s": Metric("pitch travel", "°/s", headline=True),
     "energy_mwh": Metric("energy", "MWh", higher_is_better=True),
+    "capture_loss_percent": Metric("energy short of the Cp ceiling", "%", compared=False, headline=True),
     "storage_throughput_mwh": Metric("battery throughput", "MWh", headline=True),
     "storage_losses_mwh": Metric("battery losses", "MWh"),
     "storage_cycles": Metric("battery full cycles", ""),

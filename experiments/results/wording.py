@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from experiments.results.answers import power_point_answer, ride_through_answer, voltage_answer
 from experiments.results.catalogue import METRICS, Metric
 from experiments.results.changes import percent_change
 from experiments.results.run import Run
@@ -111,6 +112,8 @@ def turbine_tables(runs: Mapping[str, Run]) -> list[Table]:
 
 def answer(runs: Mapping[str, Run]) -> str:
     """The result in brief. It is about `dmpc` if that ran, else the lowest shaft DEL of the rest."""
+    if other_question := ride_through_answer(runs) or power_point_answer(runs):
+        return other_question
     baseline, *others = runs
     rated = [name for name in others if math.isfinite(runs[name].metrics.get("shaft_del_mnm", math.nan))]
     gentlest = min(
@@ -118,7 +121,11 @@ def answer(runs: Mapping[str, Run]) -> str:
     )
     subject = "dmpc" if "dmpc" in others else gentlest
     pair = {name: runs[name].metrics for name in (subject, baseline)}
-    sentences = [_amounts(pair, _FREQUENCY), _loads_and_tracking(runs, subject)]
+    sentences = [
+        _amounts(pair, _FREQUENCY),
+        voltage_answer(subject, runs[subject]),
+        _loads_and_tracking(runs, subject),
+    ]
     if any(unit in run.series for unit in ("solar_power", "gas_power") for run in runs.values()):
         sentences.append(_amounts(pair, _HYBRID))
     return " ".join(filter(None, sentences))

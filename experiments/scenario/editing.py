@@ -29,7 +29,7 @@ _BUILT_IN = {
     "fields": ("turbsim",),
     "layout": ("horns-rev",),
     "model": ("pwa", "pwa-2014", "taylor"),
-    "turbine": ("nrel5mw",),
+    "turbine": ("nrel5mw", "thesis6kw"),
 }
 """Keys that take one of these names, or else a file."""
 _FILE_KEYS = ("deck", "file", "folder", *_BUILT_IN)

@@ -12,6 +12,7 @@ from experiments.readers.yaml_text import MAX_BYTES, parse_yaml
 from experiments.scenario.builtin import builtin_text
 from experiments.scenario.editing import anchored, assign, entry_name, file_key, map_classes, plain
 from experiments.scenario.schema import Scenario
+from experiments.units.turbines.keys import Farm
 from mpc.registry import is_users, module_folder
 from mpc.section import plain_key
 from mpc.settings import Settings
@@ -136,4 +137,8 @@ def _validated(data: dict[str, Any], name: str) -> Scenario:
             variant.settings(scenario.mpc)
         except ValidationError as error:
             raise explain_invalid(error, Settings, name, f"controllers.{variant.name}.") from None
+        try:
+            variant.own_farm(scenario.farm)
+        except ValidationError as error:
+            raise explain_invalid(error, Farm, name, f"controllers.{variant.name}.farm.") from None
     return scenario

@@ -7,9 +7,13 @@ from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from experiments.scenario.editing import merged
 from experiments.units.sections import Text
+from experiments.units.turbines.keys import Farm
 from mpc.registry import TYPES, check_name, name_of
 from mpc.section import Section
 from mpc.settings import Settings
+
+_FARM_KEYS = ("torque_law", "tracking", "pitch_law", "substeps")
+"""Those that leave the site and its wind as they are."""
 
 
 def plain_type(name: str) -> str:
@@ -27,6 +31,8 @@ class Variant(Section):
     """Keyword arguments for a user's class."""
     folder: Text | None = None
     """Where a user's module is, if it is not installed."""
+    farm: dict[str, Any] = Field(default_factory=dict)
+    """Keys of ``farm`` that differ for this controller."""
 
     @model_validator(mode="before")
     @classmethod
@@ -41,6 +47,13 @@ class Variant(Section):
     @classmethod
     def _is_known(cls, kind: str) -> str:
         return check_name(kind, TYPES, "controller")
+
+    @field_validator("farm")
+    @classmethod
+    def _keeps_the_site(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        for key in keys.keys() - _FARM_KEYS:
+            raise ValueError(f"{key} must be the same for all. A controller may set {', '.join(_FARM_KEYS)}")
+        return keys
 
     @model_validator(mode="after")
     def _options_are_used(self) -> "Variant":
@@ -59,6 +72,10 @@ class Variant(Section):
         if not preset and not self.model_extra:
             return base
         return Settings.model_validate(merged(merged(base.model_dump(), preset), self.model_extra or {}))
+
+    def own_farm(self, base: Farm) -> Farm:
+        """``base``, under the variant's ``farm``."""
+        return Farm.model_validate(merged(base.model_dump(), self.farm)) if self.farm else base
 
     def as_data(self) -> str | dict[str, Any]:
         """Its shortest form in a file."""

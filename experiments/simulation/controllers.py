@@ -6,6 +6,8 @@ from typing import Any
 
 from experiments.scenario.loading import Entry
 from experiments.scenario.variants import Variant
+from experiments.units.turbines.keys import Farm
+from experiments.units.turbines.torque import TRACKING_LAWS
 from mpc.registry import TYPES, build, lookup
 from mpc.setup import Setup
 from plant.errors import ControllerError, InputError
@@ -37,6 +39,18 @@ def split_chosen(chosen: Chosen) -> tuple[list[Entry] | None, dict[str, Any]]:
         entries.append({"name": name, "type": f"{kind.__module__}:{kind.__qualname__}"})
         objects[name] = item
     return entries, objects
+
+
+def check_suits(variant: Variant, farm: Farm) -> None:
+    """Refuse an MPC on turbines that its model does not describe."""
+    if variant.type not in TYPES or TYPES[variant.type].reads is not None:
+        return
+    if farm.torque_law in TRACKING_LAWS or farm.model == "induction":
+        key = "model induction" if farm.model == "induction" else f"torque_law {farm.torque_law}"
+        raise InputError(
+            f"{variant.name} predicts variable-speed turbines whose torque follows from their speed alone, so it "
+            f"cannot run with farm.{key}. Choose a rule, as in --controllers proportional."
+        )
 
 
 def make_controller(variant: Variant, setup: Setup, own: Any = None) -> Controller:

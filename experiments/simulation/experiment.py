@@ -1,5 +1,6 @@
 """One scenario and seed, ready to run: every controller meets the same wind and reference."""
 
+import copy
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +12,7 @@ import numpy as np
 from experiments.backends import BACKENDS
 from experiments.scenario import Scenario
 from experiments.scenario.variants import Variant
+from experiments.simulation.controllers import check_suits
 from experiments.simulation.memory import check_memory
 from experiments.units.grid.assembly import GridSide
 from experiments.units.kind import Context, Start
@@ -25,7 +27,7 @@ from experiments.units.turbines.turbine import build_turbine
 from experiments.units.turbines.turbsim import average_fields, find_fields
 from experiments.units.wind.ambient import build_ambient
 from mpc.layers.high_level import first_reference
-from mpc.registry import build, lookup
+from mpc.registry import FREE, build, lookup
 from mpc.settings import Settings
 from mpc.setup import Setup
 from mpc.shares import share_out
@@ -90,7 +92,20 @@ class Experiment:
             self.notes += self.grid.notes
             self.request = replace(self.request, support=self.grid.support)
 
+    def under(self, variant: Variant) -> "Experiment":
+        """The same wind and reference on the variant's own farm, which starts as that controller needs it."""
+        other = copy.copy(self)
+        if variant.farm:
+            farm, alone = variant.own_farm(self.scenario.farm), variant.model_copy(update={"farm": {}})
+            other = Experiment(self.scenario.model_copy(update={"farm": farm, "controllers": (alone,)}))
+            other.request = self.request
+        if variant.type == FREE:
+            other._shares = np.ones(self.count) * self.turbine.rated_power
+        return other
+
     def setup(self, variant: Variant) -> Setup:
+        """For a variant with ``farm`` keys, ask the experiment that `under` gives."""
+        check_suits(variant, self.scenario.farm)
         return self.setup_with(variant.settings(self.scenario.mpc))
 
     def setup_with(self, settings: Settings) -> Setup:

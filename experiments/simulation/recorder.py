@@ -7,6 +7,7 @@ import numpy as np
 
 from experiments.results.run import Run
 from experiments.simulation.experiment import Experiment
+from experiments.simulation.metrics.capture import Capture
 from experiments.simulation.metrics.hybrid import HybridMetrics
 from experiments.simulation.metrics.loads import Loads
 from experiments.simulation.metrics.own import OwnMetrics
@@ -15,6 +16,7 @@ from experiments.simulation.plans import PlanLog
 from experiments.simulation.series import SeriesWriter
 from experiments.simulation.steps import StepLog
 from experiments.units.reactive.metrics import reactive_metrics
+from experiments.units.turbines.imperfections import mismatched
 from plant.arrays import Floats
 from plant.channels import FINE
 from plant.clock import SAMPLE_RATE
@@ -34,6 +36,7 @@ class Recorder:
         scenario = experiment.scenario
         self._hybrid = HybridMetrics(experiment.turbine) if experiment.units.hybrid else None
         self._units = experiment.units
+        self._capture = Capture(mismatched(experiment.turbine, scenario.farm.mismatch))
         attributes = {name: {"units": unit} for name, unit in units.items()} | self._units.variables()
         self._plans, self._own = (
             PlanLog(experiment.count),
@@ -70,6 +73,7 @@ class Recorder:
         notes += (*score_notes, *grid_notes)
         metrics = self._delivery.metrics() | scores | on_grid | loads | self._steps.metrics()
         metrics |= self._hybrid.metrics() if self._hybrid else {}
+        metrics |= self._capture.metrics()
         plant_wide = self._delivery.series()
         reactive, reactive_notes = reactive_metrics(plant_wide)
         metrics = self._units.with_metrics(metrics, plant_wide) | reactive
@@ -86,6 +90,7 @@ class Recorder:
         self._delivery.add(chunk)
         self._series.add(chunk)
         self._own.add(chunk)
+        self._capture.add(chunk)
         if self._hybrid:
             self._hybrid.add(chunk)
         self._waiting, self._scored = [], self._seen

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mpc.baselines.aids import Rule
+from mpc.setup import Setup
 from mpc.shares import proportional_shares, share_out
 from plant.arrays import Floats
 from plant.signals import Command, Measurement, Status
@@ -13,6 +14,16 @@ def rule_command(setpoints: Floats, shortfall: float, ramp_time: float = 0.0) ->
     if abs(shortfall) < 1.0:
         return Command(setpoints, ramp_time=ramp_time)
     return Command(setpoints, ramp_time=ramp_time, status=Status.UNREACHABLE, shortfall=shortfall)
+
+
+class Free:
+    """No farm control: each turbine gives what its own law allows, whatever the reference."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._setpoints = np.ones(setup.turbines) * setup.turbine.rated_power
+
+    def step(self, measurement: Measurement) -> Command:
+        return Command(self._setpoints.copy())
 
 
 class Proportional(Rule):

@@ -11,11 +11,12 @@ import numpy as np
 from plant.arrays import Floats, Records, record_type
 from plant.compiled import compiled
 from plant.turbine.laws import FEATHER, FULL_LOAD_PITCH, aerodynamic_loads, torque_demand
+from plant.turbine.tracking import STATE_FIELDS, tracking_torque
 
 STATE = record_type(
     "rotor_speed generator_speed filtered_speed twist azimuth generator_torque torque_demand "
     "pitch pitch_rate pitch_integral pitch_floor tower_position tower_velocity "
-    "setpoint ramp_start storm_wind storm mode tripped"
+    "setpoint ramp_start storm_wind storm mode tripped " + STATE_FIELDS
 )
 CHANNELS = (
     "wind_speed",
@@ -84,11 +85,16 @@ def _move_pitch(turbine: Any, state: Any, dt: float) -> None:
 
 
 @compiled(inline="always", error_model="numpy")
-def _drive_generator(turbine: Any, state: Any, setpoint: float, lag_share: float, dt: float) -> None:
+def _drive_generator(
+    turbine: Any, state: Any, wind: float, setpoint: float, lag_share: float, dt: float
+) -> None:
+    if turbine.tracks > 0.0:
+        wanted = tracking_torque(turbine, state, wind, setpoint, dt)
+    else:
+        wanted = torque_demand(turbine, state.filtered_speed, state.pitch >= FULL_LOAD_PITCH, setpoint)
     if state.mode != RUNNING:
         state.torque_demand = 0.0
     else:
-        wanted = torque_demand(turbine, state.filtered_speed, state.pitch >= FULL_LOAD_PITCH, setpoint)
         most = turbine.max_torque_rate * dt
         state.torque_demand += min(max(wanted - state.torque_demand, -most), most)
     state.generator_torque += (state.torque_demand - state.generator_torque) * lag_share
@@ -100,7 +106,7 @@ def control(turbine: Any, state: Any, wind: float, ramped: float, lag_share: flo
     setpoint = state.ramp_start + (state.setpoint - state.ramp_start) * ramped
     _supervise(turbine, state, wind, dt)
     _move_pitch(turbine, state, dt)
-    _drive_generator(turbine, state, setpoint, lag_share, dt)
+    _drive_generator(turbine, state, wind, setpoint, lag_share, dt)
 
 
 @compiled(inline="always", error_model="numpy")

@@ -15,6 +15,7 @@ from plant.turbine import dynamics
 from plant.turbine.laws import FEATHER
 from plant.turbine.parameters import Turbine
 from plant.turbine.steady import trim
+from plant.turbine.tracking import start_tracking
 from plant.wind.field import WindField
 
 MEAN_WIND_TIME = 120.0
@@ -48,6 +49,8 @@ def trimmed_states(turbine: Turbine, wind: Floats, mean_wind: Floats, setpoints:
     states["azimuth"] = np.arange(wind.size) * np.pi * (3 - np.sqrt(5))  # no two rotors in step
     states["storm_wind"] = mean_wind
     states["mode"] = np.where(running, dynamics.RUNNING, dynamics.STOPPED)
+    if turbine.tracker:
+        start_tracking(turbine.tracker, states)
     return states
 
 

@@ -25,25 +25,41 @@ def aerodynamic_loads(
 
 
 @compiled(inline="always", error_model="numpy")
+def full_load_torque(turbine: Any, speed: float) -> float:
+    """Region 3: rated power at this speed."""
+    return min(turbine.rated_power / turbine.efficiency / speed, turbine.max_torque)
+
+
+@compiled(inline="always", error_model="numpy")
+def full_load_line(turbine: Any, speed: float) -> float:
+    """Region 2½: the steep line that reaches rated power at `Turbine.full_load_speed`."""
+    rise = (speed * (1 + turbine.slip) / turbine.full_load_speed - 1) / turbine.slip
+    return turbine.rated_power / turbine.efficiency / turbine.full_load_speed * rise
+
+
+@compiled(inline="always", error_model="numpy")
+def setpoint_torque(turbine: Any, speed: float, setpoint: float) -> float:
+    """P/(μω). The generator never drives the rotor."""
+    return max(setpoint, 0.0) / (turbine.efficiency * max(speed, 1e-3))
+
+
+@compiled(inline="always", error_model="numpy")
 def torque_law(turbine: Any, speed: float, pitched: bool) -> float:
     """The baseline generator torque in regions 1, 1½, 2, 2½ and 3 (Jonkman et al. 2009, 7.2)."""
     if speed <= turbine.cut_in_speed:
         return 0.0
-    mechanical_power = turbine.rated_power / turbine.efficiency
     if pitched or speed >= turbine.full_load_speed:
-        return min(mechanical_power / speed, turbine.max_torque)
+        return full_load_torque(turbine, speed)
     if speed < turbine.tracking_speed:
         rise = (speed - turbine.cut_in_speed) / (turbine.tracking_speed - turbine.cut_in_speed)
         return turbine.optimal_gain * turbine.tracking_speed**2 * rise
-    rise = (speed * (1 + turbine.slip) / turbine.full_load_speed - 1) / turbine.slip
-    return max(turbine.optimal_gain * speed**2, mechanical_power / turbine.full_load_speed * rise)
+    return max(turbine.optimal_gain * speed**2, full_load_line(turbine, speed))
 
 
 @compiled(inline="always", error_model="numpy")
 def torque_demand(turbine: Any, speed: float, pitched: bool, setpoint: float) -> float:
     """The smaller of the baseline law and P/(μω). Derating needs no other switch."""
-    asked = max(setpoint, 0.0)  # the generator never drives the rotor
-    return min(torque_law(turbine, speed, pitched), asked / (turbine.efficiency * max(speed, 1e-3)))
+    return min(torque_law(turbine, speed, pitched), setpoint_torque(turbine, speed, setpoint))
 
 
 @compiled(error_model="numpy")

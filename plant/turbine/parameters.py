@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from plant.arrays import Floats, Records, build_record
 from plant.errors import InputError
 from plant.turbine.rotor import Rotor
+from plant.turbine.tracking import Tracker, tracker_constants
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,8 @@ class Turbine:
         For small changes about θ, NREL's gains are divided by 1 + 2θ/pitch_knee, so its loop is the softer one.
     structure
         The blades' modes and the rotor's geometry, for the flexible plant.
+    tracker
+        A law that sets the torque below full load, in place of k·ω². It has that law's steady states.
     """
 
     name: str
@@ -132,6 +135,7 @@ class Turbine:
     thrust_ripple: float = 0.0
     pitch_law: Literal["nrel", "thesis"] = "nrel"
     structure: Structure = field(default=Structure(), repr=False)
+    tracker: Tracker | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if self.pitch_law not in ("nrel", "thesis"):
@@ -201,9 +205,9 @@ class Turbine:
     @cached_property
     def constants(self) -> Records:
         """The numbers above as one record, for compiled kernels."""
-        names = [f.name for f in fields(self) if f.name not in ("name", "rotor", "structure", "pitch_law")]
+        others = ("name", "rotor", "structure", "pitch_law", "tracker")
+        names = [f.name for f in fields(self) if f.name not in others]
         names += ["inertia", "rated_torque", "disc_factor", "tower_stiffness"]
         names += ["schedules_integral", "effective_knee"]
-        return build_record(
-            **{name: getattr(self, name) for name in names}, optimal_tsr=self.rotor.optimum[0]
-        )
+        values = {name: getattr(self, name) for name in names} | tracker_constants(self.tracker)
+        return build_record(**values, optimal_tsr=self.rotor.optimum[0])

@@ -34,7 +34,7 @@ _VERSION = re.compile(r"OpenFAST-v?(\d+\.\d+[.\d]*)")
 def write_settings(folder: Path, turbine: Turbine, deck: Deck, state: np.void, substeps: int) -> None:
     """The library's constants and first state."""
     constants = turbine.constants
-    values = {name: constants[name][0] for name in constants.dtype.names or ()}
+    values = {name: constants[name][0] for name in constants.dtype.names or () if constants[name].ndim == 1}
     values |= {name: state[name] for name in REPORT}
     values |= {
         "gear_ratio": deck.gear_ratio,

@@ -90,14 +90,15 @@ def run_controllers(
     With a ``scratch`` folder, the time series are streamed to files in it. Each run is added to ``runs`` as it ends.
     """
     variants = experiment.scenario.controllers
-    setups = {variant.name: experiment.setup(variant) for variant in variants}
+    farms = {variant.name: experiment.under(variant) for variant in variants}
+    setups = {variant.name: farms[variant.name].setup(variant) for variant in variants}
     with progress_bar("set-up", 1, progress):
         made = {v.name: make_controller(v, setups[v.name], (objects or {}).get(v.name)) for v in variants}
     runs = {} if runs is None else runs
     for name, setup in setups.items():
         with progress_bar(name, experiment.timeline.total, progress) as advance:
             file = scratch / f"{len(runs)}.nc" if scratch else None
-            runs[name] = close_loop(experiment, name, made.pop(name), setup.settings, advance, file)
+            runs[name] = close_loop(farms.pop(name), name, made.pop(name), setup.settings, advance, file)
     for variant in variants:
         twin = _centralised_twin(experiment, variant)
         if twin and "power_setpoint" in runs[twin].series:
@@ -121,7 +122,7 @@ def _centralised_twin(experiment: Experiment, variant: Variant) -> str | None:
     """The C-MPC that solves the same problem as this D-MPC."""
 
     def problem(of: Variant) -> dict[str, Any]:
-        return of.settings(experiment.scenario.mpc).model_dump(exclude=set(SOLVER_KEYS))
+        return of.settings(experiment.scenario.mpc).model_dump(exclude=set(SOLVER_KEYS)) | {"farm": of.farm}
 
     if _maker(variant) != DISTRIBUTED:
         return None
@@ -144,6 +145,7 @@ def _convergence(experiment: Experiment) -> dict[str, list[float]]:
         return {}
     from mpc.distributed import convergence
 
+    experiment = experiment.under(variant)
     with experiment.plant() as plant:
         readings = plant.sense()
     measurement = Measurement(experiment.timeline.time(0), 0.95 * readings["plant_power"], **readings)

@@ -6,9 +6,11 @@ from pydantic import Field, model_validator
 
 from experiments.readers import MAX_TURBINES
 from experiments.units.turbines.imperfections import Mismatch
+from experiments.units.turbines.torque import TRACKING_LAWS, TrackingKeys
 from mpc.registry import Name, is_users
 from mpc.section import NonNegative, Number, Positive, Section, Share, Whole
 from plant.clock import SAMPLE_TIME
+from plant.turbine import small
 
 Points = Annotated[tuple[tuple[Number, Number], ...], Field(min_length=1, max_length=MAX_TURBINES)]
 
@@ -52,6 +54,8 @@ class Farm(Section):
     turbines: Annotated[Whole, Field(ge=1, le=MAX_TURBINES)] | None = None
     turbine: Annotated[str, Field(min_length=1)] = "nrel5mw"
     pitch_law: Literal["nrel", "thesis"] = "nrel"
+    torque_law: Literal["baseline", "optimal", "pi", "l1"] = "baseline"
+    tracking: TrackingKeys = Field(default_factory=TrackingKeys)
     model: Name = "full"
     options: dict[str, Any] = Field(default_factory=dict)
     """Keyword arguments for a user's plant."""
@@ -68,7 +72,11 @@ class Farm(Section):
     def _a_models_keys_are_used(self) -> Self:
         """A section of ``farm`` is named as the model that it belongs to."""
         for name, keys in self:
-            if isinstance(keys, Section) and name not in (self.model, "mismatch") and _has_changes(keys):
+            if (
+                isinstance(keys, Section)
+                and name not in (self.model, "mismatch", "tracking")
+                and _has_changes(keys)
+            ):
                 raise ValueError(f"{name} has keys, but the model is {self.model}. Set farm.model to {name}")
         if self.options and not is_users(self.model):
             raise ValueError(f"options are for a model of your own, and the model is {self.model}")
@@ -89,10 +97,19 @@ class Farm(Section):
                 raise ValueError(f"{key} cannot be used with the model openfast, as {reason}. Leave it out")
         return self
 
+    @model_validator(mode="after")
+    def _the_model_has_the_law(self) -> Self:
+        if self.torque_law in TRACKING_LAWS and self.model in ("reduced", "openfast"):
+            raise ValueError(
+                f"the model {self.model} has no torque_law {self.torque_law}. Choose full or flexible"
+            )
+        return self
+
     @model_validator(mode="before")
     @classmethod
     def _finer_for_a_file(cls, data: Any) -> Any:
         """Enough for the stiff shaft of a direct drive."""
         if isinstance(data, dict) and data.get("turbine", "nrel5mw") != "nrel5mw":
-            return data if "substeps" in data else {**data, "substeps": 25}
+            finer = 200 if data["turbine"] == small.NAME else 25
+            return data if "substeps" in data else {**data, "substeps": finer}
         return data

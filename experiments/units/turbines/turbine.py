@@ -5,16 +5,22 @@ from dataclasses import replace
 from pathlib import Path
 
 from experiments.units.turbines.keys import Farm
+from experiments.units.turbines.torque import check_tracking_step, with_law
 from plant.errors import InputError
-from plant.turbine import NREL_5MW, Turbine
+from plant.turbine import NREL_5MW, Turbine, small
 
 _MOST_SUBSTEPS = 200
+_FLEXIBLE_SUBSTEPS = 4
 
 
 def load_turbine(source: str | Path) -> tuple[Turbine, list[str]]:
     """``nrel5mw``, or a turbine file, and what the user must know about it."""
     if source == NREL_5MW.name:
         return NREL_5MW, []
+    if source == small.NAME:
+        return small.small_turbine(), [
+            f"The tower, thrust, pitch control and limits of {source} are assumed."
+        ]
     from experiments.readers.turbine.read import read_turbine
 
     path = Path(os.path.expanduser(source))
@@ -29,6 +35,9 @@ def build_turbine(section: Farm) -> tuple[Turbine, list[str]]:
         _check_step(turbine, section)
     if turbine.pitch_law != section.pitch_law:
         turbine = replace(turbine, pitch_law=section.pitch_law)
+    turbine = with_law(turbine, section.torque_law, section.tracking)
+    steps = (_FLEXIBLE_SUBSTEPS,) * 2 if section.model == "flexible" else (section.substeps, _MOST_SUBSTEPS)
+    check_tracking_step(turbine, *steps)
     return turbine, notes
 
 

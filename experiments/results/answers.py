@@ -1,0 +1,54 @@
+"""The answers of comparisons whose question is not the loads of tracking a reference."""
+
+import math
+from collections.abc import Mapping
+
+from experiments.results.changes import percent_change
+from experiments.results.run import Run
+
+
+def ride_through_answer(runs: Mapping[str, Run]) -> str:
+    """Whether each run's turbines stay connected, at what shaft torque, and how long a fault they would bear."""
+    sentences = []
+    for name, run in runs.items():
+        metrics = run.metrics
+        if "rides_through" not in metrics:
+            return ""
+        fate = "ride through" if metrics["rides_through"] else f"are lost at {metrics['trip_time_s']:.3f} s"
+        peak = f"{metrics['peak_shaft_torque_pu']:.2f} pu ({metrics['peak_shaft_torque_mnm']:.3g} MN·m)"
+        sentence = f"Under {name} the turbines {fate}, with a peak shaft torque of {peak}"
+        if "critical_clearing_time_s" in metrics:
+            sentence += f"; the critical clearing time is {metrics['critical_clearing_time_s']:.3f} s"
+        sentences.append(sentence + ".")
+    return " ".join(sentences)
+
+
+def power_point_answer(runs: Mapping[str, Run]) -> str:
+    """What each run of free turbines gains in energy on the first, and what that costs in fatigue."""
+    if not all(
+        "capture_loss_percent" in run.metrics and "tower_del_mnm" in run.metrics for run in runs.values()
+    ):
+        return ""
+    (baseline, base), *others = ((name, run.metrics) for name, run in runs.items())
+    sentences = [
+        f"{baseline} falls {base['capture_loss_percent']:.2f}% short of the energy at the peak of Cp."
+    ]
+    for name, metrics in others:
+        energy = percent_change(100 - metrics["capture_loss_percent"], 100 - base["capture_loss_percent"])
+        shaft, tower = (
+            percent_change(metrics[load], base[load]) for load in ("shaft_del_mnm", "tower_del_mnm")
+        )
+        loads = f", with shaft DEL {shaft:+.1f}% and tower DEL {tower:+.1f}%" * math.isfinite(shaft + tower)
+        sentences.append(f"{name} takes {energy:+.2f}%{loads}.")
+    return " ".join(sentences)
+
+
+def voltage_answer(name: str, run: Run) -> str:
+    metrics = run.metrics
+    if "terminal_voltage_min_pu" not in metrics:
+        return ""
+    terminals, network = (
+        f"{metrics[f'{place}_voltage_min_pu']:.3f} to {metrics[f'{place}_voltage_max_pu']:.3f} pu"
+        for place in ("terminal", "network")
+    )
+    return f"Under {name}, the voltage is {terminals} at the terminals and {network} within the plant."
