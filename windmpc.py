@@ -18,6 +18,8 @@ _HOMES = {
     "size_storage sweep tune validate",
     "experiments.results.result": "Result",
     "experiments.results.run": "Run",
+    "experiments.results.table": "Table",
+    "experiments.studies.registry": "load_result",
     "experiments.studies.bench.result": "Bench",
     "experiments.studies.identify.result": "Identification",
     "experiments.studies.validate.result": "Validation",

@@ -50,4 +50,6 @@ class Coordination:
         self._coordinator.clear(market)
         if not market.residuals:
             raise ControllerError("The coordinator returned with no call of market.ask(price).")
-        return Outcome(market.imbalance.item(0), len(market.residuals), market.balanced, market.price)
+        return Outcome(
+            market.imbalance.item(0), len(market.residuals), market.balanced, market.price, market.residuals
+        )

@@ -32,6 +32,8 @@ class Outcome(NamedTuple):
     converged: bool
     price: Floats
     """Shape (coupled steps,), in cost per MW."""
+    residuals: Sequence[float] = ()
+    """The largest imbalance of each round, MW."""
 
 
 class Optimiser(Protocol):
@@ -148,7 +150,7 @@ class PredictiveController:
         planned, self._price = wanted - outcome.imbalance, outcome.price
         room = highest - planned if outcome.imbalance > 0 else planned - lowest
         status = Status.OK if outcome.converged else Status.CAPPED
-        return self._command(outcome.imbalance / room, status, outcome.iterations, 0.0)
+        return self._command(outcome.imbalance / room, status, outcome.iterations, 0.0, outcome.residuals)
 
     def _reviewed(self, command: Command) -> Command:
         """With every unit on a limit there is no price, and the later steps are planned at a price of zero."""
@@ -157,7 +159,14 @@ class PredictiveController:
         self._softened.add(reviews)
         return replace(command, plan=build_plan(self.setup, price, reviews)) if self.setup.plans else command
 
-    def _command(self, correction: float, status: Status, iterations: int, shortfall: float) -> Command:
+    def _command(
+        self,
+        correction: float,
+        status: Status,
+        iterations: int,
+        shortfall: float,
+        residuals: Sequence[float] = (),
+    ) -> Command:
         parts: dict[str, Any] = {}
         for agent, field in zip(self.agents, self._fields, strict=True):
             setpoints = agent.settle(correction)
@@ -170,4 +179,5 @@ class PredictiveController:
             status=status,
             iterations=iterations,
             shortfall=shortfall,
+            residuals=residuals,
         )

@@ -1,6 +1,6 @@
 """What passes between the plant and its controller. SI units; power to the grid is positive."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Any, Protocol
@@ -221,6 +221,8 @@ class Command:
     """What the controller planned. The built-in MPCs give it if `Setup.plans` is set."""
     diagnostics: Mapping[str, float | Floats] = field(default_factory=dict)
     """The controller's own numbers, stored over ``step``: scalars, or arrays of one shape throughout."""
+    residuals: Sequence[float] = ()
+    """A coordinator's largest imbalance in each round, MW. The run stores those of its longest step."""
     elapsed: float = 0.0
     """For how long it has been in force, s. The run sets it when it pauses a plant within a control step."""
     issuer: object = field(default=None, repr=False, compare=False)

@@ -17,7 +17,9 @@ def report(folder: Folder) -> None:
 
 def export(
     folder: Folder,
-    format: Annotated[str, Option("--format", metavar="FORMAT", help="Only csv.")] = "csv",
+    format: Annotated[
+        str, Option("--format", metavar="FORMAT", help="csv, or latex for DIR/tables.tex.")
+    ] = "csv",
     force: Annotated[bool, Option("--force", help="Overwrite an earlier export.")] = False,
 ) -> None:
     """Write a stored result's tables and time series in DIR/csv, for MATLAB and Excel."""

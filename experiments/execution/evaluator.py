@@ -77,8 +77,14 @@ class Evaluator:
         study: Mapping[str, Any],
     ) -> None:
         self.scenario, self._objects, self._progress = scenario, dict(objects or {}), progress
-        self.notes: list[str] = []
+        self.notes = [
+            f"{name} was given as an object, so it ran in this process alone. As my_module:MyController it uses "
+            "every worker."
+            for name in self._objects
+            if jobs != 1 or scheduler
+        ]
         """What the user must know about the inputs."""
+        self._counts: set[int] = set()
         self.made = 0
         """The number of runs that were made, and not taken from the journal."""
         self._inputs, self._shares_disk = inputs.Contents(), scheduler is None
@@ -103,6 +109,11 @@ class Evaluator:
     def __exit__(self, *error: Any) -> None:
         self._stack.__exit__(*error)
 
+    @property
+    def turbines(self) -> int | None:
+        """Their number, if it is the same at every point that was checked."""
+        return next(iter(self._counts)) if len(self._counts) == 1 else None
+
     def check(self, point: Point) -> Scenario:
         """The scenario at a point, or an `InputError`. It writes nothing, and works outside the ``with``."""
         try:
@@ -114,7 +125,9 @@ class Evaluator:
                 if not is_local(name) and self._is_new(name):
                     inputs.forget_modules(name)
             if self._is_new(world):
-                self.notes += [note for note in Experiment(scenario).notes if note not in self.notes]
+                experiment = Experiment(scenario)
+                self.notes += [note for note in experiment.notes if note not in self.notes]
+                self._counts.add(experiment.count)
             for variant in self._by_name(scenario).controllers:
                 if variant.type not in TYPES:
                     imported_class(variant)

@@ -2,16 +2,20 @@
 
 import base64
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from experiments.report.style import to_svg
+from experiments.report.overlap import hidden_curves
+from experiments.report.style import make_literal, to_svg
+from experiments.results.result import spell_simulated
 from experiments.results.table import Table
+from plant.errors import InputError
 from plant.files import whole_file, write_text
 
 
@@ -37,15 +41,38 @@ class Listing:
 
 @dataclass(frozen=True)
 class Section:
-    """A heading and what stands under it, in order. A string is a paragraph of plain text.
+    """A heading and what stands under it, in order. A string is a paragraph of plain text, and None is nothing.
 
     ``warnings`` stand out above the items. A ``folded`` section opens on a click.
     """
 
     title: str
-    items: Sequence[Table | Plot | Listing | str] = ()
+    items: Sequence[Table | Plot | Listing | str | None] = ()
     warnings: Sequence[str] = ()
     folded: bool = False
+
+
+@dataclass(frozen=True)
+class Page:
+    """A report. It opens with the answer, so its first section should open with the table behind that."""
+
+    title: str
+    answer: str
+    sections: Sequence[Section]
+    simulated: Mapping[str, Any] = field(default_factory=dict)
+    """What was simulated, by part. The scenario's name joins the title."""
+
+    @property
+    def plots(self) -> list[Plot]:
+        return [item for section in self.sections for item in section.items if isinstance(item, Plot)]
+
+    def figure(self, name: str | None) -> Figure:
+        """The figure of that name, or the first."""
+        for plot in self.plots:
+            if name in (None, plot.name):
+                return make_literal(plot.figure)
+        names = ", ".join(plot.name for plot in self.plots) or "none"
+        raise InputError(f"This result has no figure{f' {name!r}' * bool(name)}. Its figures: {names}.")
 
 
 def stacked(table: Table) -> Table:
@@ -57,14 +84,9 @@ def stacked(table: Table) -> Table:
     return replace(table, rows=[[label, *map(stack, cells)] for label, *cells in table.rows])
 
 
-def write_page(folder: Path | str, title: str, answer: str, sections: Sequence[Section]) -> Path:
-    """Write ``report.html`` and ``figures/*.svg`` in the folder, and return the page's path.
-
-    The page opens with the answer, so the first section should open with the table behind it.
-    Empty sections are left out.
-    """
-    folder = Path(folder)
-    plots = [item for section in sections for item in section.items if isinstance(item, Plot)]
+def write_page(folder: Path, page: Page) -> Path:
+    """Write ``report.html`` and ``figures/*.svg`` in the folder, and return the page's path."""
+    plots = page.plots
     if len({plot.name for plot in plots}) < len(plots):
         raise ValueError(f"Two plots share a name: {[plot.name for plot in plots]}.")
     images = {}
@@ -84,13 +106,16 @@ def write_page(folder: Path | str, title: str, answer: str, sections: Sequence[S
     environment.tests["table"] = lambda item: isinstance(item, Table)
     environment.tests["plot"] = lambda item: isinstance(item, Plot)
     environment.tests["listing"] = lambda item: isinstance(item, Listing)
-    page = environment.get_template("page.html.jinja").render(
-        title=title,
-        answer=answer,
+    sections = [replace(each, items=[item for item in each.items if item]) for each in page.sections]
+    text = environment.get_template("page.html.jinja").render(
+        title=": ".join(filter(None, [page.title, page.simulated.get("scenario")])),
+        simulated=spell_simulated(page.simulated),
+        answer=page.answer,
         sections=[section for section in sections if section.items or section.warnings],
         images=images,
+        remarks={plot.name: hidden_curves(plot.figure) for plot in plots},
         version=version("windmpc"),
     )
     path = folder / "report.html"
-    write_text(path, page)
+    write_text(path, text)
     return path

@@ -2,15 +2,21 @@
 
 import io
 import warnings
+from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any
+from zlib import crc32
 
 import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogFormatter, NullFormatter
+
+from experiments.readers.yaml_text import parse_yaml
 
 INK = "#111111"
 """The colour of references and of whatever belongs to no controller."""
@@ -18,32 +24,66 @@ INK = "#111111"
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9")
 """Okabe and Ito's colour-blind-safe colours, without the yellow that vanishes on white."""
 
-_BASELINE = "#A0A0A0"
+_TYPE_COLOURS = {
+    "proportional": "#A0A0A0",
+    "dmpc": "#0072B2",
+    "speed-feedback": "#D55E00",
+    "cmpc": "#009E73",
+    "constant-torque": "#E69F00",
+    "thrust-balance": "#CC79A7",
+    "dmpc-2014": "#56B4E9",
+    "cmpc-2014": "#88CCAA",
+    "nmpc": "#332288",
+    "feedback": "#8C564B",
+    "capacity-factor": "#999933",
+    "fuzzy": "#882255",
+}
+_OTHER_COLOURS = ("#AA4499", "#44AA99", "#661100", "#117733", "#EE6677", "#8877DD", "#AA7700")
+_SHADES = ((0.0, 0.0), (0.45, 0.0), (0.5, 1.0))  # the share of black (0) or white (1) that is mixed in
 _DASHES = ("-", "--", ":", "-.")
 _WIDTH_INCHES = 9.0
 _LONGEST_LABEL = 40
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def controller_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
-    """Each controller's line: grey for the first, the baseline, then the palette.
+class PageFigure(Figure):
+    """A notebook shows it, whether or not pyplot is in use."""
 
-    The baseline is wider, so that it shows beneath a curve like it.
-    Past the palette's end the colours come round again with another dash.
+    def _repr_svg_(self) -> str:
+        return to_svg(self).decode()
+
+
+def controller_styles(names: Iterable[str], scenario_yaml: str = "") -> dict[str, dict[str, Any]]:
+    """Each controller's line, in the colour of its type. The first, the baseline, is wider.
+
+    Further controllers of one colour get another shade and dash. ``scenario_yaml`` tells the names' types.
     """
-    baseline, *others = names
-    styles = {baseline: {"color": _BASELINE, "linestyle": "-", "linewidth": 1.8}}
-    for index, name in enumerate(others):
-        lap, colour = divmod(index, len(PALETTE))
-        styles[name] = {"color": PALETTE[colour], "linestyle": _DASHES[lap % len(_DASHES)], "linewidth": 0.9}
-    return styles
+    names, types, used = list(names), _types(scenario_yaml), Counter[str]()
+    styles = {}
+    for name in sorted(names, key=lambda name: types.get(name, name) != name):
+        kind = types.get(name, name)
+        colour = _TYPE_COLOURS.get(kind, _OTHER_COLOURS[crc32(ascii(kind).encode()) % len(_OTHER_COLOURS)])
+        share, towards = _SHADES[used[colour] % len(_SHADES)]
+        styles[name] = {
+            "color": to_hex([(1 - share) * part + share * towards for part in to_rgb(colour)]).upper(),
+            "linestyle": _DASHES[used[colour] % len(_DASHES)],
+            "linewidth": 1.5 if name == names[0] else 0.9,
+        }
+        used[colour] += 1
+    return {name: styles[name] for name in names}
+
+
+@lru_cache(4)
+def _types(scenario_yaml: str) -> dict[str, str]:
+    entries = (parse_yaml(scenario_yaml, "scenario.yaml") or {}).get("controllers", ())
+    return {entry["name"]: entry["type"] for entry in entries if isinstance(entry, dict) and "type" in entry}
 
 
 def new_figure(
     rows: int = 1, columns: int = 1, *, height: float = 3.2, sharex: bool = False
 ) -> tuple[Figure, list[Axes]]:
     """A figure as wide as the page and ``height`` inches high, with its axes row by row."""
-    figure = Figure(figsize=(_WIDTH_INCHES, height), layout="constrained")
+    figure = PageFigure(figsize=(_WIDTH_INCHES, height), layout="constrained")
     panels = list(figure.subplots(rows, columns, sharex=sharex, squeeze=False).flat)
     for axes in panels:
         axes.spines[["top", "right"]].set_visible(False)
@@ -67,6 +107,8 @@ def new_grid(count: int, *, height: float, columns: int = 3) -> tuple[Figure, li
 
 def add_legend(figure: Figure, handles: Sequence[Artist], labels: Sequence[str]) -> None:
     """One legend above the axes, where it hides no data."""
+    if not labels:
+        return
     shown = [text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…" for text in labels]
     columns = max(1, min(len(shown), 110 // (max(map(len, shown)) + 7)))
     # Older matplotlib drops labels that begin with an underscore, so the text is set afterwards.
@@ -79,8 +121,8 @@ def add_legend(figure: Figure, handles: Sequence[Artist], labels: Sequence[str])
         line.set(linewidth=2, markersize=6)
 
 
-def to_svg(figure: Figure) -> bytes:
-    """The figure as SVG: the same bytes each time, with all text literal and still editable."""
+def make_literal(figure: Figure) -> Figure:
+    """Keep matplotlib from reading any of the figure's text as a formula."""
     for axes in figure.axes:
         for axis in (axes.xaxis, axes.yaxis):
             if isinstance(axis.get_major_formatter(), LogFormatter):  # its labels are mathtext
@@ -90,6 +132,12 @@ def to_svg(figure: Figure) -> bytes:
         text.set_parse_math(False)
         text.set_usetex(False)
         text.set_text(_printable(text.get_text()))
+    return figure
+
+
+def to_svg(figure: Figure) -> bytes:
+    """The figure as SVG: the same bytes each time, with all text literal and still editable."""
+    make_literal(figure)
     buffer = io.BytesIO()
     settings: Any = {"svg.hashsalt": "windmpc", "svg.fonttype": "none", "text.parse_math": False}
     with matplotlib.rc_context(settings), warnings.catch_warnings():

@@ -1,8 +1,12 @@
 """The names, labels and units of everything that a run measures."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from plant.channels import CHANNELS
+
+if TYPE_CHECKING:
+    import xarray
 
 
 @dataclass(frozen=True)
@@ -17,6 +21,12 @@ class Metric:
     headline: bool = False
     """Whether the table shows it even when it is zero."""
     higher_is_better: bool = False
+    rounding: float = 1e-6
+
+    @property
+    def negligible(self) -> float:
+        """No change is given against a baseline this small: 100 W, 100 N·m, 0.1 kWh, or rounding noise."""
+        return 1e-4 if self.unit.startswith("M") else self.rounding
 
 
 def _score(label: str) -> Metric:
@@ -109,5 +119,27 @@ UNITS = {
     "iterations": "1",
     "status": "1",
     "shortfall": "W",
+    "round_imbalance": "W",
 }
 """Of the variables in a run's time series."""
+
+_RELEASED_UNIT_VARIABLES = {
+    "solar_available": "PV available",
+    "solar_power": "PV power",
+    "gas_power": "Gas power",
+    "fuel_power": "Fuel",
+}
+"""The first release stored them without the attributes ``owner`` and ``long_name``."""
+SPENT = {
+    "storage_throughput_mwh": "battery throughput is {}",
+    "fuel_mwh": "fuel is {}",
+    "curtailed_mwh": "curtailed energy is {}",
+}
+"""What the answer says of a plant with further units."""
+
+
+def unit_variables(series: "xarray.Dataset") -> dict[str, str]:
+    """The labels of the variables that belong to units other than the turbines and the battery."""
+    owned = [str(name) for name in series if series[name].attrs.get("owner", "storage") != "storage"]
+    released = {name: label for name, label in _RELEASED_UNIT_VARIABLES.items() if name in series}
+    return released | {name: series[name].attrs.get("long_name", name) for name in owned}

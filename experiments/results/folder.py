@@ -17,7 +17,7 @@ from experiments.results.records import FORMAT_VERSION, checksum, read_record, w
 from experiments.results.result import Result
 from plant.errors import InputError
 
-JOURNAL, REPORT = "journal.jsonl", "report.html"
+JOURNAL, REPORT, LATEX = "journal.jsonl", "report.html", "tables.tex"
 SERIES_FILE = re.compile(r"\w[\w.+-]*\.nc")
 
 _LOCK = ".windmpc.lock"
@@ -119,9 +119,8 @@ def store(result: Result, folder: Path, layouts: Sequence[Layout], keep_exports:
         if replaced or (earlier and layout.figures):  # with no result, a page of this name is the user's
             (folder / REPORT).unlink(missing_ok=True)
         if all(JOURNAL not in each.files for each in [layout, *beside]):
-            (folder / JOURNAL).unlink(
-                missing_ok=True
-            )  # or its study would resume here, and overwrite unasked
+            # Its study would otherwise resume here, and overwrite this result unasked.
+            (folder / JOURNAL).unlink(missing_ok=True)
         for file in [*files, layout.record]:
             os.replace(stage / file, folder / file)
 
@@ -180,6 +179,7 @@ def _remove(folder: Path, layout: Layout, keep_exports: bool) -> None:
     patterns = [layout.record, *series, *(name for name in layout.files.split() if name != JOURNAL)]
     patterns += [f"figures/{name}.svg" for name in layout.figures.split()]
     patterns += [f"csv/{name}.csv" for name in sheets if not keep_exports]
+    patterns += [LATEX] * (not keep_exports)
     for pattern in patterns:
         for path in list(folder.glob(pattern)):
             path.unlink()

@@ -4,13 +4,17 @@ import re
 import textwrap
 from collections.abc import Sequence
 from html import escape
-from itertools import zip_longest
 
+import rich.table
+from rich.box import Box
 from rich.cells import cell_len, chop_cells
+from rich.console import Console
+from rich.text import Text
 
 from experiments.results.table import Table
 
 _GAP = "  "
+_RULE_UNDER_HEADER = Box("    \n" * 2 + " -- \n" + "    \n" * 5, ascii=True)
 _NARROWEST_LABEL = 16
 _WIDEST_WORD = 14
 
@@ -81,13 +85,12 @@ def _wrap(cell: str, width: int) -> list[str]:
 
 
 def _block(columns: Sequence[Sequence[str]], widths: Sequence[int]) -> str:
-    rows = []
-    for cells in zip(*columns, strict=True):
-        wrapped = [_wrap(cell, width) for cell, width in zip(cells, widths, strict=True)]
-        lines = []
-        for parts in zip_longest(*wrapped, fillvalue=""):
-            spaces = [" " * (width - cell_len(part)) for part, width in zip(parts, widths, strict=True)]
-            values = [space + part for space, part in zip(spaces[1:], parts[1:], strict=True)]
-            lines.append(_GAP.join([parts[0] + spaces[0], *values]).rstrip())
-        rows.append("\n".join(lines))
-    return "\n".join([rows[0], "-" * _span(widths), *rows[1:]])
+    grid = rich.table.Table(box=_RULE_UNDER_HEADER, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for place, ((name, *_), width) in enumerate(zip(columns, widths, strict=True)):
+        header = Text("\n".join(_wrap(name, width)))  # Rich would not break it at a hyphen
+        grid.add_column(header, justify="right" if place else "left", width=width, overflow="fold")
+    for row in zip(*(column[1:] for column in columns), strict=True):
+        grid.add_row(*map(Text, row))
+    console = Console(width=_span(widths) + len(_GAP), height=1, legacy_windows=False)
+    lines = console.render_lines(grid, pad=False)
+    return "\n".join("".join(part.text for part in line).rstrip() for line in lines)

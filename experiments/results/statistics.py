@@ -29,12 +29,23 @@ def mean_interval(values: ArrayLike) -> Estimate:
     return Estimate(mean, mean - half, mean + half, count)
 
 
-def paired_change(values: ArrayLike, baseline: ArrayLike) -> Estimate:
+def paired_change(
+    values: ArrayLike, baseline: ArrayLike, negligible: float = 0.0, logarithmic: bool = True
+) -> Estimate:
     """The mean of each seed's change against the baseline on that seed, in percent.
 
-    A seed counts if both runs have a value and the baseline's is not zero.
+    A seed counts if both runs have a value and the baseline's is not negligible. Where no value is negative,
+    the interval is that of the mean ratio r on a log scale, r·exp(±t·s/(r·√n)), which cannot pass −100 %.
+    The first release's was symmetric: without ``logarithmic`` it is, and ends at −100 %.
     """
-    return mean_interval(percent_change(values, baseline))
+    change = mean_interval(percent_change(values, baseline, negligible))
+    if np.any(np.asarray(values) < 0) or np.any(np.asarray(baseline) < 0) or not change.high > change.mean:
+        return change
+    if not logarithmic:
+        return change._replace(low=max(change.low, -100.0))
+    ratio = 100 + change.mean
+    factor = float(np.exp((change.high - change.mean) / ratio))
+    return change._replace(low=ratio / factor - 100, high=ratio * factor - 100)
 
 
 @cache

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from experiments.results.answers import power_point_answer, ride_through_answer, voltage_answer
-from experiments.results.catalogue import METRICS, Metric
+from experiments.results.catalogue import METRICS, SPENT, Metric, unit_variables
 from experiments.results.changes import percent_change
 from experiments.results.run import Run
 from experiments.results.table import Table
@@ -16,16 +16,11 @@ _FREQUENCY = {
     "nadir_deviation_hz": "the frequency's nadir is below nominal by {}",
     "rocof_hz_per_s": "its fastest change is {}",
 }
-_HYBRID = {
-    "storage_throughput_mwh": "battery throughput is {}",
-    "fuel_mwh": "fuel is {}",
-    "curtailed_mwh": "curtailed energy is {}",
-}
 
 
 def describe(name: str) -> Metric:
     """The catalogue's entry, or a bare one for any other metric: shown, compared, and better when lower."""
-    return METRICS.get(name, Metric(name, "", headline=True))
+    return METRICS.get(name, Metric(name, "", headline=True, rounding=0.0))
 
 
 def metric_names(runs: Mapping[str, Run]) -> list[str]:
@@ -46,7 +41,8 @@ def format_value(value: float) -> str:
 
 
 def format_change(percent: float) -> str:
-    """A signed percentage."""
+    """A signed percentage. Only what has vanished is shown as −100 %."""
+    percent = max(percent, -99.9) if -100 < percent < 0 else percent
     return f"{percent:+.0f}%" if abs(percent) >= 99.95 else f"{round(percent, 1) + 0.0:+.1f}%"
 
 
@@ -85,7 +81,7 @@ def summary_table(runs: Mapping[str, Run], *, every_metric: bool = False) -> Tab
         metric = describe(name)
         values = [run.metrics.get(name, math.nan) for run in runs.values()]
         if every_metric or _of_interest(metric, values):
-            rows.append([metric_label(name), *_cells(values, metric.compared)])
+            rows.append([metric_label(name), *_cells(values, metric)])
     note = "Loads are means over turbines." * any("shaft_del_mnm" in run.metrics for run in runs.values())
     if len(runs) > 1:
         note += f" In brackets: the change against {next(iter(runs))}."
@@ -103,7 +99,7 @@ def turbine_tables(runs: Mapping[str, Run]) -> list[Table]:
         metric = describe(name)
         columns = [run.turbine_metrics.get(name, [math.nan] * len(of_baseline)) for run in runs.values()]
         rows = [
-            [str(turbine), *_cells(values, metric.compared)]
+            [str(turbine), *_cells(values, metric)]
             for turbine, values in enumerate(zip(*columns, strict=True))
         ]
         tables.append(Table(metric_label(name), ["turbine", *runs], rows))
@@ -126,8 +122,8 @@ def answer(runs: Mapping[str, Run]) -> str:
         voltage_answer(subject, runs[subject]),
         _loads_and_tracking(runs, subject),
     ]
-    if any(unit in run.series for unit in ("solar_power", "gas_power") for run in runs.values()):
-        sentences.append(_amounts(pair, _HYBRID))
+    if any(unit_variables(run.series) for run in runs.values()):
+        sentences.append(_amounts(pair, SPENT))
     return " ".join(filter(None, sentences))
 
 
@@ -169,7 +165,9 @@ def _loads_and_tracking(runs: Mapping[str, Run], subject: str) -> str:
     parts = []
     for metric in loads:
         label = METRICS[metric].label
-        change = float(percent_change(value(subject, metric), value(baseline, metric)))
+        change = float(
+            percent_change(value(subject, metric), value(baseline, metric), METRICS[metric].negligible)
+        )
         if not math.isfinite(change):
             parts.append(f"has {label} {amount(subject, metric)} against {amount(baseline, metric)}")
         elif abs(change) < 0.05:
@@ -183,18 +181,20 @@ def _loads_and_tracking(runs: Mapping[str, Run], subject: str) -> str:
 
 
 def _of_interest(metric: Metric, values: Sequence[float]) -> bool:
-    """Headline metrics always; others when one is not zero and, if compared, they visibly differ."""
+    """Headline metrics, but no energy that nobody spent; others if not zero and, if compared, visibly unlike."""
     known = [value for value in values if math.isfinite(value)]
-    if metric.headline or not any(known):
-        return metric.headline and bool(known)
+    if not any(abs(value) > metric.negligible * metric.compared for value in known):
+        return bool(known) and metric.headline and metric.unit != "MWh"
+    if metric.headline:
+        return True
     return not metric.compared or max(known) - min(known) > 1e-3 * max(map(abs, known))
 
 
-def _cells(values: Sequence[float], compared: bool) -> list[str]:
-    changes = percent_change(values, values[0])
+def _cells(values: Sequence[float], metric: Metric) -> list[str]:
+    changes = percent_change(values, values[0], metric.negligible)
     return [
         f"{format_value(value)} ({format_change(change)})"
-        if compared and column and math.isfinite(change)
+        if metric.compared and column and math.isfinite(change)
         else format_value(value)
         for column, (value, change) in enumerate(zip(values, changes, strict=True))
     ]

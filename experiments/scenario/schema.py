@@ -77,6 +77,13 @@ class Scenario(Section):
         return self
 
     @model_validator(mode="after")
+    def _tuned_metrics_exist(self) -> Self:
+        if self.tune:
+            of_units = [f"{unit.name}_*" for unit in getattr(self, "units", ())]
+            self.tune.check_metrics([*(metric.name for metric in self.metrics), *of_units])
+        return self
+
+    @model_validator(mode="after")
     def _an_island_puts_power_first(self) -> Self:
         if self.grid and self.grid.island and self.reactive and self.reactive.priority == "q":
             raise ValueError("on grid.island the battery must follow the load. Set reactive.priority to p")

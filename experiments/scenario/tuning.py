@@ -1,7 +1,8 @@
 """The scenario's ``tune`` keys: what is searched, for what, and within which limits."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from difflib import get_close_matches
+from fnmatch import fnmatchcase
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, field_validator, model_validator
@@ -22,11 +23,6 @@ def _metric(text: str) -> str:
     name = plain_key(text)
     if name in _UNUSABLE:
         raise ValueError(f"{name} cannot steer a tuning: {_UNUSABLE[name]}")
-    if name not in METRICS:
-        usable = [metric for metric in METRICS if metric not in _UNUSABLE]
-        near = get_close_matches(name, usable, 1)
-        remedy = f"Did you mean {near[0]}? " if near else ""
-        raise ValueError(f"there is no metric {text[:60]!r}. {remedy}The metrics are {', '.join(usable)}")
     return name
 
 
@@ -135,6 +131,16 @@ class Tune(Section):
         for name, limit in kept.items():
             _check(Limit, name, limit, "{max: 0.05} or {max_ratio: 1}")
         return kept
+
+    def check_metrics(self, own: Collection[str]) -> None:
+        """Refuse a name that is neither built in nor among ``own``, which may hold a ``*``."""
+        usable = [metric for metric in (*own, *METRICS) if metric not in _UNUSABLE]
+        for name in (*self.objectives, *self.limits):
+            if not any(fnmatchcase(name, metric) for metric in usable):
+                remedy = "".join(f"Did you mean {near}? " for near in get_close_matches(name, usable, 1))
+                raise ValueError(
+                    f"tune: there is no metric {name[:60]!r}. {remedy}The metrics are {', '.join(usable)}"
+                )
 
     def as_data(self) -> dict[str, Any]:
         """Every key, with each range and limit in its shortest form."""

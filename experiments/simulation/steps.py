@@ -18,12 +18,15 @@ class StepLog:
 
     def __init__(self, timeline: Timeline) -> None:
         self._timeline, self._values, self._early_failures = timeline, array("d"), 0
+        self._longest: tuple[float, list[float]] = (0.0, [])
 
     def add(self, start: int, samples: int, command: Command, step_time: float) -> None:
         scored = min(start + samples - self._timeline.warmup, samples)
         if scored <= 0:
             self._early_failures += command.status == Status.FAILED
             return
+        if len(command.residuals) > len(self._longest[1]):
+            self._longest = self._timeline.time(start), list(command.residuals)
         outcome = (step_time, command.iterations, command.status, command.shortfall)
         self._values.extend((self._timeline.time(start), scored * SAMPLE_TIME, *outcome))
 
@@ -43,6 +46,10 @@ class StepLog:
             flag_values=np.array(list(Status), np.int8),
             flag_meanings=" ".join(status.name.lower() for status in Status),
         )
+        time, residuals = self._longest
+        if residuals:
+            attributes = {"units": "W", "step_start": time}
+            variables["round_imbalance"] = ("coordinator_round", 1e6 * np.array(residuals), attributes)
         return variables
 
     def metrics(self) -> dict[str, float]:

@@ -2,16 +2,21 @@
 
 # ruff: noqa: E501  (one line for each study)
 
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 from pkgutil import resolve_name
+from typing import Any
 
 from experiments.results.csv import write_sheets
-from experiments.results.folder import Layout, claim, find_layout, store
+from experiments.results.folder import LATEX, Layout, claim, find_layout, store
+from experiments.results.records import reading
 from experiments.results.result import Result
 from plant.errors import InputError
+from plant.files import write_text
 
 _COMPARISON_FIGURES = (
-    "power turbine load-changes spectra convergence battery sources frequency plan diagnostics"
+    "power turbine load-changes farm-map spectra convergence battery sources frequency nadir plan diagnostics"
 )
 
 # fmt: off
@@ -25,7 +30,7 @@ STUDIES = {
     "tune": Layout("tuning", "tuning.json", "journal.jsonl scenario.yaml trials.csv best.yaml", "tuning-*", "trials scores"),
     "validate": Layout("validation", "validation.json", "", "", "checks"),
 }
-"""By folder. There, result.py has ``load(folder)``, and figures.py has ``write_report(folder)``."""
+"""By folder. There, result.py has ``load(folder)``, and figures.py has ``page(result)``."""
 # fmt: on
 
 _LAYOUTS = list(STUDIES.values())
@@ -41,7 +46,22 @@ def save(result: Result, out: str | Path | None, report: bool = True, keep_expor
 
 def draw(kind: str, folder: Path) -> Path:
     """Draw the report in a claimed folder."""
-    return resolve_name(f"{_package(kind)}.figures:write_report")(folder)
+    from experiments.report.page import write_page
+
+    with _opened(kind, folder) as result, reading(folder):
+        page = resolve_name(f"{_package(kind)}.figures:page")(result)
+    return write_page(folder, page)
+
+
+def load_result(folder: str | Path) -> Any:
+    """Read the result of any study.
+
+    Parameters
+    ----------
+    folder
+        Where the study stored it.
+    """
+    return resolve_name(f"{_package(find_layout(Path(folder), _LAYOUTS).kind)}.result:load")(Path(folder))
 
 
 def redraw(folder: str | Path) -> Path:
@@ -63,14 +83,14 @@ def redraw(folder: str | Path) -> Path:
 
 
 def export(folder: str | Path, format: str = "csv", force: bool = False) -> list[Path]:
-    """Write a stored result's tables and time series in ``folder/csv``.
+    """Write a stored result's tables and time series in ``folder/csv``, or its tables in ``folder/tables.tex``.
 
     Parameters
     ----------
     folder
         Where any study stored its result.
     format
-        Only "csv".
+        "csv" or "latex".
     force
         Whether to overwrite an earlier export.
 
@@ -79,14 +99,31 @@ def export(folder: str | Path, format: str = "csv", force: bool = False) -> list
     list of Path
         The files.
     """
-    if format.lower() != "csv":
-        raise InputError(f"The format {format!r} is not known. Use --format csv.")
-    package, target = _package(find_layout(Path(folder), _LAYOUTS).kind), Path(folder) / "csv"
-    with claim(folder, force=True), claim(target, force=True):
-        sheets = resolve_name(f"{package}.result:load")(Path(folder)).sheets()
-        if (present := [name for name in sheets if (target / name).exists()]) and not force:
-            raise InputError(f"{target / present[0]} exists already. Overwrite it with --force.")
-        return write_sheets(target, sheets)
+    if format.lower() not in ("csv", "latex"):
+        raise InputError(f"The format {format!r} is not known. Use --format csv or --format latex.")
+    folder, kind = Path(folder), find_layout(Path(folder), _LAYOUTS).kind
+
+    def refuse_existing(paths: Iterable[Path]) -> None:
+        if not force and (present := next(filter(Path.exists, paths), None)):
+            raise InputError(f"{present} exists already. Overwrite it with --force.")
+
+    with claim(folder, force=True), _opened(kind, folder) as result:
+        if format.lower() == "latex":
+            refuse_existing([folder / LATEX])
+            write_text(folder / LATEX, result.to_latex(folder.resolve().name))
+            return [folder / LATEX]
+        with claim(folder / "csv", force=True):
+            sheets = result.sheets()
+            refuse_existing(folder / "csv" / name for name in sheets)
+            return write_sheets(folder / "csv", sheets)
+
+
+@contextmanager
+def _opened(kind: str, folder: Path) -> Iterator[Any]:
+    """The result. Its files are closed afterwards, since Windows replaces no open one."""
+    result = resolve_name(f"{_package(kind)}.result:load")(folder)
+    with closing(result) if hasattr(result, "close") else nullcontext():
+        yield result
 
 
 def _package(kind: str) -> str:

@@ -1,11 +1,9 @@
 """The report of a benchmark."""
 
-from pathlib import Path
-
-from experiments.report.page import Plot, Section, write_page
+from experiments.report.page import Page, Plot, Section
 from experiments.report.style import INK, PALETTE, add_legend, new_grid
 from experiments.results.wording import format_value
-from experiments.studies.bench.result import PEER_NAMES, TUNED_NAME, Bench, load
+from experiments.studies.bench.result import PEER_NAMES, TUNED_NAME, Bench
 
 _METHOD = (
     "Controllers are timed over their whole step, and the two central peers over their solver calls alone, on one "
@@ -14,15 +12,14 @@ _METHOD = (
 )
 
 
-def write_report(folder: str | Path) -> Path:
-    result = load(folder)
+def page(result: Bench) -> Page:
     headline, *details = result.tables()
     machine = ", ".join(f"{name} {value}" for name, value in result.record.get("machine", {}).items())
     sections = [
         Section("", [headline, _times(result), _METHOD, machine], warnings=result.notes),
         Section("Each case", details),
     ]
-    return write_page(folder, "Speed of a control step", _answer(result), sections)
+    return Page("Speed of a control step", _answer(result), sections)
 
 
 def _answer(result: Bench) -> str:

@@ -1,123 +1,90 @@
-"""The figures of a comparison. Each is None when the stored variables do not allow it."""
+"""The report of a comparison. A figure is None when the stored variables do not allow it."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
 from itertools import cycle
-from pathlib import Path
 
 import numpy as np
-import xarray
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from experiments.report.overlap import hidden_curves
-from experiments.report.page import Listing, Plot, Section, write_page
+from experiments.report.farm_map import farm_map
+from experiments.report.page import Listing, Page, Plot, Section
+from experiments.report.scales import shortened
 from experiments.report.style import INK, add_legend, controller_styles, new_figure
 from experiments.report.thinning import thin
 from experiments.results.changes import percent_change
-from experiments.results.wording import answer, describe, summary_table, turbine_tables
+from experiments.results.wording import answer, describe, listed, summary_table, turbine_tables
+from experiments.studies.compare import traces
 from experiments.studies.compare.plans import plan_against_outcome
-from experiments.studies.compare.result import Comparison, load_comparison
+from experiments.studies.compare.result import Comparison
 from experiments.studies.compare.spectra import MOST_STRETCHES, mean_spectrum
+from plant.arrays import Floats
 
 _MARKERS = "osD^vPX"
-_SMALLEST_SPAN = 1e-3  # in a panel's unit, so that rounding noise is drawn flat
 _DECADES = 7  # of a spectrum: below them is only leakage
 _SMALLEST_IMBALANCE = 1e-12  # MW
+_MAPPED = ("shaft_del_mnm", "tower_del_mnm", "blade_del_mnm")
+_MOST_MAPPED = 4
 
 
-@dataclass(frozen=True)
-class _Panel:
-    """A variable against time. ``scale`` takes it from SI to the unit of the label."""
-
-    variable: str
-    label: str
-    scale: float = 1e-6
-    minus: str | None = None
-    shared: bool = False
-    """Drawn once, in no controller's colour, if it is the same for all."""
-
-    def stored_in(self, series: xarray.Dataset) -> bool:
-        return self.variable in series and (self.minus is None or self.minus in series)
-
-
-def power(comparison: Comparison) -> Plot | None:
-    panels = [
-        _Panel("plant_power", "Plant power [MW]"),
-        _Panel("plant_power", "Power − reference [kW]", 1e-3, minus="plant_reference"),
-    ]
-    figure = _against_time(comparison, panels, reference=_Panel("plant_reference", ""))
-    caption = "The power that the plant delivers, against its reference."
-    references = [
-        run.series["plant_reference"] for run in comparison.runs.values() if "plant_reference" in run.series
-    ]
-    if not all(references[0].equals(each) for each in references[1:]):
-        caption += (
-            f" Each run has its own reference: the dashed one is that of {comparison.baseline}, "
-            "and each error is against the run's own."
-        )
-    return Plot("power", figure, caption) if figure else None
-
-
-def turbine(comparison: Comparison) -> Plot | None:
-    panels = [
-        _Panel("wind_speed", "Wind [m/s]", 1.0, shared=True),
-        _Panel("power_setpoint", "Set-point [MW]"),
-        _Panel("shaft_torque", "Shaft torque [MN·m]"),
-        _Panel("thrust", "Thrust [MN]"),
-    ]
-    # The middle turbine of the baseline, so that the choice flatters no controller.
-    fatigue = comparison.runs[comparison.baseline].turbine_metrics.get("shaft_del_mnm", np.zeros(1))
-    index = int(np.argsort(fatigue, kind="stable")[len(fatigue) // 2])
-    figure = _against_time(comparison, panels, turbine=index)
-    why = f", which has the median shaft DEL under {comparison.baseline}" if len(fatigue) > 1 else ""
-    return Plot("turbine", figure, f"Turbine {index}{why}.") if figure else None
-
-
-def battery(comparison: Comparison) -> Plot | None:
-    panels = [_Panel("storage_power", "Battery power [MW]"), _Panel("state_of_charge", "Charge [%]", 100.0)]
-    figure = _against_time(comparison, panels)
-    return (
-        Plot("battery", figure, "The battery. Its power is positive when it discharges.") if figure else None
+def page(comparison: Comparison) -> Page:
+    runs, by_turbine = comparison.runs, turbine_tables(comparison.runs)
+    scope = (
+        f"These numbers come from one wind, seed {comparison.seed}; other seeds give other numbers. "
+        "σ is the standard deviation, DEL the damage-equivalent load and RMSE the root-mean-square error."
     )
-
-
-def sources(comparison: Comparison) -> Plot | None:
-    panels = [
-        _Panel("solar_available", "PV available [MW]", shared=True),
-        _Panel("solar_power", "PV power [MW]"),
-        _Panel("gas_power", "Gas power [MW]"),
-        _Panel("fuel_power", "Fuel [MW]"),
+    sections = [
+        Section("", [summary_table(runs), scope]),
+        Section("Notes", warnings=comparison.all_notes),
+        Section("Tracking", [traces.power(comparison)]),
+        Section("Grid", [traces.frequency(comparison), traces.nadir(comparison)]),
+        Section("Other units", [traces.sources(comparison)]),
+        Section("One turbine", [traces.turbine(comparison)]),
+        Section("Loads", [load_changes(comparison), load_map(comparison), spectra(comparison)]),
+        Section("Battery", [traces.battery(comparison)]),
+        Section("Coordinator", [coordinator(comparison) or trial_step(comparison)]),
+        Section("Plans and diagnostics", [plan_against_outcome(comparison), traces.diagnostics(comparison)]),
+        Section("Loads by turbine", by_turbine, folded=True),
+        Section("All metrics", [summary_table(runs, every_metric=True)], folded=True),
+        Section("Scenario", [Listing(comparison.scenario_yaml)], folded=True),
     ]
-    figure = _against_time(comparison, panels)
-    return Plot("sources", figure, "The units beside the turbines and the battery.") if figure else None
+    title = "Comparison of controllers" if len(runs) > 1 else f"Run of {comparison.baseline}"
+    return Page(title, answer(runs), sections, comparison.simulated)
 
 
-def frequency(comparison: Comparison) -> Plot | None:
-    panels = [
-        _Panel("frequency", "Frequency [Hz]", 1.0, shared=True),
-        _Panel("frequency_response", "Response asked [MW]", shared=True),
-        _Panel("unserved_power", "Unserved [MW]"),
-    ]
-    figure = _against_time(comparison, panels)
-    return Plot("frequency", figure, "The grid's frequency.") if figure else None
+def _turbine_changes(comparison: Comparison) -> dict[str, dict[str, Floats]]:
+    """By metric and controller, in percent."""
+    baseline, *others = comparison.runs.values()
+    changes = {
+        metric: {
+            run.name: percent_change(
+                run.turbine_metrics.get(metric, np.nan), base, describe(metric).negligible
+            )
+            for run in others
+        }
+        for metric, base in baseline.turbine_metrics.items()
+    }
+    return {metric: each for metric, each in changes.items() if np.isfinite(list(each.values())).any()}
+
+
+def load_map(comparison: Comparison) -> Plot | None:
+    changes = {metric: each for metric, each in _turbine_changes(comparison).items() if metric in _MAPPED}
+    if comparison.positions is None or not changes:
+        return None
+    names = list(comparison.runs)[1:][-_MOST_MAPPED:]
+    panels = {
+        f"{shortened(name, 24)}, {describe(metric).label}": each[name]
+        for name in names
+        for metric, each in changes.items()
+    }
+    figure = farm_map(comparison.positions, panels, "change [%]", columns=len(changes))
+    return Plot("farm-map", figure, f"The farm from above, against {comparison.baseline}. Blue is less load.")
 
 
 def load_changes(comparison: Comparison) -> Plot | None:
-    baseline, *others = comparison.runs
-    changes = {
-        metric: {
-            name: percent_change(comparison.runs[name].turbine_metrics.get(metric, np.nan), base)
-            for name in others
-        }
-        for metric, base in comparison.runs[baseline].turbine_metrics.items()
-    }
-    changes = {key: each for key, each in changes.items() if np.isfinite(list(each.values())).any()}
+    (baseline, *others), changes = comparison.runs, _turbine_changes(comparison)
     if not changes:
         return None
-    styles = controller_styles(comparison.runs)
+    styles = controller_styles(comparison.runs, comparison.scenario_yaml)
     figure, panels = new_figure(len(changes), height=0.8 + 1.45 * len(changes), sharex=True)
     for axes, (metric, of_metric) in zip(panels, changes.items(), strict=True):
         axes.axhline(0, color=styles[baseline]["color"], linewidth=1)
@@ -154,7 +121,7 @@ def spectra(comparison: Comparison) -> Plot | None:
                 curves.setdefault(label, []).append((name, *spectrum))
     if not curves:
         return None
-    styles = controller_styles(comparison.runs)
+    styles = controller_styles(comparison.runs, comparison.scenario_yaml)
     figure, panels = new_figure(1, len(curves), height=3.4)
     for axes, (label, of_variable) in zip(panels, curves.items(), strict=True):
         for name, frequency, density in of_variable:
@@ -164,7 +131,7 @@ def spectra(comparison: Comparison) -> Plot | None:
         axes.set(xlabel="Frequency [Hz]", ylabel=label)
         if frequency[-1] > 20 * frequency[0]:
             axes.minorticks_off()
-    _legend(figure, comparison, comparison.runs)
+    add_legend(figure, [Line2D([], [], **style) for style in styles.values()], list(styles))
     caption = (
         f"Power spectral densities, as means over turbines (Welch's method on at most {MOST_STRETCHES} "
         f"stretches). The stored series reach {frequency[-1]:.3g} Hz; anything faster folds back below that."
@@ -172,7 +139,39 @@ def spectra(comparison: Comparison) -> Plot | None:
     return Plot("spectra", figure, caption)
 
 
-def convergence(comparison: Comparison) -> Plot | None:
+def coordinator(comparison: Comparison) -> Plot | None:
+    names = [name for name in comparison if "round_imbalance" in comparison[name]]
+    if not names:
+        return None
+    styles = controller_styles(comparison.runs, comparison.scenario_yaml)
+    figure, (left, right) = new_figure(1, 2)
+    for name, marker in zip(names, cycle(_MARKERS)):
+        series = comparison[name]
+        gaps = np.maximum(series["round_imbalance"].to_numpy() / 1e6, _SMALLEST_IMBALANCE)
+        marks = {"marker": marker, "markersize": 4, "markevery": max(1, len(gaps) // 15)}
+        left.semilogy(np.arange(1, len(gaps) + 1), gaps, label=name, **styles[name], **marks)
+        right.plot(
+            *thin(series["step_start"].to_numpy(), series["iterations"].to_numpy()),
+            label=name,
+            **styles[name],
+        )
+    left.set(xlabel="Round", ylabel="Power imbalance [MW]")
+    right.set(xlabel="Time [s]", ylabel="Rounds in a step", ylim=(0, None))
+    for axis in (left.xaxis, right.yaxis):
+        axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    add_legend(figure, left.lines, names)
+    times = listed(
+        [f"at {comparison[name].round_imbalance.attrs['step_start']:g} s for {name}" for name in names]
+    )
+    caption = (
+        f"Left: the gap between planned power and the reference in the step that took the most rounds, {times}. "
+        f"Gaps under {_SMALLEST_IMBALANCE:g} MW are drawn at that. Right: the rounds of every step."
+    )
+    return Plot("convergence", figure, caption)
+
+
+def trial_step(comparison: Comparison) -> Plot | None:
+    """For a result that has no step of the run itself."""
     curves = {label: np.abs(values) for label, values in comparison.convergence.items() if len(values)}
     if not curves:
         return None
@@ -198,99 +197,3 @@ def convergence(comparison: Comparison) -> Plot | None:
     if any(np.any(values < _SMALLEST_IMBALANCE) for values in curves.values()):
         caption += f" Smaller gaps are drawn at {_SMALLEST_IMBALANCE:g} MW."
     return Plot("convergence", figure, caption)
-
-
-def _against_time(
-    comparison: Comparison, wanted: Sequence[_Panel], turbine: int = 0, reference: _Panel | None = None
-) -> Figure | None:
-    panels = [panel for panel in wanted if any(panel.stored_in(comparison[name]) for name in comparison)]
-    if not panels:
-        return None
-    end = max(float(run.series["time"][-1]) for run in comparison.runs.values() if "time" in run.series)
-    unit, seconds = ("h", 3600.0) if end > 7200 else ("s", 1.0)
-
-    def line(axes: Axes, series: xarray.Dataset, panel: _Panel, look: dict) -> list[Line2D]:
-        values = series[panel.variable].isel(turbine=turbine, missing_dims="ignore").to_numpy().astype(float)
-        if panel.minus:
-            values -= series[panel.minus].to_numpy()
-        time, values = thin(series["time"].to_numpy(), values)
-        return axes.plot(time / seconds, panel.scale * values, **look)
-
-    styles = controller_styles(comparison.runs)
-    figure, rows = new_figure(len(panels), height=0.8 + 1.7 * len(panels), sharex=True)
-    for axes, panel in zip(rows, panels, strict=True):
-        for name in comparison:
-            if panel.stored_in(comparison[name]):
-                line(axes, comparison[name], panel, {"label": name, **styles[name]})
-        first_line, *later = axes.lines
-        if panel.shared and all(np.array_equal(first_line.get_xydata(), each.get_xydata()) for each in later):
-            first_line.set(color=INK, linewidth=1, label=None)
-            for each in later:
-                each.remove()
-        axes.set_ylabel(panel.label)
-        axes.margins(x=0)
-        low, high = axes.dataLim.intervaly
-        if 0 <= high - low < _SMALLEST_SPAN:
-            axes.set_ylim(low - _SMALLEST_SPAN, high + _SMALLEST_SPAN)
-    rows[-1].set_xlabel(f"Time [{unit}]")
-    figure.align_ylabels()
-    first, extra = comparison[comparison.baseline], []
-    if reference and reference.stored_in(first):
-        extra = line(rows[0], first, reference, {"color": INK, "linestyle": "--", "linewidth": 1})
-        rows[0].autoscale(axis="y", enable=np.ptp(rows[0].dataLim.intervaly) >= _SMALLEST_SPAN)
-    shown = [name for name in comparison if any(panel.stored_in(comparison[name]) for panel in panels)]
-    _legend(figure, comparison, shown, extra)
-    return figure
-
-
-def _legend(
-    figure: Figure, comparison: Comparison, names: Collection[str], reference: Sequence[Line2D] = ()
-) -> None:
-    styles = controller_styles(comparison.runs)
-    handles = [Line2D([], [], **styles[name]) for name in names]
-    add_legend(figure, [*handles, *reference], [*names, *["reference"] * len(reference)])
-
-
-def write_report(folder: str | Path) -> Path:
-    """Draw the report of the comparison that is stored in a folder."""
-    comparison = load_comparison(folder)
-    try:
-        return draw(comparison, folder)
-    finally:
-        for run in comparison.runs.values():
-            run.series.close()
-
-
-def draw(comparison: Comparison, folder: str | Path) -> Path:
-    """Write a comparison's report.html and figures in a folder."""
-    runs = comparison.runs
-    scope = (
-        f"These numbers come from one wind, seed {comparison.seed}; other seeds give other numbers. "
-        "σ is the standard deviation, DEL the damage-equivalent load and RMSE the root-mean-square error."
-    )
-
-    def section(title: str, *plots: Plot | None) -> Section:
-        drawn = [plot for plot in plots if plot]
-        return Section(
-            title, [replace(plot, caption=plot.caption + hidden_curves(plot.figure, runs)) for plot in drawn]
-        )
-
-    sections = [
-        Section("", [summary_table(runs, every_metric=True), scope]),
-        Section("Notes", warnings=comparison.all_notes),
-        section("Tracking", power(comparison)),
-        section("Grid", frequency(comparison)),
-        section("Sun and gas", sources(comparison)),
-        section("One turbine", turbine(comparison)),
-        section("Loads", load_changes(comparison), spectra(comparison)),
-        section("Battery", battery(comparison)),
-        section("Plans", plan_against_outcome(comparison)),
-        section("Coordinator", convergence(comparison)),
-    ]
-    tables = turbine_tables(runs)
-    sections += [
-        Section("Loads by turbine", tables, folded=any(len(table.rows) > 12 for table in tables)),
-        Section("Scenario", [Listing(comparison.scenario_yaml)], folded=True),
-    ]
-    title = "Comparison of controllers" if len(runs) > 1 else f"Run of {comparison.baseline}"
-    return write_page(folder, title, answer(runs), sections)

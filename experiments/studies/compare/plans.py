@@ -15,7 +15,7 @@ def plan_against_outcome(comparison: Comparison) -> Plot | None:
     names = [name for name in comparison if "planned_power" in comparison[name]][:_MOST_PANELS]
     if not names:
         return None
-    styles = controller_styles(comparison.runs)
+    styles = controller_styles(comparison.runs, comparison.scenario_yaml)
     figure, panels = new_figure(len(names), height=1.0 + 1.9 * len(names), sharex=True)
     for axes, name in zip(panels, names, strict=True):
         plans = comparison[name]["planned_power"][:_MOST_STEPS, 0].values / 1e6

@@ -21,7 +21,9 @@ from experiments.results.records import damaged, load_record, reading, verify
 from experiments.results.result import Shown
 from experiments.results.run import Run
 from experiments.results.table import Table
+from experiments.scenario.description import describe_scenario
 from experiments.studies.registry import draw, save
+from plant.arrays import Floats
 from plant.errors import InputError
 
 if TYPE_CHECKING:
@@ -42,6 +44,8 @@ class _Summary(BaseModel):
     notes: tuple[str, ...] = ()
     controller_notes: dict[str, tuple[str, ...]] = {}
     convergence: dict[str, list[_Number]] = {}
+    simulated: dict[str, Any] = {}
+    positions: list[tuple[float, float]] | None = None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -54,7 +58,11 @@ class Comparison(Shown):
     runs: dict[str, Run]
     notes: tuple[str, ...] = ()
     convergence: dict[str, list[float]] = field(default_factory=dict)
-    """For each step matrix L, by its label: the coordinator's imbalance in MW at each round."""
+    """For each step matrix L, by its label: the coordinator's imbalance in MW at each round of a trial step."""
+    simulated: dict[str, Any] = field(default_factory=dict)
+    """What was simulated: scenario, plant, turbines, wind, reference, sensors and seeds."""
+    positions: Floats | None = None
+    """East and north, shape (turbines, 2), in m, if the scenario has a layout."""
 
     def __post_init__(self) -> None:
         if not self.runs:
@@ -79,12 +87,17 @@ class Comparison(Shown):
 
     @property
     def changes(self) -> "pandas.DataFrame":
-        """Percent against the baseline; NaN where the baseline is zero or rounding noise."""
-        table = self.table
-        compared = table[[name for name in table if summary.describe(str(name)).compared]].copy()
-        values = compared.to_numpy()
-        compared.iloc[:, :] = percent_change(values, values[0])
-        return compared
+        """Percent against the baseline; NaN where the baseline is negligible."""
+        table, metrics = (
+            self.table,
+            {name: summary.describe(name) for name in summary.metric_names(self.runs)},
+        )
+        changes = {
+            name: percent_change(table[name], table[name].iloc[0], metric.negligible)
+            for name, metric in metrics.items()
+            if metric.compared
+        }
+        return table[[]].assign(**changes)
 
     @property
     def all_notes(self) -> tuple[str, ...]:
@@ -131,6 +144,7 @@ class Comparison(Shown):
         for name, run in runs.items():
             _write_run(run, stage / files[name])
         return {
+            "simulated": self.simulated,
             "seed": self.seed,
             "baseline": self.baseline,
             "controllers": {name: run.metrics for name, run in runs.items()},
@@ -139,7 +153,13 @@ class Comparison(Shown):
             "files": files,
             "turbines": {name: run.turbine_metrics for name, run in runs.items()},
             "convergence": self.convergence,
+            "positions": self.positions,
         }
+
+    def close(self) -> None:
+        """Close the files of series that are on disk. They open again when they are used."""
+        for run in self.runs.values():
+            run.series.close()
 
     def _shown(self) -> tuple[list[Table], list[str]]:
         return [summary.summary_table(self.runs)], [*self.all_notes]
@@ -185,7 +205,13 @@ def load_comparison(folder: str | Path) -> Comparison:
     # The baseline is named because tools that sort JSON keys would otherwise change it.
     names = dict.fromkeys([stored.baseline, *stored.controllers])
     runs = {name: _load_run(folder, name, stored, record) for name in names}
-    return Comparison(scenario_yaml, stored.seed, runs, stored.notes, stored.convergence)
+    with reading(folder / "scenario.yaml"):
+        turbines = runs[stored.baseline].series.sizes.get("turbine")
+        simulated = stored.simulated or describe_scenario(scenario_yaml, [stored.seed], turbines=turbines)
+    positions = None if stored.positions is None else np.array(stored.positions)
+    return Comparison(
+        scenario_yaml, stored.seed, runs, stored.notes, stored.convergence, simulated, positions
+    )
 
 
 load = load_comparison
@@ -243,6 +269,7 @@ def _turbine_sheet(comparison: Comparison) -> Rows:
     rows: list[list[Any]] = []
     for name, run in comparison.runs.items():
         values = [run.turbine_metrics.get(key, np.nan * base) for key, base in baseline.items()]
-        changes = map(percent_change, values, baseline.values())
+        floors = (summary.describe(key).negligible for key in baseline)
+        changes = map(percent_change, values, baseline.values(), floors)
         rows += [[name, turbine, *row] for turbine, row in enumerate(zip(*values, *changes, strict=True))]
     return ["controller", "turbine", *baseline, *(f"{key}_change_percent" for key in baseline)], rows

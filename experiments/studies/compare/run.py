@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from experiments.execution.progress import progress_bar
 from experiments.results.folder import claim
 from experiments.results.run import Run
+from experiments.scenario.description import describe_scenario, scenario_name
 from experiments.scenario.loading import Source, load_scenario
 from experiments.scenario.variants import Variant
 from experiments.simulation import series
@@ -48,6 +50,9 @@ def compare(
         scratch = _scratch(experiment, out)
         runs: dict[str, Run] = {}
         notes = [*experiment.notes]
+        text = resolved.as_yaml()
+        simulated = describe_scenario(text, [resolved.seed], scenario_name(scenario), experiment.count)
+        gather = partial(Comparison, text, resolved.seed, simulated=simulated, positions=experiment.positions)
         try:
             run_controllers(experiment, objects, progress, scratch, runs)
         except PlantError as error:
@@ -55,17 +60,14 @@ def compare(
                 raise
             failed = resolved.controllers[len(runs)].name
             notes.append(f"The plant failed under {failed}, which ended the comparison.")
-            finished = Comparison(resolved.as_yaml(), resolved.seed, runs, tuple(notes))
-            save_comparison(finished, Path(out), report)
+            save_comparison(gather(runs, tuple(notes)), Path(out), report)
             raise PlantError(f"{error}\nThe finished runs, {', '.join(runs)}, are saved in {out}.") from error
         notes += [
             f"{name} was given as an object. The stored scenario names its class, but not its attributes."
             for name, own in objects.items()
             if out is not None and not isinstance(own, type)
         ]
-        comparison = Comparison(
-            resolved.as_yaml(), resolved.seed, runs, tuple(notes), _convergence(experiment)
-        )
+        comparison = gather(runs, tuple(notes), _convergence(experiment))
         if out is not None:
             save_comparison(comparison, Path(out), report)
             if scratch is not None:

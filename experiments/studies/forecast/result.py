@@ -9,6 +9,7 @@ import pandas as pd
 
 from experiments.results.csv import Sheet, write_sheets
 from experiments.results.records import load_record, reading
+from experiments.results.result import Shown
 from experiments.results.table import Table
 from experiments.results.wording import format_value
 from experiments.units.table import built_in_kind
@@ -66,7 +67,7 @@ def sheet_of(table: pd.DataFrame) -> tuple[list[str], list[list[object]]]:
 
 
 @dataclass(frozen=True, eq=False)
-class Forecast:
+class Forecast(Shown):
     """The table that `forecast` returns, with what it was made from."""
 
     kind: ClassVar[str] = "forecast"

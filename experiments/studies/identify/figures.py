@@ -1,6 +1,5 @@
 """The report of an identification: errors, regions and the check's time plots."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,17 +7,13 @@ import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
-from experiments.report.page import Plot, Section, write_page
+from experiments.report.page import Page, Plot, Section
 from experiments.report.style import INK, PALETTE, add_legend, new_figure
-from experiments.results.records import reading
-from experiments.studies.identify.log.figures import write_log_report
-from experiments.studies.identify.result import RECORD, SERIES, load
+from experiments.studies.identify.log.figures import log_page
+from experiments.studies.identify.result import Evidence
 from experiments.studies.identify.tables import NONLINEAR, identification_tables, worst_error
-from identification.model_file import load_maps
 from identification.pwa import PwaMap
 from plant.arrays import Floats
-
-__all__ = ["write_report"]
 
 _SHOWN = {
     "wind_speed": ("Wind (m/s)", 1.0),
@@ -34,29 +29,21 @@ _ROTOR_AXES = ("rotor_speed", "pitch", "wind_speed")
 _DASHES = (":", "--", "-")
 
 
-def write_report(folder: Path) -> Path:
-    """Draw report.html from the files that `identify` stored in ``folder``."""
-    stored = load(folder)
-    record, series = stored.record, stored.series
+def page(result: Evidence) -> Page:
+    record, series = result.record, result.series
     if "data" in record:
-        return write_log_report(folder, record, series)
-    maps = load_maps(folder / "model.json")
-    with reading(folder / RECORD):
-        check, harder, sizes, map_errors = identification_tables(record)
-        answer, rated_speed = _answer(record), float(record["rated_speed"])
-        title = f"Identification of {record['turbine']}"
-    with reading(folder / SERIES):
-        regions = [
-            _rotor_regions(maps, name, series, rated_speed) for name in ("aerodynamic_torque", "thrust")
-        ]
-        regions.append(_generator_regions(maps["generator_torque"], series))
-        runs = [_time_plot(series, case) for case in series["case"].values.tolist()]
+        return log_page(record, series)
+    maps, rated_speed = result.maps, float(record["rated_speed"])
+    check, harder, sizes, map_errors = identification_tables(record)
+    regions = [_rotor_regions(maps, name, series, rated_speed) for name in ("aerodynamic_torque", "thrust")]
+    regions.append(_generator_regions(maps["generator_torque"], series))
+    runs = [_time_plot(series, case) for case in series["case"].values.tolist()]
     sections = [
         Section("Errors", [check, harder, map_errors], warnings=record.get("notes", ())),
         Section("Regions", [sizes, *regions]),
         Section("The check in time", runs),
     ]
-    return write_page(folder, title, answer, sections)
+    return Page(f"Identification of {record['turbine']}", _answer(record), sections)
 
 
 def _answer(record: dict[str, Any]) -> str:

@@ -10,22 +10,29 @@ import xarray as xr
 from experiments.results.csv import Sheet, unit_suffix
 from experiments.results.netcdf import load_series, write_series
 from experiments.results.records import damaged, load_record
+from experiments.results.result import Shown
 from experiments.results.table import Table
 from experiments.studies.identify.log.tables import log_tables
 from experiments.studies.identify.tables import identification_tables
-from identification.model_file import save_model
-from identification.turbine import TurbineModel
+from identification.model_file import load_maps, save_model
+from identification.pwa import PwaMap
+from identification.turbine import MAP_INPUTS, TurbineModel
 
 RECORD, SERIES = "identification.json", "validation.nc"
 
 
-class Evidence:
+class Evidence(Shown):
     """All of an identification but its model, which cannot be read without its turbine."""
 
     kind: ClassVar[str] = "identification"
 
-    def __init__(self, record: dict[str, Any], series: xr.Dataset) -> None:
-        self.record, self.series = record, series
+    def __init__(self, record: dict[str, Any], series: xr.Dataset, model_file: Path) -> None:
+        self.record, self.series, self._model_file = record, series, model_file
+
+    @property
+    def maps(self) -> dict[str, PwaMap]:
+        """The model's piecewise-affine maps, by name."""
+        return load_maps(self._model_file)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -66,6 +73,11 @@ class Identification(Evidence):
     series: xr.Dataset
     """The check's time series in its first wind, and steady states."""
 
+    @property
+    def maps(self) -> dict[str, PwaMap]:
+        """The model's piecewise-affine maps, by name."""
+        return {name: getattr(self.model, name) for name in MAP_INPUTS}
+
     def write(self, stage: Path) -> dict[str, Any]:
         """See `Result.write`."""
         save_model(self.model, stage / "model.json")
@@ -77,4 +89,4 @@ def load(folder: Path) -> Evidence:
     record = load_record(folder / RECORD, Evidence.kind, SERIES)
     if not isinstance(record.get("errors"), list):
         raise damaged(folder / RECORD, "it has no errors")
-    return Evidence(record, load_series(folder / SERIES))
+    return Evidence(record, load_series(folder / SERIES), folder / "model.json")

@@ -1,15 +1,13 @@
 """The report of a storage sizing."""
 
-from pathlib import Path
-
 import numpy as np
 
 from experiments.report import wind_series
-from experiments.report.page import Listing, Plot, Section, write_page
+from experiments.report.page import Listing, Page, Plot, Section
 from experiments.report.style import INK, PALETTE, add_legend, new_figure
 from experiments.results.table import Table
 from experiments.studies.sizing import outcomes
-from experiments.studies.sizing.result import Sizing, load_sizing
+from experiments.studies.sizing.result import Sizing
 
 _MOST_BARS, _MOST_CURVES = 30, 12
 _GREY = "#A0A0A0"
@@ -20,8 +18,7 @@ _METHOD = (
 )
 
 
-def write_report(folder: str | Path) -> Path:
-    result = load_sizing(folder)
+def page(result: Sizing) -> Page:
     ranked = not result.ranking.dropna().empty
     rated = result.sizing.sizes["bus"] and (result.sizing.status == outcomes.SOLVED).any()
     sections = [
@@ -33,7 +30,7 @@ def write_report(folder: str | Path) -> Path:
         *(wind_series.sections(result.wind_check) if result.wind_check else ()),
         Section("Study", [Listing(result.study.as_yaml())], folded=True),
     ]
-    return write_page(folder, "Siting and sizing of storage", result.answer, sections)
+    return Page("Siting and sizing of storage", result.answer, sections)
 
 
 def _exchange(result: Sizing) -> Plot:

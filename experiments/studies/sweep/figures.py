@@ -2,15 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.ticker import MaxNLocator
 
-from experiments.report.page import Listing, Plot, Section, stacked, write_page
+from experiments.report.page import Listing, Page, Plot, Section, stacked
 from experiments.report.scales import are_numbers, key_label, label_ticks, place_values, shortened, tick_text
-from experiments.report.style import INK, add_legend, controller_styles, new_grid
+from experiments.report.style import INK, add_legend, new_grid
 from experiments.results.table import Table
 from experiments.results.wording import (
     describe,
@@ -21,7 +20,7 @@ from experiments.results.wording import (
     with_interval,
 )
 from experiments.studies.sweep.lookup import LEAD, Grid
-from experiments.studies.sweep.result import Sweep, load_sweep
+from experiments.studies.sweep.result import Sweep
 from plant.arrays import Floats
 
 _MARKERS = "osD^v<>"
@@ -31,7 +30,7 @@ _MOST_WRITTEN = 6
 
 def intervals(grid: Grid, change: bool) -> Plot:
     """Each controller at the one point."""
-    names, styles = grid.others if change else grid.controllers, controller_styles(grid.controllers)
+    names, styles = grid.others if change else grid.controllers, grid.styles
     figure, panels = new_grid(len(grid.metrics), height=0.9 + 0.3 * len(names))
     for position, (axes, metric) in enumerate(zip(panels, grid.metrics, strict=True)):
         for row, name in enumerate(names):
@@ -50,7 +49,7 @@ def intervals(grid: Grid, change: bool) -> Plot:
 
 def curves(grid: Grid, axis: int, change: bool) -> Plot:
     """Each metric against one key."""
-    names, styles = grid.others if change else grid.controllers, controller_styles(grid.controllers)
+    names, styles = grid.others if change else grid.controllers, grid.styles
     values = grid.values[axis]
     points = [grid.through_best({axis: place}) for place in range(len(values))]
     figure, panels = new_grid(len(grid.metrics), height=2.8)
@@ -78,6 +77,7 @@ def curves(grid: Grid, axis: int, change: bool) -> Plot:
                 capsize=2,
                 **style,
             )[0]
+            shown[name].set_label(name)
         axes.set(xlabel=key_label(grid.keys[axis]), ylabel=metric_label(metric, change))
     add_legend(figure, list(shown.values()), list(shown))
     return Plot(f"sweep-{_stem(change)}-{axis + 1}", figure, _caption(grid, change) + grid.held(axis))
@@ -99,7 +99,7 @@ def heat_map(grid: Grid, across: int, up: int, name: str) -> Plot:
             np.arange(len(columns) + 1) - 0.5, np.arange(len(rows) + 1) - 0.5, cells, cmap=colours
         )
         bar = figure.colorbar(
-            mesh, ax=axes, label="change [%]" if change else f"mean [{describe(metric).unit}]"
+            mesh, ax=axes, label="change [%]" if change else f"mean [{describe(metric).unit or 1}]"
         )
         bar.ax.ticklabel_format(useOffset=False)
         for (y, x), value in np.ndenumerate(cells) if max(cells.shape) <= _MOST_WRITTEN else ():
@@ -136,9 +136,7 @@ def _caption(grid: Grid, change: bool) -> str:
 _ANSWERED = (LEAD, "tower_del_mnm", "tracking_rmse_mw")
 
 
-def write_report(folder: str | Path) -> Path:
-    """Draw the report of the sweep that is stored in a folder."""
-    sweep = load_sweep(folder)
+def page(sweep: Sweep) -> Page:
     grid = Grid(sweep)
     table = _table(grid)
     sections = [
@@ -149,7 +147,7 @@ def write_report(folder: str | Path) -> Path:
         Section("Scenario", [Listing(sweep.scenario_yaml)], folded=True),
     ]
     title = f"Sweep of {listed(grid.keys)}" if grid.keys else "Comparison of controllers"
-    return write_page(folder, title, _answer(sweep, grid), sections)
+    return Page(title, _answer(sweep, grid), sections, sweep.simulated)
 
 
 def _answer(sweep: Sweep, grid: Grid) -> str:
@@ -159,9 +157,18 @@ def _answer(sweep: Sweep, grid: Grid) -> str:
     outcomes = listed([_outcome(grid, metric) for metric in _ANSWERED if metric in grid.metrics])
     against = f"Compared with {grid.baseline}, " * (grid.subject != grid.baseline)
     lead = describe(grid.lead).label
-    where = f"does best on {lead} at {grid.spell(grid.best, grid.varied)}, where it " if grid.varied else ""
     failures = f" {failed} of {len(sweep.runs)} runs failed and are left out." * (failed > 0)
-    return f"{against}{grid.subject} {where}has {outcomes}.{failures}"
+    best = grid.spell(grid.best, grid.varied)
+    if not grid.varied:
+        return f"{against}{grid.subject} has {outcomes}.{failures}"
+    if not (rivals := grid.rivals()):
+        return f"{against}{grid.subject} does best on {lead} at {best}, where it has {outcomes}.{failures}"
+    rival = grid.spell(rivals[0], grid.varied) if len(rivals) == 1 else f"{len(rivals)} other points"
+    seeds = "One seed cannot" if len(sweep.seeds) == 1 else f"{len(sweep.seeds)} seeds do not"
+    return (
+        f"No point is a clear winner on {lead}. {seeds} tell the lowest mean, at {best}, from {rival}. "
+        f"{against}{grid.subject} there has {outcomes}.{failures}"
+    )
 
 
 def _outcome(grid: Grid, metric: str) -> str:

@@ -8,6 +8,9 @@ from typing import Any
 import numpy as np
 
 from experiments.report.scales import are_numbers
+from experiments.report.style import controller_styles
+from experiments.results.changes import percent_change
+from experiments.results.statistics import mean_interval
 from experiments.results.wording import describe, listed, value_text
 from experiments.studies.sweep.result import Sweep
 from plant.arrays import Floats
@@ -33,6 +36,7 @@ class Grid:
         failed = np.reshape([bool(error) for error in sweep.errors], shape).any(axis=1)
         runs = product(*sweep.values.values(), sweep.controllers)
         self._incomplete = {run for run, lost in zip(runs, failed.flat, strict=True) if lost}
+        self.styles = controller_styles(sweep.controllers, sweep.scenario_yaml)
         self.points = list(np.ndindex(*map(len, self.values)))
         known = set(summary["metric"][np.isfinite(figures[:, 0])])
         self.metrics = [
@@ -45,11 +49,23 @@ class Grid:
         self.lead = LEAD if LEAD in known else "tracking_rmse_mw"
         """The reduced turbine has no loads."""
         self.subject, self.best = self._lead()
+        self._sweep = sweep
 
     def estimate(self, point: Point, controller: str, metric: str, change: bool = False) -> Floats:
         """The mean and its interval; NaN where there is none."""
         cell = self._cells.get((*self._at(point), controller, metric), np.full(6, np.nan))
         return cell[3:] if change else cell[:3]
+
+    def rivals(self) -> list[Point]:
+        """The points that the seeds do not tell from the best: their paired difference's interval holds zero."""
+        cube, column = self._sweep.samples(self.lead), self.controllers.index(self.subject)
+        scores = cube[..., column]
+        if column and np.isfinite(self.estimate(self.best, self.subject, self.lead, change=True)[0]):
+            scores = percent_change(scores, cube[..., 0], describe(self.lead).negligible)
+        by_point = dict(zip(product(*self._sweep.values.values()), scores, strict=True))
+        gaps = {point: by_point[*self._at(point)] - by_point[*self._at(self.best)] for point in self.points}
+        others = [point for point in self.points if point != self.best and np.isfinite(gaps[point]).any()]
+        return [point for point in others if not mean_interval(gaps[point]).low > 0]
 
     def through_best(self, places: dict[int, int]) -> Point:
         """The best point, with some keys moved."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 from pathlib import Path
@@ -22,6 +22,7 @@ from experiments.results.wording import (
     format_value,
     metric_label,
 )
+from experiments.scenario.description import describe_scenario
 from plant.arrays import Floats
 from plant.files import write_text
 
@@ -47,6 +48,10 @@ class Sweep(Shown):
     errors: list[str]
     run_notes: list[str]
     notes: tuple[str, ...] = ()
+    simulated: dict[str, Any] = field(default_factory=dict)
+    """What was simulated: scenario, plant, turbines, wind, reference, sensors and seeds."""
+    log_intervals: bool = True
+    """False for a sweep of the first release, which keeps its symmetric intervals of changes."""
 
     @property
     def keys(self) -> tuple[str, ...]:
@@ -78,18 +83,22 @@ class Sweep(Shown):
         ``low`` and ``high`` bound the 95 % interval of the mean over seeds. ``change`` is in percent, against
         the baseline at the same point and seed.
         """
-        shape = (-1, len(self.seeds), len(self.controllers))
-        cubes = {metric: values.reshape(shape) for metric, values in self.measured.items()}
+        cubes = {metric: self.samples(metric) for metric in self.measured}
         applies = {metric: np.asarray(np.isfinite(cube).any(axis=(0, 1))) for metric, cube in cubes.items()}
         rows = []
         for at, point in enumerate(product(*self.values.values())):
             for (column, name), metric in product(enumerate(self.controllers), cubes):
                 if applies[metric][column]:
                     values, baseline = cubes[metric][at, :, column], cubes[metric][at, :, 0]
-                    level = mean_interval(values)
-                    change = paired_change(values, baseline if describe(metric).compared else np.nan)
+                    level, about = mean_interval(values), describe(metric)
+                    against = baseline if about.compared else np.nan
+                    change = paired_change(values, against, about.negligible, self.log_intervals)
                     rows.append((*point, name, metric, level.seeds, *level[:3], *change[:3]))
         return pandas.DataFrame(rows, columns=[*self.keys, "controller", "metric", *_STATISTICS])
+
+    def samples(self, metric: str) -> Floats:
+        """A metric's values, shape (points, seeds, controllers). The last varied key changes fastest."""
+        return self.measured[metric].reshape(-1, len(self.seeds), len(self.controllers))
 
     def tables(self) -> list[Table]:
         """A table for each controller, with a row for each point. With no varied key, one table for all."""
@@ -119,20 +128,31 @@ class Sweep(Shown):
         """See `Result.write`."""
         write_text(stage / "scenario.yaml", self.scenario_yaml)
         write_sheets(stage, self.sheets())
-        head = {"seeds": self.seeds, "baseline": self.baseline, "notes": self.notes}
+        head = {
+            "simulated": self.simulated,
+            "seeds": self.seeds,
+            "baseline": self.baseline,
+            "notes": self.notes,
+        }
         if not self.keys:
             write_record(stage / "summary.json", {**head, "seed": self.seeds[0], **_by_controller(self)})
-        return head | {
+        return self.as_record()
+
+    def as_record(self) -> dict[str, Any]:
+        """As sweep.json holds it."""
+        return {
+            "simulated": self.simulated,
+            "seeds": self.seeds,
+            "baseline": self.baseline,
+            "notes": self.notes,
             "vary": [{"key": key, "values": values} for key, values in self.values.items()],
             "controllers": self.controllers,
             "metrics": self.measured,
             "errors": self.errors,
             "run_notes": self.run_notes,
             "scenario": self.scenario_yaml,
+            "log_intervals": self.log_intervals,
         }
-
-    def _shown(self) -> tuple[list[Table], list[str]]:
-        return self.tables(), [*self.notes]
 
 
 def _by_controller(result: Sweep) -> dict[str, Any]:
@@ -147,20 +167,27 @@ def _by_controller(result: Sweep) -> dict[str, Any]:
 def load_sweep(folder: str | Path) -> Sweep:
     """Read the folder that `sweep` wrote."""
     path = Path(folder) / "sweep.json"
-    record = load_record(path, Sweep.kind)
     with reading(path):
-        result = Sweep(
-            scenario_yaml=str(record["scenario"]),
-            values={entry["key"]: list(entry["values"]) for entry in record["vary"]},
-            seeds=list(record["seeds"]),
-            controllers=list(record["controllers"]),
-            measured={name: np.array(values, dtype=float) for name, values in record["metrics"].items()},
-            errors=list(record["errors"]),
-            run_notes=list(record["run_notes"]),
-            notes=tuple(record["notes"]),
-        )
-        if result.runs.empty:  # building the table also checks that the lists are equally long
-            raise ValueError("it has no runs")
+        return sweep_from_record(load_record(path, Sweep.kind))
+
+
+def sweep_from_record(record: Mapping[str, Any]) -> Sweep:
+    text, seeds = str(record["scenario"]), list(record["seeds"])
+    values = {entry["key"]: list(entry["values"]) for entry in record["vary"]}
+    result = Sweep(
+        scenario_yaml=text,
+        values=values,
+        seeds=seeds,
+        controllers=list(record["controllers"]),
+        measured={name: np.array(values, dtype=float) for name, values in record["metrics"].items()},
+        errors=list(record["errors"]),
+        run_notes=list(record["run_notes"]),
+        notes=tuple(record["notes"]),
+        simulated=dict(record.get("simulated") or describe_scenario(text, seeds, varied=values)),
+        log_intervals=bool(record.get("log_intervals")),
+    )
+    if result.runs.empty:  # building the table also checks that the lists are equally long
+        raise ValueError("it has no runs")
     return result
 
 
@@ -204,14 +231,17 @@ def _cell(row: Mapping[Any, Any], baseline: str) -> str:
     if row["controller"] == baseline or not math.isfinite(row["change"]):
         half = row["high"] - row["mean"]
         return f"{mean} ± {half:{'.0f' if half >= 9.95 else '#.2g'}}" if half > 1e-10 else mean
-    half = row["change_high"] - row["change"]
-    spread = f" ± {format_change(half)[1:]}" if math.isfinite(half) else ""
-    return f"{mean} ({format_change(row['change'])}{spread})"
+    change, low, high = (row[key] for key in ("change", "change_low", "change_high"))
+    if not math.isfinite(high - low):
+        return f"{mean} ({format_change(change)})"
+    if format_change(high - change) == format_change(change - low):
+        return f"{mean} ({format_change(change)} ± {format_change(high - change)[1:]})"
+    return f"{mean} ({format_change(change)}, {format_change(low)} to {format_change(high)})"
 
 
 def _note(result: Sweep) -> str:
     count = len(result.seeds)
-    parts = [f"Means over {count} seeds; ± is the 95 % confidence interval."]
+    parts = [f"Means over {count} seeds, with 95 % confidence intervals."]
     if count == 1:
         parts = ["One seed gives no interval: use --seeds."]
     if len(result.controllers) > 1:

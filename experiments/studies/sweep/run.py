@@ -8,6 +8,7 @@ import numpy as np
 
 from experiments.execution.evaluator import Evaluator, Row
 from experiments.results.catalogue import METRICS
+from experiments.scenario.description import describe_scenario, scenario_name
 from experiments.scenario.loading import Source, load_scenario
 from experiments.simulation.controllers import Chosen, split_chosen
 from experiments.studies.registry import save
@@ -60,27 +61,30 @@ def sweep(
             raise InputError(
                 f"{point} renames a controller. Give that entry a name of its own in the scenario."
             )
-    notes += evaluator.notes
-    notes += [
-        f"{name} was given as an object, so it ran in this process alone. As my_module:MyController it uses "
-        "every worker."
-        for name in objects
-        if jobs != 1 or scheduler
-    ]
     with evaluator:
-        rows = evaluator.evaluate(points, chosen)
-        result = Sweep(
-            scenario_yaml=base.as_yaml(),
-            values={key: list(map(label, of_key)) for key, of_key in values.items()},
-            seeds=chosen,
-            controllers=names,
-            measured=_by_metric(rows),
-            errors=[row.error or "" for row in rows],
-            run_notes=[" ".join(row.notes) for row in rows],
-            notes=(*notes, *_about_runs(rows, names)),
-        )
+        labels = {key: list(map(label, of_key)) for key, of_key in values.items()}
+        result = gather(evaluator, evaluator.evaluate(points, chosen), labels, scenario_name(scenario), notes)
         save(result, out, report, keep_exports=not force)
     return result
+
+
+def gather(
+    evaluator: Evaluator, rows: list[Row], values: dict[str, list[Any]], name: str, notes: Iterable[str] = ()
+) -> Sweep:
+    """The sweep of an evaluator's rows. ``values`` labels their points, and ``name`` is the scenario's."""
+    text, names = evaluator.scenario.as_yaml(), [variant.name for variant in evaluator.scenario.controllers]
+    seeds = list(dict.fromkeys(row.seed for row in rows))
+    return Sweep(
+        scenario_yaml=text,
+        values=values,
+        seeds=seeds,
+        controllers=names,
+        measured=_by_metric(rows),
+        errors=[row.error or "" for row in rows],
+        run_notes=[" ".join(row.notes) for row in rows],
+        notes=(*notes, *evaluator.notes, *_about_runs(rows, names)),
+        simulated=describe_scenario(text, seeds, name, evaluator.turbines, values),
+    )
 
 
 def _by_metric(rows: list[Row]) -> dict[str, Floats]:

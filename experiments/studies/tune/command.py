@@ -48,7 +48,10 @@ def tune(
     folder = out or Path("results") / f"{Path(scenario).stem}-tune-{digest([resolved.as_yaml(), seeds])[:8]}"
     with resumable("runs"):
         result = experiments.tune(
-            resolved,
+            scenario,
+            controllers=controllers,
+            overrides=overrides,
+            seed=seed,
             trials=trials,
             seeds=seeds,
             jobs=jobs,

@@ -1,21 +1,20 @@
 """The report of a tuning."""
 
 from itertools import combinations
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from experiments.readers.yaml_text import parse_yaml
-from experiments.report.page import Listing, Plot, Section, stacked, write_page
+from experiments.report.page import Listing, Page, Plot, Section, stacked
 from experiments.report.scales import key_label, label_ticks
 from experiments.report.style import INK, add_legend, controller_styles, new_grid
+from experiments.results.changes import percent_change
 from experiments.results.table import Table
-from experiments.results.wording import format_value, metric_label, value_text
+from experiments.results.wording import describe, format_value, metric_label, value_text
 from experiments.studies.tune.record import Record, Score
-from experiments.studies.tune.result import load_tuning
+from experiments.studies.tune.result import Tuning
 from experiments.studies.tune.search import BEST, CLOSEST, OWN, pareto_front, violation
 from experiments.studies.tune.tables import judged, scores_of
 
@@ -23,9 +22,7 @@ _SHAPES = {BEST: "*", CLOSEST: "*", OWN: "s"}
 _OTHER_SHAPES = "^vD<>PX"
 
 
-def write_report(folder: str | Path) -> Path:
-    """Draw the report of the tuning that is stored in a folder."""
-    tuning = load_tuning(folder)
+def page(tuning: Tuning) -> Page:
     record = tuning.record
     sections = [
         Section("", [stacked(table) for table in tuning.tables()]),
@@ -46,7 +43,7 @@ def write_report(folder: str | Path) -> Path:
             folded=True,
         ),
     ]
-    return write_page(folder, f"Tuning of {record.controller}", tuning.answer, sections)
+    return Page(f"Tuning of {record.controller}", tuning.answer, sections, tuning.simulated)
 
 
 def pareto(record: Record) -> Plot:
@@ -60,24 +57,33 @@ def pareto(record: Record) -> Plot:
     colour = _colour(record)
     shown: dict[str, Any] = {}
     for axes, (across, up) in zip(panels, pairs, strict=True):
-        x, y = _means(record, across), _means(record, up)
+        (x, x_changes), (y, y_changes) = _positions(record, across), _positions(record, up)
         shown |= _draw_trials(axes, record, x, y)
         for label, number in record.picks.items():
             marker = _marker(record, label)
             (shown[f"{label} (trial {number})"],) = axes.plot(x[number], y[number], **marker, mfc=colour)
             if scores := scores_of(record, number, "held-out"):
                 first, second = scores[across], scores[up]
-                at = np.array([first.mean, second.mean], float)
+                at = np.array(
+                    [first.change if x_changes else first.mean, second.change if y_changes else second.mean],
+                    float,
+                )
                 axes.plot([x[number], at[0]], [y[number], at[1]], color=INK, lw=0.5, ls=":")
                 shown["open shapes: held-out scores"] = axes.errorbar(
-                    at[0], at[1], _bar(second), _bar(first), **marker, mfc="white", elinewidth=0.6
+                    at[0],
+                    at[1],
+                    _bar(second, y_changes),
+                    _bar(first, x_changes),
+                    **marker,
+                    mfc="white",
+                    elinewidth=0.6,
                 )[0]
-        axes.set(xlabel=metric_label(across), ylabel=metric_label(up))
+        axes.set(xlabel=metric_label(across, x_changes), ylabel=metric_label(up, y_changes))
         axes.xaxis.set_major_locator(MaxNLocator(4))
     add_legend(figure, list(shown.values()), list(shown))
     caption = (
-        "Each dot is a trial's mean over the tuning seeds. A dotted line joins a pick to its mean over the held-out "
-        "seeds, drawn open with 95 % intervals. Other winds move all picks alike: the paired changes below remove that."
+        f"Each dot is a trial's change against {record.baseline} on the tuning seeds, paired by seed. A dotted line "
+        "joins a pick to its change on the held-out seeds, drawn open with 95 % intervals."
     )
     return Plot("tuning-pareto", figure, caption)
 
@@ -163,10 +169,7 @@ def _draw_trials(axes: Axes, record: Record, x: Any, y: Any) -> dict[str, Any]:
 
 
 def _colour(record: Record) -> str:
-    """The one that the controller has in a comparison of best.yaml."""
-    entries = parse_yaml(record.scenario_yaml, "tuning.json")["controllers"]
-    names = [entry["name"] if isinstance(entry, dict) else entry for entry in entries]
-    return controller_styles(names)[record.controller]["color"]
+    return controller_styles([record.controller], record.scenario_yaml)[record.controller]["color"]
 
 
 def _marker(record: Record, label: str) -> dict[str, Any]:
@@ -183,6 +186,16 @@ def _marker(record: Record, label: str) -> dict[str, Any]:
 
 def _means(record: Record, name: str) -> Any:
     return np.array([trial.means.get(name, np.nan) for trial in record.trials])
+
+
+def _positions(record: Record, name: str) -> tuple[Any, bool]:
+    """Each trial's change and True, or else its mean. The first release stored only the means to compare."""
+    means, baselines = _means(record, name), [trial.baseline.get(name, np.nan) for trial in record.trials]
+    of_means = percent_change(means, baselines, describe(name).negligible)
+    changes = np.array(
+        [trial.changes.get(name, old) for trial, old in zip(record.trials, of_means, strict=True)]
+    )
+    return (changes, True) if describe(name).compared and np.isfinite(changes).any() else (means, False)
 
 
 def _bar(score: Score, change: bool = False) -> list[list[float]] | None:

@@ -1,6 +1,6 @@
 """What tuning.json holds."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
@@ -11,7 +11,10 @@ Stage = Literal["tuning", "held-out"]
 
 
 class Score(BaseModel):
-    """A metric's mean over one stage's seeds, and its change in percent, with 95 % intervals."""
+    """A metric's mean over one stage's seeds, and its paired changes in percent, with 95 % intervals.
+
+    ``change`` is against the baseline, and ``against_untuned`` against the scenario's own settings.
+    """
 
     trial: int
     stage: Stage
@@ -24,6 +27,9 @@ class Score(BaseModel):
     change: float | None
     change_low: float | None
     change_high: float | None
+    against_untuned: float | None = None
+    against_untuned_low: float | None = None
+    against_untuned_high: float | None = None
 
 
 class Record(BaseModel):
@@ -38,3 +44,4 @@ class Record(BaseModel):
     scores: list[Score]
     notes: list[str]
     best_yaml: str | None
+    simulated: dict[str, Any] = {}

@@ -9,6 +9,7 @@ from experiments.results.csv import Sheet, write_sheets
 from experiments.results.records import damaged, load_record, reading
 from experiments.results.result import Shown
 from experiments.results.table import Table
+from experiments.scenario.description import describe_scenario
 from experiments.studies.tune import tables as tune_tables
 from experiments.studies.tune.record import Record, Score
 from experiments.studies.tune.search import BEST, pareto_front, violation
@@ -60,6 +61,13 @@ class Tuning(Shown):
         ]
         table = pandas.DataFrame(rows, columns=["pick", *Score.model_fields])
         return table.astype(dict.fromkeys(table.loc[:, "baseline":], float))
+
+    @property
+    def simulated(self) -> dict[str, Any]:
+        """What was simulated: scenario, plant, turbines, wind, reference, sensors and seeds."""
+        record = self.record
+        seeds = [seed for stage in record.seeds.values() for seed in stage]
+        return record.simulated or describe_scenario(record.scenario_yaml, seeds, varied=record.tune.space)
 
     @property
     def answer(self) -> str:

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from experiments.execution.evaluator import Evaluator, Row
-from experiments.results.statistics import mean_interval, paired_change
+from experiments.results.statistics import Estimate, mean_interval, paired_change
 from experiments.results.wording import describe
+from experiments.scenario.description import describe_scenario, scenario_name
 from experiments.scenario.loading import Source, load_scenario
 from experiments.simulation.controllers import Chosen, split_chosen
 from experiments.studies.registry import save
@@ -71,7 +72,7 @@ def tune(
     with evaluator:
         if out is not None and not force:
             _keep_longer_search(Path(out), trials)
-        tuning = Tuning(_study(plan, evaluator, trials, stages))
+        tuning = Tuning(_study(plan, evaluator, trials, stages, scenario_name(scenario)))
         save(tuning, out, report, keep_exports=not force)
     return tuning
 
@@ -90,7 +91,7 @@ def _keep_longer_search(folder: Path, trials: int) -> None:
         )
 
 
-def _study(plan: Plan, evaluator: Evaluator, total: int, stages: dict[Stage, list[int]]) -> Record:
+def _study(plan: Plan, evaluator: Evaluator, total: int, stages: dict[Stage, list[int]], name: str) -> Record:
     def run(points: Sequence[Mapping[str, Any]], stage: Stage) -> list[list[Row]]:
         rows = evaluator.evaluate([plan.overrides(values) for values in points], stages[stage])
         return [[row for row in rows if row.point == point] for point in range(len(points))]
@@ -109,14 +110,16 @@ def _study(plan: Plan, evaluator: Evaluator, total: int, stages: dict[Stage, lis
     scores, notes = [], [*plan.notes, *evaluator.notes]
     for stage, of_stage in runs.items():
         for number, rows in of_stage.items():
-            scores += _scores(plan, number, stage, rows)
+            scores += _scores(plan, number, stage, rows, untuned=of_stage[0])
             if noted := [row for row in rows if row.notes]:
                 notes.append(
                     f"Trial {number}: {len(noted)} of {len(rows)} {stage} runs have a remark. The first, of "
                     f"{noted[0].controller} on seed {noted[0].seed}: {' '.join(noted[0].notes)}"
                 )
+    text, seeds = plan.whole.as_yaml(), [*stages["tuning"], *stages["held-out"]]
     return Record(
-        scenario_yaml=plan.whole.as_yaml(),
+        scenario_yaml=text,
+        simulated=describe_scenario(text, seeds, name, evaluator.turbines, plan.tune.space),
         tune=plan.tune,
         controller=plan.controller,
         baseline=plan.baseline,
@@ -160,26 +163,31 @@ def _trial(plan: Plan, values: Mapping[str, Any], rows: Sequence[Row]) -> Trial:
                 )
             return Trial(dict(values), error=f"{controller} has no finite {name}.")
         means.append({name: mean_interval(sample).mean for name, sample in finite.items()})
-    return Trial(dict(values), means[0], means[1])
+    own, baseline = _by_seed(rows, plan.controller), _by_seed(rows, plan.baseline)
+    changes = {name: _change(name, own, baseline).mean for name in plan.tune.objectives}
+    known = {name: change for name, change in changes.items() if math.isfinite(change)}
+    return Trial(dict(values), means[0], means[1], changes=known)
 
 
-def _scores(plan: Plan, number: int, stage: Stage, rows: Sequence[Row]) -> list[Score]:
+def _change(name: str, samples: Mapping[str, list[float]], against: Mapping[str, list[float]]) -> Estimate:
+    return paired_change(samples[name], against.get(name, math.nan), describe(name).negligible)
+
+
+def _scores(
+    plan: Plan, number: int, stage: Stage, rows: Sequence[Row], untuned: Sequence[Row]
+) -> list[Score]:
     if _trial(plan, {}, rows).error:
         return []
-    baseline, scores = _by_seed(rows, plan.baseline), []
-    for name, sample in _by_seed(rows, plan.controller).items():
-        against = baseline.get(name, [math.nan])
-        level, change = (
-            mean_interval(sample),
-            paired_change(sample, against if describe(name).compared else math.nan),
-        )
-        figures = {
-            "baseline": mean_interval(against).mean,
-            "mean": level.mean,
-            "low": level.low,
-            "high": level.high,
-        }
-        figures |= {"change": change.mean, "change_low": change.low, "change_high": change.high}
+    own, baseline, scores = _by_seed(rows, plan.controller), _by_seed(rows, plan.baseline), []
+    for name, sample in own.items():
+        level = mean_interval(sample)
+        figures = {"baseline": mean_interval(baseline.get(name, math.nan)).mean}
+        figures |= {"mean": level.mean, "low": level.low, "high": level.high}
+        for key, against in (
+            ("change", baseline if describe(name).compared else {}),
+            ("against_untuned", _by_seed(untuned, plan.controller) if number else {}),
+        ):
+            figures |= zip((key, f"{key}_low", f"{key}_high"), _change(name, own, against), strict=False)
         known = {key: figure if math.isfinite(figure) else None for key, figure in figures.items()}
         scores.append(Score(trial=number, stage=stage, metric=name, seeds=level.seeds, **known))
     return scores

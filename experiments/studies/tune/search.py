@@ -29,6 +29,8 @@ class Trial:
     means: dict[str, float] = field(default_factory=dict)
     baseline: dict[str, float] = field(default_factory=dict)
     error: str = ""
+    changes: dict[str, float] = field(default_factory=dict)
+    """Of the objectives against the baseline, paired by seed, in percent."""
 
 
 @dataclass(frozen=True)

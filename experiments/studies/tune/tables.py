@@ -41,7 +41,36 @@ def answer(record: Record) -> str:
                 f"On the {stage} seeds, {record.controller} against {record.baseline} has {parts}."
             )
             break
-    return " ".join([*sentences, *_faults(record, BEST, "held-out")])
+    return " ".join([*sentences, *_gain(record, number), *_faults(record, BEST, "held-out")])
+
+
+def _gain(record: Record, number: int) -> list[str]:
+    """Whether the tuning was worth it, by the held-out seeds."""
+    if number == 0:
+        return ["The search found no gain over the untuned scenario."]
+    scores = scores_of(record, number, "held-out")
+    paired = [scores[name] for name in record.tune.objectives if name in scores]
+    paired = [score for score in paired if score.against_untuned is not None]
+    if not paired:
+        return []
+    parts = listed([f"{describe(score.metric).label} {_against_untuned(score)}" for score in paired])
+    sentences = [f"Against the untuned scenario, it has {parts}."]
+    if not any(map(_is_a_gain, paired)):
+        sentences.append("These seeds show no gain from the tuning.")
+    return sentences
+
+
+def _is_a_gain(score: Score) -> bool:
+    low, high = score.against_untuned_low, score.against_untuned_high
+    if low is None or high is None:
+        return False
+    return low > 0 if describe(score.metric).higher_is_better else high < 0
+
+
+def _against_untuned(score: Score | None) -> str:
+    if score is None:
+        return "–"
+    return with_interval(score.against_untuned, score.against_untuned_low, score.against_untuned_high, True)
 
 
 def rule(record: Record) -> str:
@@ -129,6 +158,8 @@ def _score_table(record: Record, header: list[str], stage: Stage) -> Table:
                 with_interval(s.change, s.change_low, s.change_high, True) if s else "–" for s in scores
             )
             rows.append([f"{describe(name).label}, change", *changes])
+        if any(score and score.against_untuned is not None for score in scores):
+            rows.append([f"{describe(name).label}, against untuned", *map(_against_untuned, scores)])
     if record.tune.limits:
         trials = [_trial(record, number, stage) for number in record.picks.values()]
         rows.append(

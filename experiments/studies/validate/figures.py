@@ -1,11 +1,8 @@
 """The report of a validation."""
 
-from pathlib import Path
-
-from experiments.report.page import Section, write_page
-from experiments.studies.validate.result import load
+from experiments.report.page import Page, Section
+from experiments.studies.validate.result import Validation
 
 
-def write_report(folder: Path) -> Path:
-    result = load(folder)
-    return write_page(folder, "Validation of the plant", result.verdict(), [Section("", result.tables())])
+def page(result: Validation) -> Page:
+    return Page("Validation of the plant", result.verdict(), [Section("", result.tables())])

@@ -11,6 +11,7 @@ import pandas
 from experiments.results.csv import Sheet
 from experiments.results.folder import claim
 from experiments.results.records import load_record, reading
+from experiments.results.result import Shown
 from experiments.results.table import Table
 from experiments.studies.registry import save
 from experiments.studies.validate.check import Check
@@ -19,7 +20,7 @@ _HEADER = ("check", "value", "reference", "difference", "tolerance", "result")
 
 
 @dataclass(frozen=True)
-class Validation:
+class Validation(Shown):
     """Checks by the title of their group, and a sentence on each that lacked its file."""
 
     kind: ClassVar[str] = "validation"

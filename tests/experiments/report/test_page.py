@@ -12,7 +12,7 @@ from experiments.report import redraw
 from experiments.report.overlap import hidden_curves
 from experiments.report.page import Plot
 from experiments.report.style import controller_styles, new_figure
-from experiments.studies.compare import figures
+from experiments.studies.compare import figures, traces
 from experiments.studies.compare.result import Comparison
 from experiments.studies.registry import STUDIES
 from plant.errors import InputError
@@ -34,13 +34,9 @@ def test_users_text_stays_text_in_the_page_and_figures(folder):
     assert "&lt;img src=x&gt;" in page
     assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)"', page))
     texts = set(ElementTree.parse(folder / "figures" / "power.svg").getroot().itertext())
-    assert {*AWKWARD_NAMES[:-1], "Plant power [MW]", "Time [s]"} <= texts
-    assert drawn(folder) == set(STUDIES["compare"].figures.split()) - {
-        "sources",
-        "frequency",
-        "plan",
-        "diagnostics",
-    }
+    assert {*AWKWARD_NAMES[:-1], "Power − reference [kW]", "Time [s]"} <= texts
+    assert drawn(folder) == {"power", "turbine", "load-changes", "spectra", "convergence", "battery"}
+    assert drawn(folder) <= set(STUDIES["compare"].figures.split())
 
 
 def test_redrawing_gives_the_same_bytes(folder):
@@ -55,12 +51,16 @@ def test_chromium_shows_the_page(folder, tmp_path):
     assert page.count("<img ") == len(drawn(folder)) == 6
     assert AWKWARD_NAMES[2] in html.unescape(page)
 
-    # Only the figures hold the palette's green, so they decoded and the page's policy let them through.
-    assert pixels_of("#009E73", tmp_path) > 100
+    # Only the figures hold this colour, so they decoded and the page's policy let them through.
+    assert pixels_of(controller_styles(AWKWARD_NAMES)["NUL"]["color"], tmp_path) > 100
 
 
 def test_figures_show_the_stored_numbers_in_the_labelled_units():
     comparison = make_comparison(storage=True)
+    for run in comparison.runs.values():
+        run.series["plant_reference"][-1] += 1e-9 + np.spacing(4e7)  # a constant one has no panel of its own
+        run.series["storage_power"] = run.series["storage_power"] * len(run.name)
+        run.series["state_of_charge"] = run.series["state_of_charge"] / len(run.name)
     series, colour = comparison["dmpc"], controller_styles(comparison)["dmpc"]["color"]
     expected = {
         "Plant power [MW]": series["plant_power"] / 1e6,
@@ -71,7 +71,7 @@ def test_figures_show_the_stored_numbers_in_the_labelled_units():
         "shaft DEL\nchange [%]": [-50] * 3,
     }
     plots = [
-        draw(comparison) for draw in (figures.power, figures.turbine, figures.battery, figures.load_changes)
+        draw(comparison) for draw in (traces.power, traces.turbine, traces.battery, figures.load_changes)
     ]
     panels = {axes.get_ylabel(): axes for plot in plots for axes in plot.figure.axes}
     for label, values in expected.items():
@@ -99,17 +99,20 @@ def test_a_hidden_curve_is_named_and_a_common_wind_is_drawn_once():
     runs = {name: make_run(name, scale) for name, scale in {"a": 1.0, "b": 0.5, "c": 0.5001}.items()}
     for run in runs.values():
         run.series["wind_speed"] = runs["a"].series["wind_speed"]
-    for draw in (figures.spectra, figures.turbine):
+    for draw in (figures.spectra, traces.turbine):
         figure = draw(Comparison("", 1, runs)).figure
-        assert hidden_curves(figure, runs) == " The curves of b lie under those of c."
+        assert hidden_curves(figure) in [
+            f" The curves of {pair} coincide." for pair in ("b and c", "c and b")
+        ]
     assert [len(axes.lines) for axes in figure.axes] == [1, 3, 3, 3]
 
 
 @pytest.mark.parametrize("power", [40.0, 30.0])
 def test_steady_power_is_drawn_flat_with_its_reference_in_view(power):
     run = make_run("a")
+    run.series["plant_reference"][0] += 1e-3
     run.series["plant_power"] = 1e6 * power + 1e-7 * np.sin(run.series["time"])
-    low, high = figures.power(Comparison("", 1, {"a": run})).figure.axes[0].get_ylim()
+    low, high = traces.power(Comparison("", 1, {"a": run})).figure.axes[0].get_ylim()
     assert low < power - 1e-4
     assert high > 40 + 1e-4
 

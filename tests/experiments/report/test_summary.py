@@ -9,7 +9,7 @@ from synthetic import make_comparison, make_run
 from experiments.results.rendering import render
 from experiments.results.table import Table
 from experiments.results.wording import answer, format_change, format_value, summary_table, turbine_tables
-from experiments.studies.compare import figures
+from experiments.studies.compare import traces
 
 
 def test_five_controllers_fit_one_block_of_80_columns():
@@ -77,9 +77,9 @@ def test_the_answer_opens_with_the_frequency_and_names_what_a_hybrid_plant_spend
 
 def test_the_power_figure_says_whose_reference_it_draws():
     comparison = make_comparison(["a", "b"])
-    assert "own reference" not in figures.power(comparison).caption
+    assert "own reference" not in traces.power(comparison).caption
     comparison["b"]["plant_reference"] = comparison["b"]["plant_reference"] + 1e6
-    assert "the dashed one is that of a" in figures.power(comparison).caption
+    assert "the dashed one is that of a" in traces.power(comparison).caption
 
 
 @pytest.mark.parametrize(

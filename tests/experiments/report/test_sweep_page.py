@@ -45,8 +45,10 @@ def test_curves_and_maps_show_the_planted_changes_in_order():
     (axes,) = sweep_figures.curves(grid, 0, change=True).figure.axes
     line, _, (bars,) = axes.containers[0]
     np.testing.assert_allclose(line.get_xydata(), [[1, -21], [5, -25], [25, -45]])
-    half = 4.303 / 3**0.5  # Student's t for three seeds with s = 1
-    np.testing.assert_allclose(bars.get_segments()[0][:, 1], [-21 - half, -21 + half], atol=1e-3)
+    factor = np.exp(4.303 / 3**0.5 / 79)  # Student's t for three seeds with s = 1, on a ratio of 79 %
+    np.testing.assert_allclose(
+        bars.get_segments()[0][:, 1], [79 / factor - 100, 79 * factor - 100], atol=1e-3
+    )
     assert (axes.get_xlabel(), axes.get_ylabel()) == (f"{SHAFT} [per (MN·m)²]", "shaft DEL change [%]")
     assert line.get_color() == PALETTE[0]
     cells = sweep_figures.heat_map(grid, 0, 1, "dmpc").figure.axes[0].collections[0].get_array()
@@ -83,13 +85,16 @@ def test_each_shape_of_sweep_gets_its_figures_and_no_older_ones(tmp_path):
 
 def test_a_point_with_failed_runs_is_not_the_answer(tmp_path):
     page = page_of(planted({SHAFT: [5, 50]}, fails=lambda *run: run == ((50,), 2, "dmpc")), tmp_path)
-    assert f"at {SHAFT} = 5, where it has shaft DEL -5.0% (-7.5% to -2.5%)" in page
+    assert (
+        f"at {SHAFT} = 5, from {SHAFT} = 50. Compared with base, dmpc there has shaft DEL -5.0% (-7.5% to -2.5%)"
+        in page
+    )
     assert "1 of 12 runs failed" in page
 
 
 def test_users_text_stays_text_in_chromium_and_in_csv(tmp_path):
     folder, texts = tmp_path / "sweep", ["$x^$", "=1+1", "../../up"]
-    page_of(planted({SHAFT: [1, 5], "<img src=x>": texts}, names=("<b>", SCRIPT)), folder)
+    page_of(planted({SHAFT: [1, 5], "<img src=x>": texts}, names=(SCRIPT, "dmpc")), folder)
     assert {SCRIPT, *texts} <= set(
         ElementTree.parse(folder / "figures/sweep-means-2.svg").getroot().itertext()
     )

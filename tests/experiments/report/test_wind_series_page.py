@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from experiments.report.page import write_page
+from experiments.report.page import Page, write_page
 from experiments.report.wind_series import fit_check, sections
 from identification.wind_series import assumed_wind_series, fit_wind_series
 from plant.errors import InputError
@@ -18,7 +18,7 @@ def test_the_check_survives_json_and_makes_a_page(tmp_path, count):
     check = json.loads(json.dumps(fit_check(model, record, 0), allow_nan=False))
     middle = check["shares"].index(0.51)
     assert check["record"]["quantiles"][0][middle] == pytest.approx(np.quantile(record[:, 0], 0.51), abs=1e-3)
-    page = write_page(tmp_path, "Wind", "", sections(check)).read_text("utf-8")
+    page = write_page(tmp_path, Page("Wind", "", sections(check))).read_text("utf-8")
     assert f"{record[:, 0].mean():.2f} m/s" in page
     assert "<b>farm" not in page
     assert (tmp_path / "figures" / "wind-quantiles.svg").exists()

@@ -11,7 +11,20 @@ from experiments.results.statistics import mean_interval, paired_change
 def test_the_interval_is_that_of_the_t_test(count, seed):
     baseline, values = np.random.default_rng(seed).uniform(1, 2, (2, count))
     expected = stats.ttest_1samp(100 * (values / baseline - 1), 0).confidence_interval(0.95)
-    assert paired_change(values, baseline)[1:3] == pytest.approx(expected)
+    assert mean_interval(100 * (values / baseline - 1))[1:3] == pytest.approx(expected)
+
+
+@given(st.lists(st.floats(0, 100), min_size=2, max_size=5), st.booleans())
+def test_no_interval_of_a_ratio_passes_minus_100_percent(values, logarithmic):
+    mean, low, high, _ = paired_change(values, 1.0, logarithmic=logarithmic)
+    assert -100 <= low <= mean + 1e-9 <= high + 2e-9
+
+
+@pytest.mark.parametrize(("seeds", "spread"), [(3, 0.05), (3, 0.5), (10, 0.5)])
+def test_the_interval_holds_the_true_change_95_times_in_100(seeds, spread):
+    ratios = np.random.default_rng(0).lognormal(np.log(0.3) - spread**2 / 2, spread, (2000, seeds))
+    held = [low <= -70 <= high for _, low, high, _ in (paired_change(sample, 1.0) for sample in ratios)]
+    assert np.mean(held) == pytest.approx(0.95, abs=0.02)
 
 
 def test_pairing_removes_what_the_seeds_share():

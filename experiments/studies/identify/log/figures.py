@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from experiments.report.page import Plot, Section, write_page
+from experiments.report.page import Page, Plot, Section
 from experiments.report.style import INK, PALETTE, add_legend, new_figure
-from experiments.results.records import reading
 from experiments.studies.identify.log.tables import SHOWN, log_tables, ranges
 
 _MAPS = {
@@ -24,16 +23,15 @@ _LINES = {
 _MOST_POINTS = 3000
 
 
-def write_log_report(folder: Path, record: dict[str, Any], series: xr.Dataset) -> Path:
-    with reading(folder):
-        errors, coverage, slopes = log_tables(record)
-        sections = [
-            Section("Errors", [errors, _held_out(series), slopes], warnings=record["notes"]),
-            Section("Coverage", [coverage, _coverage(record, series)]),
-        ]
-        title = f"Identification of {record['turbine']} from {Path(record['data']).name}"
-        answer = _answer(record)
-    return write_page(folder, title, answer, sections)
+def log_page(record: dict[str, Any], series: xr.Dataset) -> Page:
+    errors, coverage, slopes = log_tables(record)
+    sections = [
+        Section("Errors", [errors, _held_out(series), slopes], warnings=record["notes"]),
+        Section("Coverage", [coverage, _coverage(record, series)]),
+    ]
+    return Page(
+        f"Identification of {record['turbine']} from {Path(record['data']).name}", _answer(record), sections
+    )
 
 
 def _answer(record: dict[str, Any]) -> str:
