@@ -21,12 +21,8 @@ class Metric:
     headline: bool = False
     """Whether the table shows it even when it is zero."""
     higher_is_better: bool = False
-    rounding: float = 1e-6
-
-    @property
-    def negligible(self) -> float:
-        """No change is given against a baseline this small: 100 W, 100 N·m, 0.1 kWh, or rounding noise."""
-        return 1e-4 if self.unit.startswith("M") else self.rounding
+    negligible: float = 1e-4
+    """No change is given against a baseline this small, such as 100 W, 100 N·m or 0.1 kWh."""
 
 
 def _score(label: str) -> Metric:
@@ -51,7 +47,7 @@ METRICS = {
     "storage_throughput_mwh": Metric("battery throughput", "MWh", headline=True),
     "storage_losses_mwh": Metric("battery losses", "MWh"),
     "storage_cycles": Metric("battery full cycles", ""),
-    "storage_health_lost_percent": Metric("battery health lost", "%"),
+    "storage_health_lost_percent": Metric("battery health lost", "%", negligible=1e-6),
     "reactive_rmse_mvar": Metric("reactive RMSE", "Mvar", headline=True),
     "reactive_shortfall_mvarh": Metric("reactive shortfall", "Mvarh", compared=False),
     "active_reserve_up_mw": _reserve("P reserve up", "MW"),

@@ -20,7 +20,7 @@ _FREQUENCY = {
 
 def describe(name: str) -> Metric:
     """The catalogue's entry, or a bare one for any other metric: shown, compared, and better when lower."""
-    return METRICS.get(name, Metric(name, "", headline=True, rounding=0.0))
+    return METRICS.get(name, Metric(name, "", headline=True, negligible=0.0))
 
 
 def metric_names(runs: Mapping[str, Run]) -> list[str]:

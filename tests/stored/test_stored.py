@@ -5,6 +5,7 @@ import shutil
 from collections import Counter
 from pathlib import Path
 
+import pandas
 import pytest
 from stored import contents
 
@@ -23,6 +24,14 @@ from plant.turbine import NREL_5MW
 
 HERE = Path(__file__).parent
 RELEASED = json.loads((HERE / "contents.json").read_text("utf-8"))
+CORRECTED = {
+    # Changes against a battery that moved 19 Wh
+    "comparison-hybrid-1": ["-99.3"] * 3
+    + [f"storage_{name}_change_percent" for name in ("throughput_mwh", "losses_mwh", "cycles")],
+    # The interval -74.8 % ± 107 %, which reached -181 %
+    "sweep-1": ["107", "107", "-181", "change_low"],
+}
+"""The numbers and columns that were wrong."""
 
 
 @pytest.fixture(params=RELEASED)
@@ -32,7 +41,7 @@ def folder(request, tmp_path):
 
 def test_the_report_has_every_figure_number_and_warning_that_it_had(folder):
     for part, now in contents.page(folder).items():
-        assert not Counter(RELEASED[folder.name][part]) - Counter(now), part
+        assert not Counter(RELEASED[folder.name][part]) - Counter(now + CORRECTED.get(folder.name, [])), part
 
 
 def test_the_export_has_every_column_that_it_had(folder):
@@ -40,7 +49,7 @@ def test_the_export_has_every_column_that_it_had(folder):
     for sheet, columns in RELEASED[folder.name]["sheets"].items():
         for name, then in columns.items():
             expected = then if isinstance(then, str) else pytest.approx(then, rel=1e-8)
-            assert now[sheet][name] == expected, (sheet, name)
+            assert now[sheet][name] == expected or name in CORRECTED.get(folder.name, ()), (sheet, name)
 
 
 def test_a_comparison():
@@ -56,7 +65,10 @@ def test_a_scenario():
 
 
 def test_a_sweep():
-    assert load_sweep(HERE / "sweep-1").runs["mpc.horizon"].tolist() == [2] * 4 + [3] * 4
+    sweep = load_sweep(HERE / "sweep-1")
+    assert sweep.runs["mpc.horizon"].tolist() == [2] * 4 + [3] * 4
+    stored = pandas.read_csv(HERE / "sweep-1" / "summary.csv").change_low.clip(lower=-100)
+    assert sweep.summary.change_low.tolist() == pytest.approx(stored.tolist(), nan_ok=True)
 
 
 def test_a_model():

@@ -1,5 +1,6 @@
 import csv
 import html
+from dataclasses import replace
 from itertools import product
 from xml.etree import ElementTree
 
@@ -90,6 +91,16 @@ def test_a_point_with_failed_runs_is_not_the_answer(tmp_path):
         in page
     )
     assert "1 of 12 runs failed" in page
+
+
+def test_a_winner_is_named_only_if_the_seeds_tell_it_from_every_other_point():
+    sweep = planted({SHAFT: [5, 10, 10.5]})
+    assert f"does best on shaft DEL at {SHAFT} = 10.5," in sweep_figures.page(sweep).answer
+    sweep.samples("shaft_del_mnm")[1, :, 1] *= [0.98, 1, 1.02]
+    answer = sweep_figures.page(replace(sweep)).answer
+    assert answer.startswith("No point is a clear winner on shaft DEL. 3 seeds do not tell the lowest mean")
+    assert f"at {SHAFT} = 10.5, from {SHAFT} = 10." in answer
+    assert "One seed cannot tell" in sweep_figures.page(planted({SHAFT: [5, 50]}, seeds=1)).answer
 
 
 def test_users_text_stays_text_in_chromium_and_in_csv(tmp_path):

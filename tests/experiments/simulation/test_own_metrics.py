@@ -43,6 +43,22 @@ def test_a_function_of_this_process_runs_in_a_sweep():
     assert swept.runs.hours.tolist() == [10 / 3600] * 2
 
 
+def test_a_metric_is_compared_shown_exported_and_tuned(tmp_path):
+    keys = SHORT | {"metrics": [Peak("thrust")], "farm.turbines": 2, "reference.power_mw": 8}
+    result = windmpc.compare(controllers="proportional,dmpc", overrides=keys, out=tmp_path, report=False)
+    before, after = result.table.peak
+    assert result.changes.peak["dmpc"] == pytest.approx(100 * (after / before - 1))
+    assert "peak" in [row[0] for row in windmpc.load_result(tmp_path).tables()[0].rows]
+    assert "peak_change_percent" in windmpc.export_result(tmp_path)[0].read_text()
+    keys["tune"] = {"objectives": ["peak"], "limits": {}, "space": {"mpc.weights.thrust": [1, 1000]}}
+    tuning = windmpc.tune(controllers="proportional,dmpc", overrides=keys, trials=3, seeds=1, jobs=1)
+    assert (
+        tuning.trials.peak[tuning.record.picks["best"]] == tuning.trials.peak.min() < tuning.trials.peak.max()
+    )
+    with pytest.raises(windmpc.InputError, match="Did you mean peak"):
+        windmpc.tune(overrides=keys | {"tune.objectives": ["peek"]})
+
+
 @pytest.mark.parametrize(
     ("metrics", "message"),
     [

@@ -6,7 +6,7 @@ import pandas
 import pytest
 from browser import open_in_chromium, pixels_of
 
-from experiments import compare, export_result, load_scenario, load_tuning, redraw, tune
+from experiments import Tuning, compare, export_result, load_scenario, load_tuning, redraw, tune
 from experiments.report.style import PALETTE
 from experiments.studies.tune import tables as tune_tables
 from experiments.studies.tune.figures import pareto
@@ -53,9 +53,22 @@ def test_best_yaml_reproduces_both_figures(folder):
         changes = [run.changes.loc[NAME, "shaft_del_mnm"] for run in runs]
         assert score["mean"] == pytest.approx(np.mean([run.table.loc[NAME, "shaft_del_mnm"] for run in runs]))
         assert score["change"] == pytest.approx(np.mean(changes))
-        assert score["change_high"] - score["change"] == pytest.approx(
-            12.7062 * np.ptp(changes) / 2, rel=1e-4
-        )
+        ratio, half = 100 + score["change"], 12.7062 * np.ptp(changes) / 2
+        assert 100 + score["change_high"] == pytest.approx(ratio * np.exp(half / ratio), rel=1e-3)
+        untuned = [compare(folder / "scenario.yaml", seed=seed).table.shaft_del_mnm[NAME] for seed in seeds]
+        ratios = np.divide([run.table.shaft_del_mnm[NAME] for run in runs], untuned)
+        assert score["against_untuned"] == pytest.approx(100 * ratios.mean() - 100)
+
+
+def test_the_answer_says_when_the_tuning_gained_nothing(folder):
+    record = load_tuning(folder).record
+    for high, gained in ((-1.0, True), (1.0, False)):
+        for score in record.scores:
+            score.against_untuned, score.against_untuned_low, score.against_untuned_high = -2.0, -5.0, high
+        assert "Against the untuned scenario, it has shaft DEL -2.0% (-5.0% to" in Tuning(record).answer
+        assert ("no gain" not in Tuning(record).answer) == gained
+    record.picks["best"] = 0
+    assert "no gain over the untuned scenario" in Tuning(record).answer
 
 
 def test_a_cut_and_extended_search_on_two_jobs_gives_the_same_files(folder, tmp_path):
@@ -180,8 +193,8 @@ def test_set_changes_one_end_of_a_files_range():
 def test_the_report_and_the_export_show_the_stored_scores(folder, tmp_path):
     tuning = load_tuning(folder)
     axes = pareto(tuning.record).figure.axes[0]
-    assert (axes.get_xlabel(), axes.get_ylabel()) == ("shaft DEL [MN·m]", "tower DEL [MN·m]")
-    means = tuning.scores.query("pick == 'best'").pivot(index="stage", columns="metric", values="mean")
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("shaft DEL change [%]", "tower DEL change [%]")
+    means = tuning.scores.query("pick == 'best'").pivot(index="stage", columns="metric", values="change")
     stars = [line.get_xydata()[0] for line in axes.lines if line.get_marker() == "*"]
     np.testing.assert_allclose(stars, means.loc[["tuning", "held-out"], ["shaft_del_mnm", "tower_del_mnm"]])
     pandas.testing.assert_frame_equal(pandas.read_csv(export_result(folder)[1]), tuning.scores)
