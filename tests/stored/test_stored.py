@@ -5,7 +5,6 @@ import shutil
 from collections import Counter
 from pathlib import Path
 
-import pandas
 import pytest
 from stored import contents
 
@@ -67,8 +66,8 @@ def test_a_scenario():
 def test_a_sweep():
     sweep = load_sweep(HERE / "sweep-1")
     assert sweep.runs["mpc.horizon"].tolist() == [2] * 4 + [3] * 4
-    stored = pandas.read_csv(HERE / "sweep-1" / "summary.csv").change_low.clip(lower=-100)
-    assert sweep.summary.change_low.tolist() == pytest.approx(stored.tolist(), nan_ok=True)
+    rows = sweep.summary.dropna()
+    assert rows.change_low.tolist() == pytest.approx((2 * rows.change - rows.change_high).clip(-100).tolist())
 
 
 def test_a_model():

@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Mapping
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -45,9 +46,10 @@ def compare(
     """
     entries, objects = split_chosen(controllers)
     resolved = load_scenario(scenario, overrides, seed=seed, controllers=entries)
-    with claim(out, force):
+    with claim(out, force), ExitStack() as afterwards:
         experiment = Experiment(resolved)
-        scratch = _scratch(experiment, out)
+        if (scratch := _scratch(experiment, out)) and out is not None:
+            afterwards.callback(shutil.rmtree, scratch, ignore_errors=True)
         runs: dict[str, Run] = {}
         notes = [*experiment.notes]
         text = resolved.as_yaml()
@@ -70,8 +72,6 @@ def compare(
         comparison = gather(runs, tuple(notes), _convergence(experiment))
         if out is not None:
             save_comparison(comparison, Path(out), report)
-            if scratch is not None:
-                shutil.rmtree(scratch, ignore_errors=True)
     return comparison
 
 

@@ -47,7 +47,7 @@ def test_the_map_and_the_turbine_show_the_stored_numbers(folder):
     lines = {line.get_label(): line for line in panels(result.plot("turbine"))["Rotor speed [rpm]"].lines}
     assert lines["dmpc"].get_ydata() == pytest.approx(12.1, abs=1.5)
     assert list(panels(result.plot())) == ["Power − reference [kW]"]
-    with pytest.raises(windmpc.InputError, match="no figure 'nadir'. Its figures: power, turbine"):
+    with pytest.raises(windmpc.InputError, match=r"no figure 'nadir'. Its figures: power, turbine"):
         result.plot("nadir")
 
 

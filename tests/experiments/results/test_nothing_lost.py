@@ -92,7 +92,7 @@ def test_a_full_disk_spares_the_earlier_result(kind, tmp_path):
     before, limits = contents(tmp_path), resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (max(map(len, before.values())) // 2, limits[1]))
     try:
-        with pytest.raises(OSError, match="cannot be written.*Make room"), claim(tmp_path, force=True):
+        with pytest.raises(OSError, match=r"cannot be written.*Make room"), claim(tmp_path, force=True):
             save(result, tmp_path, report=False)
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
@@ -130,8 +130,8 @@ def test_a_full_disk_under_a_streamed_run_is_one_line(tmp_path):
 @posix
 def test_a_kill_during_the_report_leaves_a_result_that_is_drawn_again(tmp_path):
     ended = command(
-        "import os, pathlib\nwrite = pathlib.Path.write_bytes\n"
-        "pathlib.Path.write_bytes = lambda path, data: (write(path, data), '.svg' in path.name and os.kill(os.getpid(), 9))",
+        "import os\nreplace = os.replace\n"
+        "os.replace = lambda old, new: os.kill(os.getpid(), 9) if '.svg' in str(new) else replace(old, new)",
         *("--out", tmp_path),
     )
     assert ended.returncode == -signal.SIGKILL

@@ -44,7 +44,12 @@ def test_a_function_of_this_process_runs_in_a_sweep():
 
 
 def test_a_metric_is_compared_shown_exported_and_tuned(tmp_path):
-    keys = SHORT | {"metrics": [Peak("thrust")], "farm.turbines": 2, "reference.power_mw": 8}
+    keys = SHORT | {
+        "metrics": [Peak("thrust")],
+        "wind.speed": [16, 17],
+        "reference.power_mw": 8,
+        "farm.turbines": 2,
+    }
     result = windmpc.compare(controllers="proportional,dmpc", overrides=keys, out=tmp_path, report=False)
     before, after = result.table.peak
     assert result.changes.peak["dmpc"] == pytest.approx(100 * (after / before - 1))
