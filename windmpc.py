@@ -49,6 +49,7 @@ _HOMES = {
     "load_model build_model save_model",
     "identification.wind_series": "farm_power",
     "plant.turbine": "NREL_5MW Rotor Turbine available_power fit_rotor trim",
+    "plant.turbine.mix": "Mix",
     "plant.storage": "Battery",
     # Errors
     "plant.errors": "ControllerError InputError PlantError WindMpcError",

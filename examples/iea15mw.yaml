@@ -4,6 +4,7 @@ format_version: 1
 name: iea15mw
 # Not included. Copy it here from github.com/NREL/ROSCO, Examples/Test_Cases/IEA-15-240-RWT/IEA-15-240-RWT.
 rotor_table: Cp_Ct_Cq.IEA15MW.txt
+floris_rotor: iea_15MW               # stands in until then, with a note
 rated_power_mw: 15
 rotor_diameter_m: 241.94
 rated_speed_rpm: 7.56

@@ -3,17 +3,17 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from identification.models import build_model
+from identification.models import KINDS, build_model
 from mpc.agents.agent import Agent, Flexibility, Planner
 from mpc.agents.imbalance import Imbalance
 from mpc.agents.turbine.formulation import Turbines
 from mpc.agents.turbine.reduced import ReducedTurbines
-from mpc.layers.estimation import Estimation
-from mpc.problem import Formulation, SolveError
+from mpc.layers.by_type import build_estimation
+from mpc.problem import Formulation, LocalProblems, SolveError
 from mpc.registry import lookup
 from mpc.reviews import SoftenedLimits, build_plan
 from mpc.setup import MEGA, RELEASED_UNITS, Setup
@@ -22,7 +22,6 @@ from mpc.targets import Targets
 from plant.arrays import Floats
 from plant.errors import InputError, WindMpcError
 from plant.signals import Command, Measurement, Status
-from plant.turbine.steady import power_curve
 
 
 class Outcome(NamedTuple):
@@ -41,13 +40,30 @@ class Optimiser(Protocol):
         """Leave the optimal plan with each agent, or raise `SolveError`."""
 
 
-def formulations(setup: Setup) -> list[Formulation]:
-    """One for each kind of unit in the plant."""
-    parts: list[Formulation] = [
-        ReducedTurbines(setup, setup.reduced)
-        if setup.reduced
-        else Turbines(setup, build_model(setup.turbine, setup.settings.model))
+class _OneType(Turbines):
+    """The turbines of one type in a mixed farm."""
+
+    def problems(self, measurement: Measurement, loading: Floats) -> LocalProblems:
+        return super().problems(measurement.of(self.turbines), loading)
+
+
+def _turbine_formulations(setup: Setup) -> list[Formulation]:
+    model = setup.settings.model
+    if setup.reduced:
+        return [ReducedTurbines(setup, setup.reduced)]
+    if not setup.mix.mixed:
+        return [Turbines(setup, build_model(setup.turbine, model))]
+    if model not in KINDS:
+        setup.refuse_mixed("A file in mpc.model", f"Choose among {', '.join(KINDS)}.")
+    return [
+        _OneType(replace(setup, turbine=turbine), build_model(turbine, model), numbers)
+        for turbine, numbers in setup.mix
     ]
+
+
+def formulations(setup: Setup) -> list[Formulation]:
+    """One for each type of turbine, and one for each other unit."""
+    parts = _turbine_formulations(setup)
     units = [name for name in setup.units if name != "storage" or setup.settings.use_storage]
     parts += [_unit_formulation(setup, name) for name in units]
     if setup.settings.coupled_steps > 1:
@@ -91,8 +107,8 @@ class PredictiveController:
         self, setup: Setup, agents: Sequence[Agent], fields: Sequence[str], optimiser: Optimiser
     ) -> None:
         self.setup, self.agents, self._fields, self._optimiser = setup, agents, fields, optimiser
-        self._targets, self._curve = Targets(setup), power_curve(setup.turbine)
-        self._estimation = Estimation(setup)
+        self._targets, self._mix = Targets(setup), setup.mix
+        self._estimation = build_estimation(setup)
         self._ramp_time = self._usual_ramp = setup.ramp_time
         self._running, self._softened = 0, SoftenedLimits()
         self._reviewing = setup.plans or bool(setup.settings.limits)
@@ -116,7 +132,7 @@ class PredictiveController:
             return self._reviewed(command) if self._reviewing else command
         except SolveError:
             setpoints, shortfall = proportional_shares(
-                self.setup.turbine, measurement, for_turbines(measurement).reference
+                self._mix, measurement, for_turbines(measurement).reference
             )
             return Command(setpoints, ramp_time=self._ramp_time, status=Status.FAILED, shortfall=shortfall)
 
@@ -131,7 +147,7 @@ class PredictiveController:
         return pooled([agent.prepare(measurement, loading) for agent in self.agents]), target
 
     def _wind_offer(self, measurement: Measurement) -> float:
-        return steady_powers(self._curve, measurement.mean_wind_speed, measurement.online)[1]
+        return steady_powers(self._mix, measurement.mean_wind_speed, measurement.online)[1]
 
     def _optimal(self, measurement: Measurement) -> Command:
         offer, target = self.open(measurement)
@@ -167,13 +183,14 @@ class PredictiveController:
         shortfall: float,
         residuals: Sequence[float] = (),
     ) -> Command:
-        parts: dict[str, Any] = {}
-        for agent, field in zip(self.agents, self._fields, strict=True):
-            setpoints = agent.settle(correction)
-            if field:
-                parts[field] = np.concatenate([parts[field], setpoints]) if field in parts else setpoints
+        settled = [
+            (field, agent.settle(correction)) for agent, field in zip(self.agents, self._fields, strict=True)
+        ]
+        by_type = [setpoints for field, setpoints in settled if field == "power_setpoint"]
+        setpoints = self._mix.merge(by_type) if len(by_type) > 1 else by_type[0]
+        parts = {field: values for field, values in settled if field not in ("", "power_setpoint")}
         return Command(
-            parts.pop("power_setpoint"),
+            setpoints,
             units=parts,
             ramp_time=self._ramp_time,
             status=status,

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from plant.errors import InputError
 from plant.source import Source
 from plant.storage import Battery
 from plant.turbine import NREL_5MW, Turbine
+from plant.turbine.mix import Mix
 from plant.turbine.reduced import Reduced
 
 MEGA = 1e6
@@ -44,9 +46,24 @@ class Setup:
     """How the turbines follow their set-points, if they are the reduced model."""
     plans: bool = False
     """Whether the run stores `Command.plan`."""
+    turbine_types: tuple[Turbine, ...] = ()
+    """Each turbine's type, if they differ. ``turbine`` is then the first, and `mix` the way to read them."""
     other_units: Mapping[str, Source] = field(default_factory=dict)
     formulations: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     """What makes each unit's `Formulation`, from this setup and the unit's name."""
+
+    @cached_property
+    def mix(self) -> Mix:
+        """The turbines by type, with arrays such as ``rated_power``."""
+        return (
+            Mix.listed(self.turbine_types) if self.turbine_types else Mix.alike(self.turbine, self.turbines)
+        )
+
+    def refuse_mixed(self, who: str, remedy: str = "Give farm.turbine one type.") -> None:
+        """For what cannot work on a farm of several types."""
+        if self.mix.mixed:
+            names = " and ".join(turbine.name for turbine in self.mix.types)
+            raise InputError(f"{who} needs turbines of one type, and the farm has {names}. {remedy}")
 
     @property
     def units(self) -> dict[str, Source | Battery]:
@@ -63,9 +80,12 @@ class Setup:
 
     @property
     def ramp_time(self) -> float:
-        """By default one period of the shaft's torsional mode, which such a ramp leaves at rest."""
-        ramp = self.settings.ramp_s
-        return min(1 / self.turbine.shaft_frequency if ramp is None else ramp, self.settings.sample_time_s)
+        """By default one period of the shaft's torsional mode, which such a ramp leaves at rest.
+
+        Among several types, the slowest mode counts.
+        """
+        ramp, slowest = self.settings.ramp_s, min(turbine.shaft_frequency for turbine in self.mix.types)
+        return min(1 / slowest if ramp is None else ramp, self.settings.sample_time_s)
 
     @property
     def largest_move(self) -> float:

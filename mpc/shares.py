@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from plant.arrays import Flags, Floats, Records
+from plant.arrays import Flags, Floats, Integers, Records
 from plant.compiled import compiled
+from plant.errors import InputError
 from plant.signals import Measurement
 from plant.turbine import Turbine, available_power, trim
 from plant.turbine.laws import FULL_LOAD_PITCH, torque_law
-from plant.turbine.steady import CURVE_STEP, power_curve
+from plant.turbine.mix import Mix
+from plant.turbine.steady import CURVE_STEP
 
 _WIND_STEP = 0.25
 _LOADINGS = 41
@@ -54,12 +56,25 @@ def steady_speed(table: Floats, wind: float, loading: float) -> float:
 
 
 @compiled
-def steady_powers(curve: Floats, wind: Floats, online: Flags) -> tuple[Floats, float]:
-    """The steady power of each running turbine, and the total."""
+def _steady_powers(curves: Floats, kind: Integers, wind: Floats, online: Flags) -> tuple[Floats, float]:
     power = np.empty(wind.size)
     for i in range(wind.size):
-        power[i] = steady_power(curve, wind[i]) * online[i]
+        power[i] = steady_power(curves[kind[i]], wind[i]) * online[i]
     return power, power.sum()
+
+
+def steady_powers(mix: Mix, wind: Floats, online: Flags) -> tuple[Floats, float]:
+    """The steady power of each running turbine, and the total."""
+    return _steady_powers(mix.power_curves, _kinds(mix, wind), wind, online)
+
+
+def _kinds(mix: Mix, readings: Floats) -> Integers:
+    """The kernels check no bounds."""
+    if readings.size != mix.kind.size:
+        raise InputError(
+            f"The controller is for {mix.kind.size} turbines, and the measurement has {readings.size}."
+        )
+    return mix.kind
 
 
 def slow_mean(before: Floats, mean_wind: Floats, step: float, share_time: float) -> Floats:
@@ -77,18 +92,26 @@ def law_power(turbine: Any, speed: float, pitch: float) -> float:
 
 
 @compiled(error_model="numpy")
-def _law_powers(constants: Records, speed: Floats, pitch: Floats, online: Flags) -> Floats:
+def _law_powers(constants: Records, kind: Integers, speed: Floats, pitch: Floats, online: Flags) -> Floats:
     powers = np.zeros(speed.size)
     for i in range(speed.size):
         if online[i]:
             known = np.isfinite(speed[i])
-            powers[i] = law_power(constants[0], speed[i], pitch[i]) if known else constants[0].rated_power
+            powers[i] = (
+                law_power(constants[kind[i]], speed[i], pitch[i]) if known else constants[kind[i]].rated_power
+            )
     return powers
 
 
-def law_powers(turbine: Turbine, measurement: Measurement) -> Floats:
+def law_powers(mix: Mix, measurement: Measurement) -> Floats:
     """`law_power` of each running turbine."""
-    return _law_powers(turbine.constants, measurement.filtered_speed, measurement.pitch, measurement.online)
+    return _law_powers(
+        mix.constants,
+        _kinds(mix, measurement.pitch),
+        measurement.filtered_speed,
+        measurement.pitch,
+        measurement.online,
+    )
 
 
 def renewables(measurement: Measurement) -> list[str]:
@@ -136,11 +159,11 @@ def share_out(total: float, keys: Floats, ceiling: Floats | float) -> Floats:
     return shares
 
 
-def proportional_shares(turbine: Turbine, measurement: Measurement, total: float) -> tuple[Floats, float]:
+def proportional_shares(mix: Mix, measurement: Measurement, total: float) -> tuple[Floats, float]:
     """``total`` shared by the power that each turbine's mean wind offers, and what that offer falls short by.
 
     Shares above the offer stand, up to rated power, so that gusts can make up for lulls.
     """
-    available, offer = steady_powers(power_curve(turbine), measurement.mean_wind_speed, measurement.online)
-    keys = np.maximum(available, 1e-9 * turbine.rated_power * measurement.online)
-    return share_out(total, keys, turbine.rated_power), max(total - offer, 0.0) + min(total, 0.0)
+    available, offer = steady_powers(mix, measurement.mean_wind_speed, measurement.online)
+    keys = np.maximum(available, 1e-9 * mix.rated_power * measurement.online)
+    return share_out(total, keys, mix.rated_power), max(total - offer, 0.0) + min(total, 0.0)

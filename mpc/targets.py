@@ -24,7 +24,7 @@ class Targets:
 
     def __init__(self, setup: Setup) -> None:
         settings = setup.settings
-        delay = setup.ramp_time / 2 + setup.turbine.generator_lag
+        delay = setup.ramp_time / 2 + max(turbine.generator_lag for turbine in setup.mix.types)
         self._lead = (0.5 + delay / settings.sample_time_s) * (settings.balance == "delivered")
         self._steps = settings.coupled_steps
         self._expected, self._surprise, self._scheduled_change = math.nan, math.nan, 0.0

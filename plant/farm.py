@@ -15,6 +15,7 @@ from plant.errors import PlantError
 from plant.plant import Plant, Site
 from plant.signals import TURBINE_SENSORS, Command
 from plant.turbine.fleet import MEAN_WIND_TIME
+from plant.turbine.mix import Mix
 
 SENSORS = (*TURBINE_SENSORS, "online")
 _NEEDED = ("wind_speed", "power")
@@ -27,6 +28,7 @@ class FarmUnit:
 
     def __init__(self, plant: Plant, site: Site, name: str) -> None:
         self.plant, self.turbine, self._name = plant, site.turbine, name
+        self.mix = Mix.alike(site.turbine, site.setpoints.size)
         self._sensors, self._channels = _declared(plant, name)
         self.channels = self._channels | {"power_setpoint": "W"}
         self._absent = [sensor for sensor in SENSORS if sensor not in self._sensors]

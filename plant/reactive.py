@@ -22,12 +22,12 @@ class Capability:
     max_reactive: float = 1.0
     response_time: float = 0.2
 
-    def reactive_limit(self, power: ArrayLike, rated_power: float) -> Floats:
+    def reactive_limit(self, power: ArrayLike, rated_power: Floats | float) -> Floats:
         """The most reactive power, of either sign, beside this active power: var, from W."""
         room = (self.apparent_power * rated_power) ** 2 - np.square(np.asarray(power, float))
         return np.minimum(np.sqrt(np.maximum(room, 0.0)), self.max_reactive * rated_power)
 
-    def active_limit(self, reactive: ArrayLike, rated_power: float) -> Floats:
+    def active_limit(self, reactive: ArrayLike, rated_power: Floats | float) -> Floats:
         """The most active power that the chart leaves beside this reactive power: W, from var."""
         room = (self.apparent_power * rated_power) ** 2 - np.square(np.asarray(reactive, float))
         return np.sqrt(np.maximum(room, 0.0))
@@ -46,7 +46,7 @@ class Group:
     """Like units, by the names under which the plant knows them."""
 
     chart: Capability
-    rated_power: float
+    rated_power: Floats | float
     power: str
     """Their reading and their series."""
     setpoint: str

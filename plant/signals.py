@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from plant.arrays import Flags, Floats
+from plant.arrays import Flags, Floats, Integers
 
 _NONE = np.zeros(0)
 
@@ -30,6 +30,9 @@ TURBINE_SENSORS = (
     "tower_velocity",
 )
 
+RATED_BY = dict.fromkeys(("rotor_speed", "generator_speed", "filtered_speed"), "rated_speed")
+RATED_BY["generator_torque"] = "rated_torque"
+"""The attribute of `Turbine` that a sensor's errors are a share of."""
 RELEASED_NAMES = {
     "storage": {"power": "storage_power", "charge": "state_of_charge", "limit": "storage_limit"},
     "solar": {
@@ -81,7 +84,8 @@ class SensorSheet:
     Attributes
     ----------
     noise
-        Standard deviations in SI units, by field of the `Measurement`.
+        Standard deviations in SI units, by field of the `Measurement`. They are those of the farm's first type of
+        turbine. Another type's speeds and torque scale with its rated values, as `RATED_BY` lists.
     delay
         How old the readings are, s. The set-points and the plant's meter are of the present.
     """
@@ -157,10 +161,12 @@ class Measurement:
                     del units[unit]
         object.__setattr__(self, "units", units)
 
-    def of(self, turbines: slice) -> "Measurement":
+    def of(self, turbines: slice | Integers) -> "Measurement":
         """The same, with only these turbines."""
         names = (*TURBINE_SENSORS, "online", "wind_trend", "power_limit")
-        return replace(self, **{name: getattr(self, name)[turbines] for name in names})
+        return replace(
+            self, **{name: getattr(self, name)[turbines] for name in names if getattr(self, name).size}
+        )
 
 
 class Status(IntEnum):

@@ -74,9 +74,10 @@ class HerculesController:
                     f"Hercules has no component {name}, only {', '.join(h_dict['component_names'])}. "
                     "Give HerculesController the names, as wind_farm= and battery=."
                 )
-        if setup.solar or setup.gas:
+        setup.refuse_mixed("HerculesController")
+        if others := [name for name in setup.units if name != "storage"]:
             raise InputError(
-                "HerculesController sets turbines and a battery. Leave solar and gas out of its scenario."
+                f"HerculesController sets turbines and a battery. Leave {' and '.join(others)} out of its scenario."
             )
         self._every = round(step / h_dict["dt"])
         if not math.isclose(self._every * h_dict["dt"], step):

@@ -30,8 +30,7 @@ def scenario_files(scenario: Scenario) -> list[Path]:
 
     map_files(scenario.as_data(), collect)
     files = [path for path in map(Path, named) if not path.is_dir()]
-    if scenario.farm.turbine != "nrel5mw":
-        files.append(rotor_table_path(scenario.farm.turbine))
+    files += [rotor_table_path(name) for name in scenario.farm.turbine_names if name in named]
     if isinstance(scenario.farm.layout, str) and scenario.farm.layout in named:
         files += layout_files(scenario.farm.layout)
     if scenario.farm.openfast.deck:

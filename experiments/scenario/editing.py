@@ -94,6 +94,8 @@ def assign(data: dict[str, Any], key: str, value: Any) -> None:
         if depth == len(parts) - 1:
             for other in _REPLACES.get((section, place), ()) if value not in (None, "turbsim") else ():
                 node.pop(other, None)
+            if (section, place) == ("farm", "turbine") and isinstance(value, list):
+                node.pop("turbines", None)
             node[place] = value
             return
         inner = node[place] if isinstance(node, list) else node.get(place)

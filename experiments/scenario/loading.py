@@ -44,7 +44,7 @@ def load_scenario(
         _choose(data, controllers)
     # A new file drops the keys that it replaces, so it goes before any that are given with it.
     for key, value in sorted(
-        (overrides or {}).items(), key=lambda item: not item[0].endswith((".file", ".layout"))
+        (overrides or {}).items(), key=lambda item: not item[0].endswith((".file", ".layout", ".turbine"))
     ):
         value = plain({key.rpartition(".")[2]: value}, key).popitem()[1]
         assign(data, key, anchored(value, Path.cwd(), file_key(*["", *map(plain_key, key.split("."))][-2:])))

@@ -3,7 +3,7 @@
 import copy
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import TypeVar
 
@@ -23,9 +23,9 @@ from experiments.units.timeline import Timeline
 from experiments.units.turbines.imperfections import mismatched, with_sensor_errors
 from experiments.units.turbines.reduced import build_reduced, check_reduced
 from experiments.units.turbines.site import default_layout, field_maker, load_positions
-from experiments.units.turbines.turbine import build_turbine
+from experiments.units.turbines.turbine import build_mix, build_turbines, largest
 from experiments.units.turbines.turbsim import average_fields, find_fields
-from experiments.units.wind.ambient import build_ambient
+from experiments.units.wind.ambient import farm_ambient
 from mpc.layers.high_level import first_reference
 from mpc.registry import FREE, build, lookup
 from mpc.settings import Settings
@@ -35,9 +35,10 @@ from plant.arrays import Floats
 from plant.clock import SAMPLE_RATE, samples_in
 from plant.errors import InputError
 from plant.farm import FarmUnit
+from plant.mixed import Farm, MixedFarm, SharedWind, split_site
 from plant.plant import Meter, Site
-from plant.turbine import available_power
 from plant.turbine.fleet import Switch
+from plant.turbine.mix import Mix
 from plant.turbine.ripple import with_blade_passing
 from plant.wind.field import WindField
 
@@ -55,16 +56,24 @@ class Experiment:
         self._backend = lookup(scenario.farm.model, BACKENDS, "plant", _PLANT_METHODS)
         self.timeline = Timeline(samples_in(scenario.warmup_s), samples_in(scenario.duration_s))
         farm, timeline, seed, noted = scenario.farm, self.timeline, scenario.seed, self._noted
-        self.turbine = noted(build_turbine(farm))
+        types = noted(build_turbines(farm))
+        positions = noted(load_positions(farm, largest(types)))
+        self.count = turbine_count(scenario, None if positions is None else len(positions))
+        positions = self.positions = noted(default_layout(farm, largest(types), positions, self.count))
+        self.mix = build_mix(farm, types, self.count)
+        self.turbine = self.mix.types[0]
+        _check_mix(scenario, self.mix)
+        true = [mismatched(turbine, farm.mismatch) for turbine in self.mix.types]
+        self.simulated = Mix(
+            tuple(map(with_blade_passing, true) if farm.blade_passing else true), self.mix.kind
+        )
+        """The turbines as the plant has them. Controllers are told of ``mix``."""
         self.reduced = build_reduced(farm.reduced, self.turbine) if farm.model == "reduced" else None
         controllers = {variant.name: variant.settings(scenario.mpc) for variant in scenario.controllers}
         if self.reduced:
-            types = {variant.name: variant.type for variant in scenario.controllers}
-            self.notes += check_reduced(farm, scenario.sensors, controllers, types)
+            kinds = {variant.name: variant.type for variant in scenario.controllers}
+            self.notes += check_reduced(farm, scenario.sensors, controllers, kinds)
         self.notes += check_reactive(scenario.reactive, farm, controllers, scenario.duration_s)
-        positions = noted(load_positions(farm, self.turbine))
-        self.count = turbine_count(scenario, None if positions is None else len(positions))
-        positions = self.positions = noted(default_layout(farm, self.turbine, positions, self.count))
         check_memory(scenario, self.count, timeline)
         self._switches = self._events()
         wind = scenario.wind
@@ -76,10 +85,10 @@ class Experiment:
                 average_fields(self.fields, self.turbine, timeline, wind.turbulence_intensity or 0.0)
             )
         else:
-            ambient = noted(build_ambient(wind, self.count, self.turbine, positions, timeline, seed))
-        self._new_field = noted(field_maker(farm, wind, self.turbine, positions, ambient))
+            ambient = noted(farm_ambient(wind, self.mix, positions, timeline, seed))
+        self._new_field = noted(field_maker(farm, wind, self.mix, positions, ambient))
         field = self._new_field()
-        free = self._offer(field.settle(np.full(self.count, self.turbine.rated_power)))
+        free = self.mix.available_power(field.settle(self.mix.rated_power.copy()))
         self.units = Units(scenario.unit_sections, scenario.units, Context(timeline, seed, scenario.weather))
         self.notes += self.units.notes
         offer = free.sum() + self.units.typical_offer
@@ -100,7 +109,7 @@ class Experiment:
             other = Experiment(self.scenario.model_copy(update={"farm": farm, "controllers": (alone,)}))
             other.request = self.request
         if variant.type == FREE:
-            other._shares = np.ones(self.count) * self.turbine.rated_power
+            other._shares = self.mix.rated_power
         return other
 
     def setup(self, variant: Variant) -> Setup:
@@ -113,18 +122,17 @@ class Experiment:
         setup = Setup(
             self.count, self.turbine, settings=settings, seed=seed, reduced=self.reduced, plans=plans
         )
+        if self.mix.mixed:
+            setup = replace(setup, turbine_types=tuple(self.mix.types[kind] for kind in self.mix.kind))
         return self.units.added_to(setup)
 
     @contextmanager
-    def open_farm(self) -> Iterator[FarmUnit]:
+    def open_farm(self) -> Iterator[Farm]:
         """New turbines from the back end ``farm.model``, on proportional shares of the first reference."""
-        scenario, farm = self.scenario, self.scenario.farm
-        simulated = mismatched(self.turbine, farm.mismatch)
-        if farm.blade_passing:
-            simulated = with_blade_passing(simulated)
+        scenario, farm, simulated = self.scenario, self.scenario.farm, self.simulated
         duration = self.timeline.total / SAMPLE_RATE
         site = Site(
-            simulated,
+            simulated.types[0],
             self._new_field(),
             self._shares.copy(),
             self._switches,
@@ -133,9 +141,18 @@ class Experiment:
             duration,
             self.fields,
         )
-        name = os.path.basename(farm.model)
-        with build(self._backend, farm.options, f"plant {name}", site=site, scenario=scenario) as plant:
-            yield FarmUnit(plant, site, name)
+        with ExitStack() as stack:
+
+            def opened(site: Site) -> FarmUnit:
+                name = os.path.basename(farm.model)
+                plant = build(self._backend, farm.options, f"plant {name}", site=site, scenario=scenario)
+                return FarmUnit(stack.enter_context(plant), site, name)
+
+            if simulated.mixed:
+                wind = SharedWind(site.wind, site.setpoints)
+                yield MixedFarm([opened(own) for own in split_site(site, simulated, wind)], simulated, wind)
+            else:
+                yield opened(site)
 
     @contextmanager
     def plant(self) -> Iterator[Meter]:
@@ -143,35 +160,30 @@ class Experiment:
         with self.open_farm() as farm:
             yield self.assemble(farm)
 
-    def assemble(self, farm: FarmUnit) -> Meter:
+    def assemble(self, farm: Farm) -> Meter:
         """The turbines with their sensors' errors, the other units, the grid and the meter."""
         scenario, units = self.scenario, self.units.simulate(self._starts)
         parts = [with_sensor_errors(farm, scenario.sensors, scenario.seed), *units]
         parts = [self.grid.connected(parts)] if self.grid else parts
         setup = self.setup_with(scenario.mpc)
-        return Meter(
-            with_reactive(parts, units, scenario.reactive, setup, farm.turbine, self.timeline), units
-        )
+        return Meter(with_reactive(parts, units, scenario.reactive, setup, farm.mix, self.timeline), units)
 
     def _noted(self, built: tuple[_Built, list[str]]) -> _Built:
         self.notes += built[1]
         return built[0]
 
-    def _offer(self, mean_wind: Floats) -> Floats:
-        return available_power(self.turbine, mean_wind) * (mean_wind <= self.turbine.cut_out_wind)
-
     def _steady_start(self, field: WindField, offer: Floats) -> tuple[Floats, dict[str, Start]]:
         """The turbines' shares, and how the units start. Derating weakens the wakes, which changes the shares."""
         sun, reserve = self.units.first_offer, self.scenario.mpc.renewable_reserve
-        shares = np.full(self.count, self.turbine.rated_power)
+        shares = self.mix.rated_power.copy()
         for _ in range(_SETTLING_ROUNDS):
             available = offer
             if self.request.orders:  # the high level starts from the first instant's wind
-                available = available_power(self.turbine, field.blow(0, 0, shares)[0]) * (offer > 0)
+                available = self.mix.curve_power(field.blow(0, 0, shares)[0]) * (offer > 0)
             wanted = first_reference(self.request, available.sum() + sun)
             starts, rest = self.units.starts(Start(wanted, offer.sum() + sun, reserve))
-            shares = share_out(rest, offer, self.turbine.rated_power)
-            before, offer = offer, self._offer(field.settle(shares))
+            shares = share_out(rest, offer, self.mix.rated_power)
+            before, offer = offer, self.mix.available_power(field.settle(shares))
             if np.allclose(offer, before, rtol=0.02):
                 break
         return shares, starts
@@ -190,12 +202,31 @@ class Experiment:
         return switches
 
 
+def _check_mix(scenario: Scenario, mix: Mix) -> None:
+    faults = {
+        "farm.model openfast": scenario.farm.model == "openfast",
+        "wind.fields": scenario.has_fields,
+        f"farm.reduced.mode {scenario.farm.reduced.mode}": scenario.farm.reduced.mode != "setpoint",
+    }
+    for key, found in faults.items():
+        if found and mix.mixed:
+            raise InputError(
+                f"{key} needs turbines of one type, and farm.turbine lists {len(mix.types)}. Give it one."
+            )
+
+
 def turbine_count(scenario: Scenario, in_layout: int | None) -> int:
     count, speed = in_layout or scenario.farm.turbines, scenario.wind.speed
     if scenario.farm.turbines not in (None, count):
         raise InputError(
             f"farm.turbines is {scenario.farm.turbines}, but the layout has {count}. Leave farm.turbines out."
         )
+    if isinstance(listed := scenario.farm.turbine, tuple):
+        if count not in (None, len(listed)):
+            raise InputError(
+                f"farm.turbine lists {len(listed)} entries for {count} turbines. Give one for each."
+            )
+        count = len(listed)
     if not isinstance(speed, tuple):
         columns = scenario.wind.column or scenario.wind.fields
         return count or (len(columns) if isinstance(columns, tuple) else DEFAULT_TURBINES)

@@ -56,7 +56,7 @@ class FarmEnv(gymnasium.Env[Vector, Vector]):
         self._scenario, self._weights = load_scenario(scenario, overrides), _WEIGHTS | dict(weights or {})
         self.simulation = Simulation(self._scenario)
         self._setup = setup = self.simulation.setup
-        self._ratings = np.full(setup.turbines, setup.turbine.rated_power)
+        self._ratings = setup.mix.rated_power
         self._ranges = {
             name: (sheet.min_power if isinstance(sheet, Sheet) else -sheet.rated_power, sheet.rated_power)
             for name, sheet in setup.units.items()
@@ -109,12 +109,12 @@ class FarmEnv(gymnasium.Env[Vector, Vector]):
 
     def _observe(self) -> Vector:
         now: Measurement = self.simulation.measure()
-        turbine = self._setup.turbine
+        rated_wind, rated_speed = map(self._setup.mix.each, ("rated_wind", "rated_speed"))
         parts = [
             np.array([now.reference, now.plant_power]) / self._ratings.sum(),
-            now.wind_speed / turbine.rated_wind,
-            now.mean_wind_speed / turbine.rated_wind,
-            now.filtered_speed / turbine.rated_speed,
+            now.wind_speed / rated_wind,
+            now.mean_wind_speed / rated_wind,
+            now.filtered_speed / rated_speed,
             now.pitch,
             now.power / self._ratings,
             now.tower_position,

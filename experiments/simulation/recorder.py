@@ -16,7 +16,6 @@ from experiments.simulation.plans import PlanLog
 from experiments.simulation.series import SeriesWriter
 from experiments.simulation.steps import StepLog
 from experiments.units.reactive.metrics import reactive_metrics
-from experiments.units.turbines.imperfections import mismatched
 from plant.arrays import Floats
 from plant.channels import FINE
 from plant.clock import SAMPLE_RATE
@@ -34,9 +33,9 @@ class Recorder:
         self._steps, self._capacity = StepLog(timeline), experiment.request.capacity
         self._nominal = experiment.grid.nominal if experiment.grid else None
         scenario = experiment.scenario
-        self._hybrid = HybridMetrics(experiment.turbine) if experiment.units.hybrid else None
+        self._hybrid = HybridMetrics(experiment.mix) if experiment.units.hybrid else None
         self._units = experiment.units
-        self._capture = Capture(mismatched(experiment.turbine, scenario.farm.mismatch))
+        self._capture = Capture(experiment.simulated)
         attributes = {name: {"units": unit} for name, unit in units.items()} | self._units.variables()
         self._plans, self._own = (
             PlanLog(experiment.count),

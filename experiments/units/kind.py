@@ -9,7 +9,7 @@ from experiments.units.weather.keys import Weather
 from mpc.agents.power_only import PowerOnly
 from mpc.problem import Formulation
 from mpc.setup import Setup
-from plant.arrays import Flags, Floats
+from plant.arrays import Floats
 from plant.source import Source
 from plant.storage import Battery
 from plant.unit import Unit
@@ -96,7 +96,7 @@ class Offer:
     rated: float
     available: Floats
     least: Floats | float = 0.0
-    connected: Flags | bool = True
-    """A turbine that a storm has stopped gives no reactive power."""
+    connected: Floats | float = 1.0
+    """The share of the rating. A turbine that a storm has stopped gives no reactive power."""
     conditions: Mapping[str, Floats] = field(default_factory=dict)
     """Further columns, of the weather at the unit."""

@@ -7,7 +7,6 @@ from mpc.setup import Setup
 from mpc.shares import renewable_power, steady_powers
 from plant.arrays import Floats
 from plant.signals import Measurement
-from plant.turbine.steady import power_curve
 
 _OFFER_TIMES = np.array([3.0, 30.0])
 """Two low-pass filters. Their difference, over that of their lags, is the trend."""
@@ -21,7 +20,7 @@ class Gas(PowerOnly):
 
     def __init__(self, setup: Setup, name: str) -> None:
         super().__init__(setup, name, setup.settings.weights.gas)
-        self._curve, self._filtered = power_curve(setup.turbine), np.full(2, np.nan)
+        self._mix, self._filtered = setup.mix, np.full(2, np.nan)
         self._filter_shares = -np.expm1(-setup.settings.sample_time_s / _OFFER_TIMES)
 
     def preferred_power(self, measurement: Measurement, loading: Floats) -> float:
@@ -31,7 +30,7 @@ class Gas(PowerOnly):
         return self.source.within(rest, measurement.units[self.field]["available"].item())
 
     def _coming_offer(self, measurement: Measurement) -> float:
-        offer = steady_powers(self._curve, measurement.wind_speed, measurement.online)[1]
+        offer = steady_powers(self._mix, measurement.wind_speed, measurement.online)[1]
         offer += renewable_power(measurement, "available")
         moved = self._filtered + (offer - self._filtered) * self._filter_shares
         fast, slow = self._filtered = np.where(np.isfinite(moved), moved, offer)

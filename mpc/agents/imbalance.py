@@ -20,7 +20,7 @@ class Imbalance:
         steps = setup.settings.coupled_steps
         weight = _STIFFNESS / (1 / setup.turbine_weights().sum(axis=1)).sum()
         self._families = [Family(2 * weight * np.eye(steps), np.eye(steps))]
-        self._size = setup.turbines * setup.turbine.rated_power / MEGA
+        self._size = setup.mix.rated_power.sum() / MEGA
 
     def problems(self, measurement: Measurement, loading: Floats) -> LocalProblems:
         zeros = np.zeros((1, loading.size))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mpc.layers.estimation import Estimation
+from mpc.layers.by_type import build_estimation
 from mpc.setup import Setup
 from mpc.shares import for_turbines, law_powers, proportional_shares, slow_mean
 from plant.arrays import Floats
@@ -27,13 +27,13 @@ class Rule(ABC):
 
     def __init__(self, setup: Setup) -> None:
         settings, keys = setup.settings, setup.settings.rule
-        self._turbine, self._ramp_time, self._step = setup.turbine, setup.ramp_time, settings.sample_time_s
+        self._mix, self._ramp_time, self._step = setup.mix, setup.ramp_time, settings.sample_time_s
         slow, storing = (self.aided if key is None else key for key in (keys.slow_shares, keys.storage))
         self._share_time = settings.share_time_s * slow
         self._battery = setup.battery if storing and settings.use_storage else None
-        self._estimation = Estimation(setup) if self.aided else None
+        self._estimation = build_estimation(setup) if self.aided else None
         self._slow_wind: Floats = np.full(setup.turbines, math.nan)
-        self._mean_pace = math.nan
+        self._mean_pace, self._gearing = math.nan, setup.mix.relative("rated_speed")
 
     @abstractmethod
     def share(self, measurement: Measurement) -> Command:
@@ -52,12 +52,16 @@ class Rule(ABC):
         command = self.share(replace(measured, reference=measured.reference - stored, plant_power=meter))
         return replace(command, storage_power=np.array([stored]))
 
+    def _speeds(self, measured: Measurement) -> Floats:
+        """The filtered speeds, on the first type's scale, so that a large and slow rotor keeps its share."""
+        return measured.filtered_speed / self._gearing
+
     def _battery_power(self, battery: Battery, measured: Measurement) -> float:
         """It covers what the turbines lack, lets them follow their common speed, and drifts to mid charge."""
         charge, reference = measured.state_of_charge.item(), measured.reference
         excess = (charge - (battery.min_charge + battery.max_charge) / 2) * battery.capacity
         wanted = (reference - excess / _CHARGE_RETURN_TIME) * self._common_pace(measured)
-        most = law_powers(self._turbine, measured).sum()
+        most = law_powers(self._mix, measured).sum()
         low, high = battery.limits(charge, self._step)
         limit = min(measured.storage_limit.tolist(), default=math.inf)
         power = reference - min(max(wanted, 0.0), most)
@@ -65,8 +69,8 @@ class Rule(ABC):
 
     def _common_pace(self, measured: Measurement) -> float:
         """The rotors' mean speed over its slow mean, to the rule's exponent."""
-        shares = proportional_shares(self._turbine, measured, measured.reference)[0]
-        pace = float(shares @ measured.filtered_speed / max(shares.sum(), 1.0))
+        shares = proportional_shares(self._mix, measured, measured.reference)[0]
+        pace = float(shares @ self._speeds(measured) / max(shares.sum(), 1.0))
         if not pace > 0:
             return 1.0
         before = self._mean_pace if math.isfinite(self._mean_pace) else pace

@@ -40,16 +40,16 @@ class ClosedLoop(Rule):
         """What the set-points are proportional to, from the proportional ``shares``."""
 
     def share(self, measurement: Measurement) -> Command:
-        rated, running = self._turbine.rated_power, int(measurement.online.sum())
+        rated, running = self._mix.rated_power, int(measurement.online.sum())
         tripped, self._running = running < self._running, running
         target = self._targets.of(measurement).item() * MEGA
         error = self._asked - measurement.plant_power
         error = error if math.isfinite(error) and not tripped else 0.0
-        most = _MOST_TRIM * rated * running
+        most = _MOST_TRIM * float(rated @ measurement.online)
         self._integral = min(max(self._integral + self._integral_share * error, -most), most)
         total = target + self._integral + self._gain * error
-        ceilings = law_powers(self._turbine, measurement)
-        shares = proportional_shares(self._turbine, measurement, max(target, 1.0))[0]
+        ceilings = law_powers(self._mix, measurement)
+        shares = proportional_shares(self._mix, measurement, max(target, 1.0))[0]
         keys = self.keys(measurement, shares, ceilings)
         reach = float(ceilings.sum())
         self._asked = target if 0 < total < reach else math.nan
@@ -68,13 +68,14 @@ class SpeedFeedback(ClosedLoop):
         self.speed_exponent = setup.settings.rule.speed_exponent
 
     def keys(self, measurement: Measurement, shares: Floats, ceilings: Floats) -> Floats:
-        return shares * np.fmax(measurement.filtered_speed, 1e-3) ** self.speed_exponent
+        return shares * np.fmax(self._speeds(measurement), 1e-3) ** self.speed_exponent
 
 
 class ThrustBalance(ClosedLoop):
     """Each turbine integrates the gap between the mean thrust and its own, which it estimates from its wind.
 
-    Saturated turbines are left out of the mean, and do not integrate upward.
+    Saturated turbines are left out of the mean, and do not integrate upward. Rotors of unlike size are compared
+    by their thrust for each square metre.
     """
 
     def __init__(self, setup: Setup) -> None:
@@ -86,7 +87,10 @@ class ThrustBalance(ClosedLoop):
     def keys(self, measurement: Measurement, shares: Floats, ceilings: Floats) -> Floats:
         wind = measurement.wind_speed - measurement.tower_velocity
         point = np.nan_to_num([measurement.filtered_speed, measurement.pitch, wind])
-        thrust = self._turbine.aerodynamics(*point)[1]
+        thrust = self._mix.merge(
+            [turbine.aerodynamics(*point[:, numbers])[1] for turbine, numbers in self._mix]
+        )
+        thrust = thrust / self._mix.relative("radius") ** 2
         free = measurement.online & (measurement.power_setpoint < 0.99 * ceilings)
         if free.any() and (mean := thrust[free].mean()) > 0:
             gap = np.clip(1 - thrust / mean, -1.0, np.where(free, 1.0, 0.0)) * measurement.online

@@ -35,7 +35,7 @@ class Feedback(Rule):
 
     def share(self, measurement: Measurement) -> Command:
         reference, power = measurement.reference, _metered_powers(measurement)
-        rating = self._turbine.rated_power * measurement.online.sum()
+        rating = float(self._mix.rated_power @ measurement.online)
         error, self._asked = self._asked - measurement.plant_power, reference
         error = error if math.isfinite(error) else 0.0
         within = min(max(reference, 0.0), rating)
@@ -48,7 +48,7 @@ class Feedback(Rule):
         return rule_command(setpoints, self._shortfall(measurement, power), self._ramp_time)
 
     def _shares(self, measurement: Measurement, total: float) -> Floats:
-        return proportional_shares(self._turbine, measurement, total)[0]
+        return proportional_shares(self._mix, measurement, total)[0]
 
     def _unwound(self, measurement: Measurement, power: Floats, total: float, most: float) -> float:
         """``total``, cut back until turbines that give no more than now would deliver ``most`` at most."""
@@ -64,8 +64,8 @@ class Feedback(Rule):
         if reference < 0:
             return reference
         following = measurement.online & (power >= _FOLLOWING * measurement.power_setpoint)
-        reach = np.where(following, self._turbine.rated_power, power).sum()
-        beyond_wind = proportional_shares(self._turbine, measurement, reference)[1]
+        reach = np.where(following, self._mix.rated_power, power).sum()
+        beyond_wind = proportional_shares(self._mix, measurement, reference)[1]
         return float(max(0.0, reference - reach, min(beyond_wind, reference - measurement.plant_power)))
 
 

@@ -20,7 +20,7 @@ class Free:
     """No farm control: each turbine gives what its own law allows, whatever the reference."""
 
     def __init__(self, setup: Setup) -> None:
-        self._setpoints = np.ones(setup.turbines) * setup.turbine.rated_power
+        self._setpoints = setup.mix.rated_power
 
     def step(self, measurement: Measurement) -> Command:
         return Command(self._setpoints.copy())
@@ -30,7 +30,7 @@ class Proportional(Rule):
     """Shares by available power, from the mean wind."""
 
     def share(self, measurement: Measurement) -> Command:
-        return rule_command(*proportional_shares(self._turbine, measurement, measurement.reference))
+        return rule_command(*proportional_shares(self._mix, measurement, measurement.reference))
 
 
 class ConstantTorque(Rule):
@@ -42,8 +42,8 @@ class ConstantTorque(Rule):
     speed_exponent = 1.0
 
     def share(self, measurement: Measurement) -> Command:
-        shares, shortfall = proportional_shares(self._turbine, measurement, measurement.reference)
-        keys = shares * np.maximum(measurement.filtered_speed, 1e-3)
+        shares, shortfall = proportional_shares(self._mix, measurement, measurement.reference)
+        keys = shares * np.maximum(self._speeds(measurement), 1e-3)
         return rule_command(
-            share_out(measurement.reference, keys, self._turbine.rated_power), shortfall, self._ramp_time
+            share_out(measurement.reference, keys, self._mix.rated_power), shortfall, self._ramp_time
         )

@@ -12,7 +12,6 @@ from plant.arrays import Floats
 from plant.clock import SAMPLE_TIME, samples_in
 from plant.compiled import compiled
 from plant.signals import Command, Measurement
-from plant.turbine.steady import power_curve
 
 _POWER, _HELD, _HOLD = range(3)
 _UNSTARTED = (math.nan, 0.0, 0.0)
@@ -69,7 +68,7 @@ class HighLevel:
 
     def __init__(self, setup: Setup, request: Request, orders: Orders) -> None:
         self._request, self._orders = request, orders
-        self._curve, step = power_curve(setup.turbine), setup.settings.sample_time_s
+        self._mix, step = setup.mix, setup.settings.sample_time_s
         self._step, self._horizon = samples_in(step), setup.settings.horizon
         self._filter_share = -math.expm1(-step / orders.filter_time) if orders.filter_time else 1.0
         self._offers: Floats | None = None
@@ -104,7 +103,7 @@ class HighLevel:
 
     def _available(self, measurement: Measurement) -> float:
         """The power is filtered, not the wind: near rated, the mean wind promises more than its gusts give."""
-        offers = steady_powers(self._curve, measurement.wind_speed, np.ones_like(measurement.online))[0]
+        offers = steady_powers(self._mix, measurement.wind_speed, np.ones_like(measurement.online))[0]
         offers = np.append(offers, renewable_power(measurement, "available"))
         if self._offers is not None:
             offers = self._offers + (offers - self._offers) * self._filter_share

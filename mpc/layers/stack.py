@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from mpc.layers.estimation import Estimation
+from mpc.layers.by_type import build_estimation
 from mpc.layers.high_level import HighLevel
 from mpc.layers.support import FrequencySupport
 from mpc.reference.request import Request
@@ -25,7 +25,7 @@ def build_layers(setup: Setup, request: Request | None = None, own_support: bool
     """From the plant inward: the high level must see the estimated wind, and the response tops its reference."""
     layers: list[Layer] = []
     if setup.settings.wind == "estimated":
-        layers.append(Estimation(setup))
+        layers.append(build_estimation(setup))
     if request and request.orders:
         layers.append(HighLevel(setup, request, request.orders))
     if request and request.support and not own_support:

@@ -22,13 +22,13 @@ from mpc.shares import steady_powers
 from plant.arrays import Floats
 from plant.errors import InputError, import_extra
 from plant.signals import Command, Measurement, Status
-from plant.turbine.steady import power_curve
 
 
 class NetworkedMpc(PredictiveController):
     """Worker processes and actors start at the first step, and last until `close`."""
 
     def __init__(self, setup: Setup) -> None:
+        setup.refuse_mixed("dmpc under mpc.agents or mpc.network", "Leave those keys out.")
         settings, parts = setup.settings, formulations(setup)
         self._groups, self.host = _groups_and_host(setup)
         self.links, self.record = Links(setup, self._groups), Record(settings.network is not None)
@@ -53,9 +53,7 @@ class NetworkedMpc(PredictiveController):
         # Holding is the turbine's own rule, so it works when its group's process is gone.
         before = measurement.power_setpoint if self._agreed is None else self._agreed
         self._agreed = np.where(held, before, command.power_setpoint)
-        sustained = steady_powers(
-            power_curve(self.setup.turbine), measurement.wind_speed, measurement.online
-        )[0]
+        sustained = steady_powers(self.setup.mix, measurement.wind_speed, measurement.online)[0]
         return replace(command, power_setpoint=np.where(held, np.fmin(before, sustained), self._agreed))
 
     def close(self) -> None:

@@ -20,7 +20,7 @@ from mpc.setup import MEGA, Setup
 from mpc.shares import steady_powers
 from plant.arrays import Floats
 from plant.signals import TURBINE_SENSORS, Measurement
-from plant.turbine.steady import power_curve
+from plant.turbine.mix import Mix
 
 FAILED = b""
 """The answer of a group whose solve failed."""
@@ -44,7 +44,10 @@ class Group:
 
     def __init__(self, setup: Setup, model: TurbineModel, turbines: slice) -> None:
         self._agent = local_agent(Turbines(setup, model, turbines), setup.settings)
-        self._count, self._curve = turbines.stop - turbines.start, power_curve(setup.turbine)
+        self._count, self._mix = (
+            turbines.stop - turbines.start,
+            Mix.alike(setup.turbine, turbines.stop - turbines.start),
+        )
         self._loading: Floats = np.ones(setup.settings.coupled_steps)
         self._price = b""
 
@@ -54,7 +57,7 @@ class Group:
         rows: dict[str, Any] = dict(zip(_SENSORS, values[1:].reshape(-1, self._count), strict=False))
         online = rows.pop("online") > 0
         self._sensed = Measurement(values.item(0), math.nan, math.nan, online=online, **rows)
-        return packed(steady_powers(self._curve, self._sensed.mean_wind_speed, online)[1])
+        return packed(steady_powers(self._mix, self._sensed.mean_wind_speed, online)[1])
 
     def offer(self, loading: bytes) -> bytes:
         """Its limits, curvature and present power. With no word of the loading, it keeps its observers going."""

@@ -107,6 +107,7 @@ class SequentialSolve:
 
 class NonlinearMpc(PredictiveController):
     def __init__(self, setup: Setup) -> None:
+        setup.refuse_mixed("nmpc", "Use dmpc or cmpc.")
         _refuse_if_too_large(setup)
         turbines = NonlinearTurbines(setup)
         parts = [turbines, *(part for part in formulations(setup) if not isinstance(part, Turbines))]

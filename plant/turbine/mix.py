@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from plant.arrays import Floats, Integers
+from plant.arrays import Floats, Integers, Records
 from plant.turbine.parameters import Turbine
 from plant.turbine.steady import available_power, power_curve
 
@@ -39,7 +39,18 @@ class Mix:
         return cls(tuple(index), np.array([index[turbine] for turbine in turbines], np.int64))
 
     def __iter__(self) -> Iterator[tuple[Turbine, Integers]]:
-        return ((turbine, np.flatnonzero(self.kind == k)) for k, turbine in enumerate(self.types))
+        return zip(self.types, self._numbers, strict=True)
+
+    @cached_property
+    def _numbers(self) -> list[Integers]:
+        return [np.flatnonzero(self.kind == k) for k in range(len(self.types))]
+
+    def merge(self, parts: Sequence[np.ndarray]) -> np.ndarray:
+        """One array in the farm's order, from one for each type. Turbines are along the last axis."""
+        whole = np.empty((*parts[0].shape[:-1], self.kind.size), parts[0].dtype)
+        for part, numbers in zip(parts, self._numbers, strict=True):
+            whole[..., numbers] = part
+        return whole
 
     @property
     def mixed(self) -> bool:
@@ -62,9 +73,19 @@ class Mix:
         size = max(curve.size for curve in curves)
         return np.array([np.pad(curve, (0, size - curve.size), "edge") for curve in curves])
 
+    @cached_property
+    def constants(self) -> Records:
+        """Each type's `Turbine.constants`, shape (types,)."""
+        return np.concatenate([turbine.constants for turbine in self.types])
+
+    def relative(self, name: str) -> Floats:
+        """`each`, over the first type's value."""
+        return self.each(name) / getattr(self.types[0], name)
+
+    def curve_power(self, wind: Floats) -> Floats:
+        """Each turbine's `available_power` in ``wind``, shape (..., turbines), W."""
+        return self.merge([available_power(turbine, wind[..., numbers]) for turbine, numbers in self])
+
     def available_power(self, wind: Floats) -> Floats:
         """What each turbine gives in its steady ``wind`` when it is left free, W. Past cut-out, nothing."""
-        power = np.empty(self.kind.size)
-        for turbine, numbers in self:
-            power[numbers] = available_power(turbine, wind[numbers]) * (wind[numbers] <= turbine.cut_out_wind)
-        return power
+        return self.curve_power(wind) * (wind <= self.each("cut_out_wind"))

@@ -52,9 +52,12 @@ def stored_turbine(path: Path) -> str | None:
     if not is_stored_run(path) or not scenario.is_file():
         return None
     try:
-        name = str(parse_yaml(read_text(scenario, MAX_BYTES), str(scenario))["farm"]["turbine"])
+        given = parse_yaml(read_text(scenario, MAX_BYTES), str(scenario))["farm"]["turbine"]
     except (KeyError, TypeError) as error:
         raise damaged(scenario, "it has no farm.turbine") from error
+    name, *others = set(map(str, given if isinstance(given, list) and given else [given]))
+    if others:
+        raise InputError(f"{path} is a run of several types of turbine. Identify each from a run of its own.")
     return name if name == NREL_5MW.name else str(scenario.parent / name)
 
 

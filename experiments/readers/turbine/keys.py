@@ -1,6 +1,6 @@
 """The keys of a turbine file. Their ranges are wide, and meant to catch a wrong unit."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
 
@@ -30,6 +30,8 @@ class TurbineFile(Section):
     format_version: Annotated[Whole, Field(ge=1), AfterValidator(_readable)] = FORMAT_VERSION
     name: Annotated[str, Field(min_length=1, max_length=80, coerce_numbers_to_str=True)] | None = None
     rotor_table: Annotated[str, Field(min_length=1)]
+    floris_rotor: Literal["nrel_5MW", "iea_10MW", "iea_15MW"] | None = None
+    """Stands in for a ``rotor_table`` that is not there."""
     rated_power_mw: Annotated[Number, _within(0.1, 50)]
     rotor_diameter_m: Annotated[Number, _within(15, 500)]
     rated_speed_rpm: Annotated[Number, _within(2, 100)]

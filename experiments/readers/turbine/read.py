@@ -12,7 +12,7 @@ from experiments.readers.messages import explain_invalid
 from experiments.readers.mirror import local_path
 from experiments.readers.text import read_text
 from experiments.readers.turbine.keys import TurbineFile
-from experiments.readers.turbine.rotor import read_rotor_table
+from experiments.readers.turbine.rotor import floris_surface, read_rotor_table
 from experiments.readers.yaml_text import MAX_BYTES, parse_yaml
 from mpc.section import plain_key
 from plant.errors import InputError
@@ -31,7 +31,8 @@ def read_turbine(path: str | Path) -> tuple[Turbine, list[str]]:
     """The turbine, and notes on the rotor's fit and on all that is assumed."""
     path = Path(path)
     keys = _keys(path)
-    rotor, fit = _rotor(_table_path(path, keys))
+    table = _table_path(path, keys)
+    rotor, fit = _rotor(table)
     values, assumed = _completed(keys)
     turbine = _assembled(keys.name or path.stem, rotor, values)
     _check_proportions(path, values, turbine)
@@ -44,6 +45,11 @@ def read_turbine(path: str | Path) -> tuple[Turbine, list[str]]:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     notes = [fit]
+    if keys.floris_rotor and table == floris_surface(keys.floris_rotor):
+        notes.append(
+            f"{path.name}: {keys.rotor_table} is not there, so the rotor is FLORIS's demonstration surface "
+            f"{keys.floris_rotor}. Supply the table before you publish loads."
+        )
     if assumed:
         listed = ", ".join(f"{key} {values[key]:.3g}" for key in assumed)
         notes.append(f"{path.name}: assumed, by scaling the NREL 5 MW: {listed}.")
@@ -72,8 +78,10 @@ def _keys(path: Path) -> TurbineFile:
 def _table_path(path: Path, keys: TurbineFile) -> Path:
     table = os.path.expanduser(keys.rotor_table.replace("\\", "/"))
     if os.path.isabs(table):
-        return Path(local_path(os.path.normpath(table)))
-    return Path(os.path.normpath(path.absolute().parent / table))
+        found = Path(local_path(os.path.normpath(table)))
+    else:
+        found = Path(os.path.normpath(path.absolute().parent / table))
+    return floris_surface(keys.floris_rotor) if keys.floris_rotor and not os.path.lexists(found) else found
 
 
 def _rotor(path: Path) -> tuple[Rotor, str]:
@@ -98,7 +106,9 @@ def _rotor(path: Path) -> tuple[Rotor, str]:
 def _completed(keys: TurbineFile) -> tuple[dict[str, float], list[str]]:
     """Every number, and the keys of those not given. They make the NREL 5 MW similar in size and time."""
     base = NREL_5MW
-    values = keys.model_dump(exclude={"format_version", "name", "rotor_table"}, exclude_none=True)
+    values = keys.model_dump(
+        exclude={"format_version", "name", "rotor_table", "floris_rotor"}, exclude_none=True
+    )
     assumed = []
 
     def take(key: str, scaled: float) -> float:

@@ -1,6 +1,7 @@
 """ROSCO's rotor performance table: Cp and Ct over tip-speed ratio and pitch."""
 
 import re
+from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ _HEADINGS = {
     "Thrust coefficient": r"thrust\W*coef",
     "Torque coefficient": r"torque\W*coef",
 }
+_FLORIS_SUFFIX = "_demo_cp_ct_surface.npz"
 _BETZ = 16 / 27
 Rows = list[tuple[int, list[float]]]
 
@@ -32,8 +34,20 @@ class RotorTable(NamedTuple):
     thrust: Floats
 
 
+def floris_surface(name: str) -> Path:
+    """Where FLORIS keeps its demonstration table of a reference turbine. It is found without importing FLORIS."""
+    spec = find_spec("floris")
+    package = Path(spec.origin).parent if spec and spec.origin else Path("floris")
+    return package / "turbine_library" / "demo_cp_ct_surfaces" / f"{name}{_FLORIS_SUFFIX}"
+
+
 def read_rotor_table(path: str | Path) -> RotorTable:
     """Read a Cp_Ct_Cq file. Its torque block is not used, since Cq = Cp/λ."""
+    if str(path).endswith(_FLORIS_SUFFIX) and Path(path).is_file():
+        with np.load(path) as table:
+            return RotorTable(
+                table["tsr_lut"], np.radians(table["pitch_lut"]), table["cp_lut"], table["ct_lut"]
+            )
     blocks = _blocks(read_text(path, MAX_BYTES), path)
     for name in ("Pitch angle vector", "TSR vector", "Power coefficient", "Thrust coefficient"):
         if not blocks.get(name):

@@ -1,8 +1,10 @@
 """How near free turbines come to the peak of Cp."""
 
+import numpy as np
+
 from plant.arrays import Floats
 from plant.clock import SAMPLE_TIME
-from plant.turbine import Turbine
+from plant.turbine.mix import Mix
 
 
 class Capture:
@@ -12,21 +14,23 @@ class Capture:
     is ever below rated power has no such metric.
     """
 
-    def __init__(self, turbine: Turbine) -> None:
-        self._turbine, self._free = turbine, True
+    def __init__(self, mix: Mix) -> None:
+        self._mix, self._free = mix, True
+        self._peak = np.array([turbine.disc_factor * turbine.rotor.optimum[1] for turbine in mix.types])[
+            mix.kind
+        ]
         self._generated = self._offered = self._stored = 0.0
         self._first: float | None = None
 
     def add(self, chunk: dict[str, Floats]) -> None:
-        turbine = self._turbine
+        mix = self._mix
         self._free = self._free and "pitch" in chunk and "rotor_speed" in chunk
-        self._free = self._free and chunk["power_setpoint"].min() >= turbine.rated_power
+        self._free = self._free and bool((chunk["power_setpoint"] >= mix.rated_power).all())
         if self._free:
-            first, self._stored = 0.5 * turbine.inertia * (chunk["rotor_speed"][[0, -1]] ** 2).sum(axis=1)
+            first, self._stored = 0.5 * chunk["rotor_speed"][[0, -1]] ** 2 @ mix.each("inertia")
             self._first = first if self._first is None else self._first
-            self._generated += chunk["power"].sum() * SAMPLE_TIME / turbine.efficiency
-            cubes = (chunk["wind_speed"] ** 3).sum() * SAMPLE_TIME
-            self._offered += turbine.disc_factor * turbine.rotor.optimum[1] * cubes
+            self._generated += (chunk["power"] / mix.each("efficiency")).sum() * SAMPLE_TIME
+            self._offered += (chunk["wind_speed"] ** 3 @ self._peak).sum() * SAMPLE_TIME
 
     def metrics(self) -> dict[str, float]:
         if not self._free or self._first is None or self._offered <= 0:

@@ -5,7 +5,7 @@ import numpy as np
 from experiments.units.timeline import MWH
 from plant.arrays import Floats
 from plant.clock import SAMPLE_RATE, SAMPLE_TIME
-from plant.turbine import Turbine, available_power
+from plant.turbine.mix import Mix
 
 _STOPPED_PITCH = np.radians(45.0)
 """No running turbine pitches this far."""
@@ -14,12 +14,12 @@ _STOPPED_PITCH = np.radians(45.0)
 class HybridMetrics:
     """Wind is curtailed where a running turbine's set-point holds it under its steady power curve."""
 
-    def __init__(self, turbine: Turbine) -> None:
-        self._turbine, self._curtailed, self._power = turbine, 0.0, list[Floats]()
+    def __init__(self, mix: Mix) -> None:
+        self._mix, self._curtailed, self._power = mix, 0.0, list[Floats]()
 
     def add(self, chunk: dict[str, Floats]) -> None:
         wind = chunk["wind_speed"]
-        unused = available_power(self._turbine, wind) - np.maximum(chunk["power_setpoint"], chunk["power"])
+        unused = self._mix.curve_power(wind) - np.maximum(chunk["power_setpoint"], chunk["power"])
         running = chunk["pitch"] < _STOPPED_PITCH if "pitch" in chunk else chunk["power_setpoint"] > 0
         self._curtailed += float(np.maximum(unused, 0.0)[running].sum())
         self._power.append(chunk["plant_power"])

@@ -17,8 +17,9 @@ from experiments.studies.registry import save
 from experiments.units.kind import Offer
 from experiments.units.table import built_in_kind
 from experiments.units.turbines.site import load_positions
-from experiments.units.turbines.turbine import load_turbine
+from experiments.units.turbines.turbine import build_mix, largest, load_turbine
 from experiments.units.weather.site import Site
+from plant.arrays import Floats
 from plant.errors import InputError
 from plant.turbine import available_power
 
@@ -83,25 +84,42 @@ def _misses(table: pd.DataFrame) -> list[str]:
 
 
 def _wind(scenario: Scenario, site: Site) -> tuple[Offer, list[str]]:
-    """The power curve at v·∛(ρ/ρ₀). A storm stops the turbine by the wind itself."""
-    turbine, on_turbine = load_turbine(scenario.farm.turbine)
-    positions, on_layout = load_positions(scenario.farm, turbine)
-    notes = on_turbine + on_layout
-    count = turbine_count(scenario, None if positions is None else len(positions))
-    wind = site.wind(turbine.hub_height)
-    if wind is None:
-        if scenario.wind.speed is None:
-            raise InputError(
-                f"{site.table.path} has no wind speed. Name its column in weather.wind_speed, or set wind.speed."
-            )
-        wind = site.constant(float(np.mean(scenario.wind.speed)))
-        site.assume("wind speed", f"took the scenario's {wind[0]:.3g} m/s at the hubs throughout")
+    """The power curve at v·∛(ρ/ρ₀). A storm stops the turbine by the wind itself.
+
+    Each type has the weather at its own hub. The columns of the weather are the first type's.
+    """
+    loaded = {name: load_turbine(name) for name in scenario.farm.turbine_names}
+    types, notes = (
+        {name: pair[0] for name, pair in loaded.items()},
+        [n for _, own in loaded.values() for n in own],
+    )
+    positions, on_layout = load_positions(scenario.farm, largest(types))
+    mix = build_mix(
+        scenario.farm, types, turbine_count(scenario, None if positions is None else len(positions))
+    )
+    notes += on_layout
     if scenario.farm.wakes != "none":
         notes.append("farm.wakes is not used: a forecast gives every turbine the free wind.")
-    density = site.density(turbine.hub_height)
-    conditions = {"hub_wind_speed": wind, "air_density": density}
-    power = available_power(turbine, wind * np.cbrt(density / turbine.air_density))
-    running = wind <= turbine.cut_out_wind
+    powers, running, conditions = [], [], []
+    for turbine, numbers in mix:
+        wind, density = _hub_wind(scenario, site, turbine.hub_height), site.density(turbine.hub_height)
+        conditions.append({"hub_wind_speed": wind, "air_density": density})
+        power = available_power(turbine, wind * np.cbrt(density / turbine.air_density))
+        powers.append(numbers.size * power * (wind <= turbine.cut_out_wind))
+        running.append(numbers.size * turbine.rated_power * (wind <= turbine.cut_out_wind))
+    rated = float(mix.rated_power.sum())
     return Offer(
-        "renewable", count * turbine.rated_power, count * power * running, 0.0, running, conditions
+        "renewable", rated, np.sum(powers, axis=0), 0.0, np.sum(running, axis=0) / rated, conditions[0]
     ), notes
+
+
+def _hub_wind(scenario: Scenario, site: Site, height: float) -> Floats:
+    if (wind := site.wind(height)) is not None:
+        return wind
+    if scenario.wind.speed is None:
+        raise InputError(
+            f"{site.table.path} has no wind speed. Name its column in weather.wind_speed, or set wind.speed."
+        )
+    wind = site.constant(float(np.mean(scenario.wind.speed)))
+    site.assume("wind speed", f"took the scenario's {wind[0]:.3g} m/s at the hubs throughout")
+    return wind

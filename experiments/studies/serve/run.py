@@ -112,6 +112,7 @@ def serve(
         )
     experiment, (variant,) = Experiment(resolved), resolved.controllers
     setup = experiment.setup(variant)
+    setup.refuse_mixed("serve")
     with Standalone(variant.name, make_controller(variant, setup, objects.get(variant.name)), setup) as made:
         control = _Control(experiment, made)
         first_share = min(experiment.request.during(0, 1).item() / setup.turbines, setup.turbine.rated_power)

@@ -85,7 +85,7 @@ def _support(section: keys.Support | None, setup: Setup, renewable_rating: float
     """By default its base is the rating of wind and sun, as in a capacity factor."""
     if section is None:
         return None
-    rating = setup.turbines * setup.turbine.rated_power + renewable_rating
+    rating = float(setup.mix.rated_power.sum()) + renewable_rating
     base = rating if section.base_mw is None else section.base_mw * MEGA
     limit = math.inf if section.limit_mw is None else section.limit_mw * MEGA
     return Droop(base, section.droop, section.dead_band_hz, section.inertia_s, limit)

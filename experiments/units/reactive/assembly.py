@@ -17,7 +17,7 @@ from plant.plant import Part
 from plant.reactive import INVERTER_CHART, TURBINE_CHART, Capability, Group, ReactiveControl
 from plant.source import Source
 from plant.storage import Battery
-from plant.turbine import Turbine, available_power
+from plant.turbine.mix import Mix
 from plant.unit import NamedUnit
 
 _RESERVE_TIME = 1.0
@@ -64,7 +64,7 @@ def with_reactive(
     units: Sequence[NamedUnit],
     section: Reactive | None,
     setup: Setup,
-    simulated: Turbine,
+    simulated: Mix,
     timeline: Timeline,
 ) -> list[Part]:
     """The turbines take part, and each of ``units`` that has a chart among the keys."""
@@ -91,12 +91,12 @@ def _reference(section: Reactive, times: Floats) -> Floats:
     return np.interp(times, moments, levels) * MEGA
 
 
-def _turbines(chart: Capability, turbine: Turbine) -> Group:
+def _turbines(chart: Capability, mix: Mix) -> Group:
     def reach(values: Mapping[str, Any]) -> tuple[Floats, Floats]:
-        available = available_power(turbine, values["wind_speed"])
+        available = mix.curve_power(values["wind_speed"])
         return 0 * available, available
 
-    return Group(chart, turbine.rated_power, "power", "power_setpoint", ("power_limit",), reach, "online")
+    return Group(chart, mix.rated_power, "power", "power_setpoint", ("power_limit",), reach, "online")
 
 
 def _storage(chart: Capability, battery: Battery) -> Group:

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field, model_validator
 from mpc.section import Number, Section
 from mpc.settings import whole_samples
 from plant.clock import samples_in
-from plant.farm import FarmUnit
+from plant.mixed import Farm
 from plant.plant import Part
 from plant.sensors import ImperfectSensors, SensorErrors
 from plant.turbine import Turbine
@@ -64,10 +64,10 @@ def mismatched(turbine: Turbine, mismatch: Mismatch) -> Turbine:
     )
 
 
-def with_sensor_errors(fleet: FarmUnit, sensors: Sensors, seed: int) -> Part:
+def with_sensor_errors(fleet: Farm, sensors: Sensors, seed: int) -> Part:
     if sensors == Sensors():
         return fleet
-    noise, bias = _in_si(sensors.noise, fleet.turbine), _in_si(sensors.bias, fleet.turbine)
+    noise, bias = _in_si(sensors.noise, fleet.mix.types[0]), _in_si(sensors.bias, fleet.mix.types[0])
     if sensors.bias.wind_m_per_s:
         bias["mean_wind_speed"] = sensors.bias.wind_m_per_s
     return ImperfectSensors(fleet, SensorErrors(noise, bias, samples_in(sensors.delay_s)), seed)

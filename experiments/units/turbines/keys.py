@@ -12,6 +12,7 @@ from mpc.section import NonNegative, Number, Positive, Section, Share, Whole
 from plant.clock import SAMPLE_TIME
 from plant.turbine import small
 
+TurbineName = Annotated[str, Field(min_length=1)]
 Points = Annotated[tuple[tuple[Number, Number], ...], Field(min_length=1, max_length=MAX_TURBINES)]
 
 
@@ -52,7 +53,9 @@ class Event(Section):
 
 class Farm(Section):
     turbines: Annotated[Whole, Field(ge=1, le=MAX_TURBINES)] | None = None
-    turbine: Annotated[str, Field(min_length=1)] = "nrel5mw"
+    turbine: (
+        TurbineName | Annotated[tuple[TurbineName, ...], Field(min_length=1, max_length=MAX_TURBINES)]
+    ) = "nrel5mw"
     pitch_law: Literal["nrel", "thesis"] = "nrel"
     torque_law: Literal["baseline", "optimal", "pi", "l1"] = "baseline"
     tracking: TrackingKeys = Field(default_factory=TrackingKeys)
@@ -67,6 +70,11 @@ class Farm(Section):
     mismatch: Mismatch = Field(default_factory=Mismatch)
     blade_passing: bool = False
     substeps: Annotated[Whole, Field(ge=2, le=200)] = 5
+
+    @property
+    def turbine_names(self) -> list[str]:
+        """Each name or file in ``turbine``, once."""
+        return [self.turbine] if isinstance(self.turbine, str) else list(dict.fromkeys(self.turbine))
 
     @model_validator(mode="after")
     def _a_models_keys_are_used(self) -> Self:
@@ -110,6 +118,7 @@ class Farm(Section):
     def _finer_for_a_file(cls, data: Any) -> Any:
         """Enough for the stiff shaft of a direct drive."""
         if isinstance(data, dict) and data.get("turbine", "nrel5mw") != "nrel5mw":
-            finer = 200 if data["turbine"] == small.NAME else 25
+            names = data["turbine"] if isinstance(data["turbine"], list | tuple) else [data["turbine"]]
+            finer = 200 if small.NAME in names else 25
             return data if "substeps" in data else {**data, "substeps": finer}
         return data

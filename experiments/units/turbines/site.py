@@ -45,13 +45,13 @@ def default_layout(
 
 
 def field_maker(
-    farm: Farm, wind: Wind, turbine: Turbine, positions: Floats | None, ambient: Ambient
+    farm: Farm, wind: Wind, mix: Mix, positions: Floats | None, ambient: Ambient
 ) -> tuple[Callable[[], WindField], list[str]]:
     """Each run needs a field of its own."""
     if farm.wakes == "none" or positions is None:
         return lambda: ambient, []
     intensity, notes = _intensity(farm, wind, ambient)
-    wakes = Wakes(Mix.alike(turbine, len(positions)), positions, wind.direction, ambient, intensity)
+    wakes = Wakes(mix, positions, wind.direction, ambient, intensity)
     return lambda: WakeField(wakes), notes
 
 

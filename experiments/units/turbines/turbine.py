@@ -1,6 +1,7 @@
 """The scenario's turbine."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from experiments.units.turbines.keys import Farm
 from experiments.units.turbines.torque import check_tracking_step, with_law
 from plant.errors import InputError
 from plant.turbine import NREL_5MW, Turbine, small
+from plant.turbine.mix import Mix
 
 _MOST_SUBSTEPS = 200
 _FLEXIBLE_SUBSTEPS = 4
@@ -29,10 +31,29 @@ def load_turbine(source: str | Path) -> tuple[Turbine, list[str]]:
     return read_turbine(path)
 
 
-def build_turbine(section: Farm) -> tuple[Turbine, list[str]]:
-    turbine, notes = load_turbine(section.turbine)
+def build_turbines(section: Farm) -> tuple[dict[str, Turbine], list[str]]:
+    """The types of ``farm.turbine``, by the names or files that it gives."""
+    built = {name: _build_turbine(name, section) for name in section.turbine_names}
+    return {name: pair[0] for name, pair in built.items()}, [
+        note for _, notes in built.values() for note in notes
+    ]
+
+
+def build_mix(section: Farm, types: Mapping[str, Turbine], count: int) -> Mix:
+    if isinstance(section.turbine, str):
+        return Mix.alike(types[section.turbine], count)
+    return Mix.listed([types[name] for name in section.turbine])
+
+
+def largest(types: Mapping[str, Turbine]) -> Turbine:
+    """Its diameter spaces a layout."""
+    return max(types.values(), key=lambda turbine: turbine.radius)
+
+
+def _build_turbine(name: str, section: Farm) -> tuple[Turbine, list[str]]:
+    turbine, notes = load_turbine(name)
     if turbine is not NREL_5MW:
-        _check_step(turbine, section)
+        _check_step(name, turbine, section)
     if turbine.pitch_law != section.pitch_law:
         turbine = replace(turbine, pitch_law=section.pitch_law)
     turbine = with_law(turbine, section.torque_law, section.tracking)
@@ -41,7 +62,7 @@ def build_turbine(section: Farm) -> tuple[Turbine, list[str]]:
     return turbine, notes
 
 
-def _check_step(turbine: Turbine, section: Farm) -> None:
+def _check_step(name: str, turbine: Turbine, section: Farm) -> None:
     from plant.turbine.design import least_substeps
 
     needed = least_substeps(turbine)
@@ -52,6 +73,6 @@ def _check_step(turbine: Turbine, section: Farm) -> None:
             else f"The most is {_MOST_SUBSTEPS}: lower shaft_stiffness_nm_per_rad or shaft_damping_nm_s_per_rad."
         )
         raise InputError(
-            f"farm.substeps is {section.substeps}, but the shaft of {section.turbine} rings at "
+            f"farm.substeps is {section.substeps}, but the shaft of {name} rings at "
             f"{turbine.shaft_frequency:.3g} Hz and needs {needed}. {remedy}"
         )

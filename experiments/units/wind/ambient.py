@@ -8,6 +8,7 @@ from plant.arrays import Floats
 from plant.clock import SAMPLE_TIME
 from plant.errors import InputError
 from plant.turbine import Turbine
+from plant.turbine.mix import Mix
 from plant.wind.field import Ambient
 from plant.wind.turbulence import KAIMAL_LENGTH, period_samples, rotor_turbulence
 
@@ -15,6 +16,25 @@ _LEVEL_TIME = 60.0
 """A record's running speed is its mean over this time, s."""
 _SLIGHT = 0.25
 """Added turbulence with less than this share of the spectrum's variance hardly sets turbines apart."""
+
+
+def farm_ambient(
+    section: Wind, mix: Mix, positions: Floats | None, timeline: Timeline, seed: int
+) -> tuple[Ambient, list[str]]:
+    """One wind, averaged over each turbine's own rotor."""
+    built = [
+        build_ambient(section, mix.kind.size, turbine, positions, timeline, seed) for turbine in mix.types
+    ]
+    if not mix.mixed:
+        return built[0]
+    mean, given, turbulence = (
+        mix.merge(
+            [getattr(own, name)[..., numbers] for (own, _), (_, numbers) in zip(built, mix, strict=True)]
+        )
+        for name in ("mean", "given", "turbulence")
+    )
+    notes = dict.fromkeys(note for _, notes in built for note in notes)
+    return Ambient(mean, given, turbulence, built[0][0].intensity), list(notes)
 
 
 def build_ambient(

@@ -9,7 +9,6 @@ from mpc.shares import steady_powers
 from plant.arrays import Floats
 from plant.signals import Measurement
 from plant.turbine.reduced import Reduced
-from plant.turbine.steady import power_curve
 
 
 class ReducedTurbines:
@@ -23,18 +22,18 @@ class ReducedTurbines:
     def __init__(self, setup: Setup, model: Reduced) -> None:
         refuse_own_terms(setup, "The reduced turbine model", "It predicts no loads: use another farm.model.")
         settings, table = setup.settings, setup.turbine_weights()
-        self._model, self._rated, self._curve = model, setup.turbine.rated_power, power_curve(setup.turbine)
+        self._model, self._rated, self._mix = model, setup.mix.rated_power, setup.mix
         self._weights = np.maximum(table[:, 0], WEIGHT_FLOOR * table.max(axis=1))
         weights, self._family = np.unique(self._weights, return_inverse=True)
         unit = np.eye(settings.coupled_steps)
         self._families = [Family(2 * weight * unit, unit) for weight in weights]
         times = settings.sample_time_s * np.arange(1, len(unit) + 1)
         self._progress = -np.expm1(-times / max(model.response_time, 1e-9))
-        self._reach = min(model.ramp_rate, 1e3 * self._rated) * times
+        self._reach = min(model.ramp_rate, 1e3 * self._rated.max()) * times
         self._least = settings.min_power * self._rated
 
     def problems(self, measurement: Measurement, loading: Floats) -> LocalProblems:
-        available = steady_powers(self._curve, measurement.wind_speed, measurement.online)[0]
+        available = steady_powers(self._mix, measurement.wind_speed, measurement.online)[0]
         if measurement.power_limit.size:
             available = np.minimum(available, measurement.power_limit)
         most = self._model.max_curtailment
@@ -44,7 +43,7 @@ class ReducedTurbines:
         rise = np.minimum((available[:, None] - power) * self._progress, self._reach)
         fall = np.minimum(np.maximum((least[:, None] - power) * self._progress, -self._reach), rise)
         share = (
-            steady_powers(self._curve, measurement.mean_wind_speed, measurement.online)[0][:, None] * loading
+            steady_powers(self._mix, measurement.mean_wind_speed, measurement.online)[0][:, None] * loading
         )
         gradient = -2 * self._weights[:, None] * share / MEGA
         lower, upper = (power + fall) / MEGA, (power + rise) / MEGA

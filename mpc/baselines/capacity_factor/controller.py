@@ -17,7 +17,6 @@ from mpc.shares import dispatched_power, renewable_power, renewables, share_out,
 from plant.arrays import Floats
 from plant.signals import Command, Measurement
 from plant.source import Source
-from plant.turbine.steady import power_curve
 
 _FOLLOWING = 0.97
 """A turbine that gives less than this share of its set-point is held back by its wind."""
@@ -43,7 +42,7 @@ class CapacityFactor:
     def __init__(self, setup: Setup) -> None:
         self._setup, self._keys = setup, setup.settings.capacity_factor
         keys, step = self._keys, setup.settings.sample_time_s
-        self._step, self._curve, self._ramp_time = step, power_curve(setup.turbine), setup.ramp_time
+        self._step, self._mix, self._ramp_time = step, setup.mix, setup.ramp_time
         self._battery = setup.battery if setup.settings.use_storage else None
         self._offers, self._slow_offer = _LowPass(keys.wind_filter_s, step), _LowPass(keys.gas_filter_s, step)
         self._output = _LowPass(keys.filter_s, step)
@@ -64,11 +63,11 @@ class CapacityFactor:
     def step(self, measurement: Measurement) -> Command:
         keys, grid = self._keys, None if self._keys.support == "none" else measurement.grid
         self._on_grid, own = grid is not None, keys.support == "own"
-        instant = steady_powers(self._curve, measurement.wind_speed, np.ones_like(measurement.online))[0]
+        instant = steady_powers(self._mix, measurement.wind_speed, np.ones_like(measurement.online))[0]
         offers = self._offers(instant) * measurement.online
         factor = adjustment_factor(keys, -grid.deviation if grid else 0.0)
         # Equation 5 holds when released too. A deloaded rotor runs fast, and set free it would give a burst.
-        ceiling = factor * offers if keys.deloading else np.full(offers.size, self._setup.turbine.rated_power)
+        ceiling = factor * offers if keys.deloading else self._mix.rated_power.copy()
         if measurement.power_limit.size:
             ceiling = np.minimum(ceiling, measurement.power_limit)
         if keys.tracking:
@@ -161,7 +160,7 @@ class CapacityFactor:
 
     def _wind(self, total: float, offers: Floats, limits: Floats, ceiling: Floats) -> Floats:
         """Shares of ``total``, in which turbines with wind make up for those held at their ``limits``."""
-        rated = self._setup.turbine.rated_power
+        rated = self._mix.rated_power
         shares, short = share_out(total, offers, rated), np.zeros(offers.size, bool)
         for _ in range(_SHARING_ROUNDS):
             short |= shares > limits
