@@ -16,6 +16,7 @@ from experiments.scenario.loading import Source, load_scenario
 from experiments.simulation.controllers import make_controller, split_chosen
 from experiments.simulation.experiment import Experiment
 from experiments.simulation.standalone import Standalone
+from experiments.units.table import KINDS
 from mpc.layers.stack import build_layers, inward, outward
 from plant.clock import samples_in
 from plant.errors import InputError, import_extra
@@ -23,7 +24,7 @@ from plant.files import write_text
 from plant.signals import Command, Measurement, Status
 
 ADDRESS = "tcp://127.0.0.1:5555"
-_NOT_SERVED = ("storage", "solar", "gas", "grid", "reactive", "units", "events")
+_NOT_SERVED = ("grid", "reactive", "units", "events")
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,7 @@ def serve(
         raise InputError(f"{out} exists. Name another file, or overwrite a file with --force.")
     entries, objects = split_chosen([controller])
     resolved = load_scenario(scenario, overrides, controllers=entries)
-    if extra := [key for key in _NOT_SERVED if getattr(resolved, key, None)]:
+    if extra := [key for key in (*KINDS, *_NOT_SERVED) if getattr(resolved, key, None)]:
         raise InputError(
             f"ROSCO's protocol reaches turbines only. Leave {', '.join(extra)} out of the scenario."
         )

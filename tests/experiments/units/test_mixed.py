@@ -93,7 +93,7 @@ def test_a_forecast_is_the_sum_of_the_types(tmp_path):
 
 
 def test_a_list_sets_the_count_and_the_stand_in_rotor_is_told():
-    with windmpc.Simulation("high-wind", overrides={"farm.turbine": MIXED, "duration_s": 2}) as simulation:
+    with windmpc.Simulation({"farm": {"turbines": 10}}, overrides={"farm.turbine": MIXED}) as simulation:
         assert simulation.setup.mix.rated_power == pytest.approx(RATED)
     assert "demonstration surface iea_15MW" in " ".join(loading.load_turbine(LARGE)[1])
 
