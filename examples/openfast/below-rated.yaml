@@ -1,6 +1,6 @@
 # Ten NREL 5 MW turbines in OpenFAST deliver 20 MW at 9 m/s, below their rated wind.
-duration_s: 200
-warmup_s: 40
+duration_s: 120
+warmup_s: 30
 farm:
   turbines: 10
   model: openfast

@@ -1,6 +1,6 @@
 # Ten NREL 5 MW turbines in OpenFAST deliver 40 MW in winds of about 17 m/s (Zhao 2014, Table 6.3).
-duration_s: 200
-warmup_s: 40
+duration_s: 120
+warmup_s: 30
 farm:
   turbines: 10
   model: openfast
