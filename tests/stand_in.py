@@ -94,6 +94,8 @@ def openfast(path):
             controller(swap, ctypes.byref(failed), servo["DLL_InFile"].encode(), b"", message)
             if failed.value:
                 sys.exit(message.value.decode())
+            if fault == "warn" and step == 20:
+                print(" Small angle assumption\n violated.", flush=True)
             if fault == "abort" and time > 1.25:
                 sys.exit("FAST_Solution:Tower strike.")
             shaft = turbine.shaft_stiffness * twist + turbine.shaft_damping * (rotor - generator)

@@ -16,8 +16,8 @@ from experiments.readers.text import decode, read_bytes
 from plant.errors import InputError
 from plant.turbine import Turbine
 
-TRIED = "4.1"
-"""The version of OpenFAST whose input files are known here."""
+TRIED = "4.1, 4.2 or 5.0"
+"""The versions of OpenFAST whose input files are known here."""
 MAIN, SETTINGS, OUTPUT = "turbine.fst", "controller.txt", "turbine.out"
 SOURCES = {
     "power": ("ServoFile", "GenPwr", 1e3),

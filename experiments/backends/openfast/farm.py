@@ -97,7 +97,18 @@ class OpenFast(Plant):
         self._deck = Deck(Path(str(self._keys.deck)), site.turbine)
         self._program, self._library = find_program("openfast"), build_library()
         self._turbines = _Turbines(site, self._keys, self._deck.gear_ratio)
-        self._resources, self.notes = ExitStack(), list[str]()
+        self._resources, self._notes = ExitStack(), list[str]()
+
+    @property
+    def notes(self) -> list[str]:
+        warnings = {index: one.warning for index, one in enumerate(self._turbines.processes) if one.warning}
+        if not warnings:
+            return self._notes
+        return [
+            *self._notes,
+            f"OpenFAST warned of turbine {', '.join(map(str, warnings))}, so the loads may be wrong. If it went "
+            f"unstable, lower farm.openfast.step_s. Its first warning began: {next(iter(warnings.values()))}",
+        ]
 
     def __exit__(self, *error: object) -> None:
         self._resources.close()
@@ -122,7 +133,7 @@ class OpenFast(Plant):
         for process in processes:
             process.report()
         version = processes[0].version or "of unknown version"
-        self.notes.append(f"The turbines ran in OpenFAST {version}, from the deck {self._deck.path.name}.")
+        self._notes.append(f"The turbines ran in OpenFAST {version}, from the deck {self._deck.path.name}.")
 
     def _make_folder(self) -> Path:
         if self._keys.keep is None:
@@ -130,5 +141,5 @@ class OpenFast(Plant):
         kept = Path(self._keys.keep).expanduser().absolute()
         kept.mkdir(parents=True, exist_ok=True)
         folder = Path(tempfile.mkdtemp(prefix=f"seed-{self._site.seed}-", dir=kept))
-        self.notes.append(f"OpenFAST's own input and output are kept in {folder}.")
+        self._notes.append(f"OpenFAST's own input and output are kept in {folder}.")
         return folder

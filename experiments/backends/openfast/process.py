@@ -14,7 +14,7 @@ from typing import TextIO
 
 import numpy as np
 
-from experiments.backends.openfast.deck import MAIN, OUTPUT, SETTINGS, TRIED, Deck
+from experiments.backends.openfast.deck import MAIN, OUTPUT, SETTINGS, Deck
 from experiments.units.turbines.programs import quote_output
 from plant.arrays import Floats
 from plant.clock import SAMPLE_TIME
@@ -26,6 +26,9 @@ REPORT = (
     *("pitch_rate", "pitch_integral", "pitch_floor", "storm_wind", "storm", "mode"),
 )
 """The fields of `dynamics.STATE` that the library reports, in its order."""
+_WARNING_LINES, _WARNING_LENGTH = 12, 300
+_HARMLESS = re.compile(r"^.*?explicit-loose.*?displayed again\.")
+"""OpenFAST 5's tight coupling says this of every Bladed-style library."""
 _MARK = "windmpc:"
 _UNBUFFERED = {"GFORTRAN_UNBUFFERED_ALL": "y", "FORT_BUFFERED": "false", "OMP_NUM_THREADS": "1"}
 _VERSION = re.compile(r"OpenFAST-v?(\d+\.\d+[.\d]*)")
@@ -56,7 +59,7 @@ class TurbineProcess:
 
     def __init__(self, program: str, folder: Path, index: int, substeps: int) -> None:
         self._folder, self._index, self._substeps = folder, index, substeps
-        self._said = deque[str](maxlen=200)
+        self._said, self._warned = deque[str](maxlen=200), list[str]()
         self._samples, self._columns = 0, list[str]()
         self._output: TextIO | None = None
         self.version: str | None = None
@@ -74,6 +77,11 @@ class TurbineProcess:
         assert self._process.stdout
         self._orders, self._reports = self._process.stdin, self._process.stdout
 
+    @property
+    def warning(self) -> str:
+        """The beginning of what OpenFAST has printed since its start. A sound run prints nothing."""
+        return _HARMLESS.sub("", " ".join(self._warned)).strip()[:_WARNING_LENGTH]
+
     def send(self, orders: Floats) -> None:
         """One row for each sample, with the columns of ORDER in discon.c."""
         with suppress(OSError):  # it has stopped, and `report` will say why
@@ -87,8 +95,10 @@ class TurbineProcess:
                 return np.array(line.split()[1:], float)
             if line.strip():
                 self._said.append(line)
-                if found := _VERSION.search(line):
+                if self.version is None and (found := _VERSION.search(line)):
                     self.version = found[1]
+                if self._samples and len(self._warned) < _WARNING_LINES:
+                    self._warned.append(line.strip())
         raise self._failure(f"stopped with exit code {self._process.wait()}")
 
     def receive(self, samples: int) -> tuple[Floats, dict[str, Floats]]:
@@ -125,7 +135,7 @@ class TurbineProcess:
             remedy = "If the simulation went unstable, lower farm.openfast.step_s."
         else:
             when = "as it started"
-            remedy = f"The deck must be written for this version of OpenFAST; windmpc was tried with {TRIED}."
+            remedy = "The deck must be written for this version of OpenFAST, as input files differ between versions."
         name = f"OpenFAST {self.version}" if self.version else "OpenFAST"
         return PlantError(
             f"Turbine {self._index}: {name} {what}, {when}. {remedy} It said:\n{quote_output(self._said)}"

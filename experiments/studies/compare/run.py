@@ -47,7 +47,8 @@ def compare(
     entries, objects = split_chosen(controllers)
     resolved = load_scenario(scenario, overrides, seed=seed, controllers=entries)
     with claim(out, force), ExitStack() as afterwards:
-        experiment = Experiment(resolved)
+        with progress_bar("wind fields", 1, progress and resolved.has_fields):
+            experiment = Experiment(resolved)
         if (scratch := _scratch(experiment, out)) and out is not None:
             afterwards.callback(shutil.rmtree, scratch, ignore_errors=True)
         runs: dict[str, Run] = {}

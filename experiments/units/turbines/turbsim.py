@@ -3,7 +3,6 @@
 import hashlib
 import math
 import shutil
-import struct
 import subprocess
 import tempfile
 from pathlib import Path
@@ -124,16 +123,12 @@ def _rotor_wind(path: Path, turbine: Turbine, times: Floats) -> tuple[float, Flo
     record = read_turbsim(path, turbine.radius, turbine.hub_height)
     notes = [f"wind.fields: in {path.name}, {note}" for note in record.notes]
     if record.period is None:
-        with path.open("rb") as file:
-            _, _, columns, _, _, _, spacing, _, speed = struct.unpack("<h4i4f", file.read(34))
-        # InflowWind starts a field that has an end with half its width already past the tower.
-        lead = (columns - 1) * spacing / 2 / max(speed, 1e-3)
-        if record.time[-1] < times[-1] + 2 * lead:
+        served = record.time[-1] + record.time[0]  # InflowWind needs the same margin at both ends
+        if served < times[-1]:
             raise InputError(
-                f"wind.fields: {path} serves {max(record.time[-1] - 2 * lead, 0):.4g} s, but the run takes "
+                f"wind.fields: {path} serves {max(served, 0):.4g} s, but the run takes "
                 f'{times[-1]:g} s with its warm-up. Shorten the run, or make the field with UsableTime "ALL".'
             )
-        times = times + lead
     elif record.period < times[-1] - SAMPLE_TIME:
         notes.append(f"wind.fields: {path.name} repeats after {record.period:g} s.")
     return float(record.speed.mean()), record.at(times), notes

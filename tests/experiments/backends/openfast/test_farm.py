@@ -108,6 +108,16 @@ def test_a_failure_comes_with_the_programs_words_and_leaves_nothing(
     assert not list(tmp_path.glob("windmpc-*"))
 
 
+def test_a_warning_reaches_the_user(programs, monkeypatch):
+    monkeypatch.setenv("STAND_IN_FAULT", "warn")
+    (note,) = (
+        n
+        for n in windmpc.run("high-wind", "proportional", overrides=programs.keys).all_notes
+        if "warned" in n
+    )
+    assert note.endswith("began: Small angle assumption violated.")
+
+
 class Breaking:
     """The runs after this controller's abort."""
 
