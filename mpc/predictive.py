@@ -18,7 +18,7 @@ from mpc.registry import lookup
 from mpc.reviews import SoftenedLimits, build_plan
 from mpc.setup import MEGA, RELEASED_UNITS, Setup
 from mpc.shares import dispatched_power, for_turbines, proportional_shares, renewable_power, steady_powers
-from mpc.targets import Targets
+from mpc.targets import MeterTrim, Targets
 from plant.arrays import Floats
 from plant.errors import InputError, WindMpcError
 from plant.signals import Command, Measurement, Status
@@ -107,7 +107,7 @@ class PredictiveController:
         self, setup: Setup, agents: Sequence[Agent], fields: Sequence[str], optimiser: Optimiser
     ) -> None:
         self.setup, self.agents, self._fields, self._optimiser = setup, agents, fields, optimiser
-        self._targets, self._mix = Targets(setup), setup.mix
+        self._targets, self._trim, self._mix = Targets(setup), MeterTrim(setup), setup.mix
         self._estimation = build_estimation(setup)
         self._ramp_time = self._usual_ramp = setup.ramp_time
         self._running, self._softened = 0, SoftenedLimits()
@@ -129,6 +129,8 @@ class PredictiveController:
         try:
             self._price: Floats | None = None
             command = self._optimal(measurement)
+            if self._price is None or self._ramp_time != self._usual_ramp:
+                self._trim.pause()
             return self._reviewed(command) if self._reviewing else command
         except SolveError:
             setpoints, shortfall = proportional_shares(
@@ -138,7 +140,7 @@ class PredictiveController:
 
     def open(self, measurement: Measurement) -> tuple[Flexibility, Floats]:
         """Have the agents build this step's problems. Returns their joint offer and the target."""
-        target = self._targets.of(measurement)
+        target = self._trim.added(self._targets.of(measurement), measurement)
         available = self._wind_offer(measurement) + renewable_power(measurement, "mean_available")
         others, available = dispatched_power(measurement), max(available, 1e-3)
         loading = np.array(

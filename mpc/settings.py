@@ -159,6 +159,7 @@ class Settings(Section):
     ramp_s: NonNegative | None = None
     offset_free: bool = True
     balance: Literal["delivered", "setpoints"] = "delivered"
+    meter_time_s: Annotated[Number, Field(ge=0.2, le=1e6)] | None = None
     wind_trend_s: Annotated[Number, Field(ge=0, le=60)] = 2.0
     share_time_s: Annotated[Number, Field(ge=0, le=1e6)] = 600.0
     min_power: Share = 0.0

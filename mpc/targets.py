@@ -9,6 +9,10 @@ from plant.arrays import Floats
 from plant.signals import Measurement
 
 
+_MOST_TRIM = 0.02
+"""Of the target."""
+
+
 def _common_slope(first: Floats, second: Floats) -> Floats:
     """The smaller of two changes in the same direction, and else zero."""
     return np.where(first * second > 0, np.where(np.abs(first) < np.abs(second), first, second), 0.0)
@@ -43,3 +47,25 @@ class Targets:
         slopes = slope + np.where(pairs[1:] != 0, pairs[1:], pairs[:-1])
         self._expected, self._scheduled_change = path.item(1), changes.item(1)
         return np.maximum(path[:-2] + self._lead * slopes, np.minimum(path[:-2], 0.0)) / MEGA
+
+
+class MeterTrim:
+    """The integral of the last target less the plant's meter. It takes out what the model gets wrong slowly."""
+
+    def __init__(self, setup: Setup) -> None:
+        time, step = setup.settings.meter_time_s, setup.settings.sample_time_s
+        self._share = -math.expm1(-step / time) if time else 0.0
+        self._trim, self._asked = 0.0, math.nan
+
+    def added(self, target: Floats, measurement: Measurement) -> Floats:
+        if not self._share:
+            return target
+        error = self._asked - measurement.plant_power / MEGA
+        most = _MOST_TRIM * abs(target.item(0))
+        self._trim += self._share * (min(max(error, -most), most) if math.isfinite(error) else -self._trim)
+        self._trim, self._asked = min(max(self._trim, -most), most), target.item(0)
+        return target + self._trim
+
+    def pause(self) -> None:
+        """This step's target will not be met, so its error says nothing of the model."""
+        self._asked = math.nan
