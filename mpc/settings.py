@@ -20,7 +20,7 @@ LOCAL_SOLVERS = {
     "osqp": "mpc.solvers.osqp_solver:OsqpSolver",
     "batch": "mpc.solvers.batch_solver:BatchSolver",
 }
-TURBINE_WEIGHTS = ("power", "shaft", "thrust", "tower", "move")
+TURBINE_WEIGHTS = ("power", "shaft", "thrust", "tower", "move", "blade")
 SOLVER_KEYS = ("coordinator", "local_solver", "tolerance_kw", "max_rounds", "agents", "network")
 """They choose how the problem is solved, and leave the problem as it is."""
 
@@ -42,6 +42,7 @@ class Weights(Section):
     thrust: Weight | tuple[Weight, ...] = 5.0
     tower: Weight | tuple[Weight, ...] = 0.0
     move: Weight | tuple[Weight, ...] = 0.0
+    blade: Weight | tuple[Weight, ...] = 0.0
     charge: Weight = 100.0
     storage: Weight = 0.1
     smoothing: Weight = 0.0
@@ -57,6 +58,7 @@ class TurbineWeights(Section):
     thrust: Weight | None = None
     tower: Weight | None = None
     move: Weight | None = None
+    blade: Weight | None = None
 
 
 class Smoothing(Section):
@@ -145,6 +147,8 @@ class Settings(Section):
     horizon: Annotated[Whole, Field(ge=1, le=MAX_HORIZON)] = 10
     weights: Weights = Weights()
     turbine_weights: dict[Annotated[int, Field(ge=0)], TurbineWeights] = Field(default_factory=dict)
+    weighting: Literal["damage", "fixed"] = "fixed"
+    tower_mean_s: Annotated[Number, Field(ge=1, le=1e6)] = 60.0
     costs: tuple[Entry, ...] = ()
     limits: tuple[Entry, ...] = ()
     model: str = "pwa"

@@ -95,7 +95,7 @@ class Setup:
         return (rate if limit is None else limit * MEGA) * self.settings.sample_time_s
 
     def turbine_weights(self) -> Floats:
-        """`TURBINE_WEIGHTS` for each turbine, shape (turbines, 5), before the floor."""
+        """`TURBINE_WEIGHTS` for each turbine, shape (turbines, 6), before the floor."""
         table = np.empty((self.turbines, len(TURBINE_WEIGHTS)))
         for column, name in enumerate(TURBINE_WEIGHTS):
             value = getattr(self.settings.weights, name)

@@ -7,6 +7,7 @@ value and then its slopes by the plan.
 import numpy as np
 
 from identification.models import build_model
+from mpc.agents.turbine.costs import BY_DAMAGE, blade_lever
 from mpc.agents.turbine.formulation import Turbines
 from mpc.agents.turbine.limits import EARLY_CHECK, SPEED_CHECKS, speed_unit
 from mpc.agents.turbine.terms import refuse_own_terms
@@ -34,7 +35,7 @@ class NonlinearTurbines(Turbines):
         horizon = settings.horizon
         weights = setup.turbine_weights()
         weights[:, 0] = np.maximum(weights[:, 0], WEIGHT_FLOOR * weights.max(axis=1))
-        self._roots = np.sqrt(weights).T[:, :, None, None]
+        self._unscaled_roots = np.sqrt(weights).T[:, :, None, None]
         self._steady = power_curve(turbine), speed_table(turbine)
         self._checks = [min(max(round(EARLY_CHECK / settings.sample_time_s), 1), horizon), horizon]
         acting = self._rollout.shape[:, : settings.coupled_steps]
@@ -49,6 +50,9 @@ class NonlinearTurbines(Turbines):
         self._linear = super().problems(measurement, loading)
         now, (curve, speeds) = self._present, self._steady
         self._rollout.start(now)
+        self._roots = self._unscaled_roots.copy()
+        factors = [self._regions[family].damage_factor for family in self._linear.family]
+        self._roots[BY_DAMAGE] *= np.sqrt(factors)[:, None, None]
         available = np.array([steady_power(curve, wind) for wind in now["mean_wind"]])
         share_speed = np.array([steady_speed(speeds, wind, loading[0]) for wind in now["mean_wind"]])
         self._shares = available[:, None] * np.resize(loading, self.plan.shape[1])
@@ -109,12 +113,14 @@ class NonlinearTurbines(Turbines):
         now, turbine = self._present, self._setup.turbine
         per_step = 1 / np.sqrt(self._rollout.points) / MEGA
         lean = _shifted(trajectory.points["tower_position"], -now["tower_mean"][:, None])
+        mean_thrust = turbine.tower_stiffness * now["tower_mean"][:, None]
         terms = (
             _shifted(moves, (now["power"][:, None] - self._shares) / MEGA),
             _shifted(trajectory.points["shaft_torque"], -self._steady_shaft) * per_step,
             np.diff(trajectory.edges["thrust"], axis=1) / MEGA,
             lean * (turbine.tower_stiffness * turbine.hub_height * per_step),
             np.diff(moves, axis=1, prepend=0.0),
+            _shifted(trajectory.points["thrust"], -mean_thrust) * (blade_lever(turbine) * per_step),
         )
         return [root * term for root, term in zip(self._roots, terms, strict=True)]
 

@@ -1,10 +1,20 @@
-"""The cost seam, and the turbines' five built-in costs."""
+"""The cost seam, and the turbines' built-in costs."""
 
 import math
+from functools import lru_cache
 from typing import Protocol
 
+import numpy as np
+
+from identification.turbine import AffineSystem
 from mpc.agents.turbine.prediction import Affine, Prediction
+from mpc.settings import TURBINE_WEIGHTS
 from mpc.setup import MEGA, Setup
+from plant.turbine import Turbine, trim
+
+BY_DAMAGE = [TURBINE_WEIGHTS.index(name) for name in ("tower", "blade")]
+"""The weights that `damage_factor` scales."""
+_FACTORS = (0.1, 2.0)
 
 
 class Cost(Protocol):
@@ -59,6 +69,45 @@ class Move:
         return prediction.power - prediction.starts.power
 
 
+class Blade:
+    """A blade's flapwise root moment less its mean, MN·m, as a mean square over each step.
+
+    It is the part that all three blades share: a third of the thrust, at two thirds of the radius.
+    """
+
+    def __init__(self, setup: Setup) -> None:
+        self._lever = blade_lever(setup.turbine)
+
+    def residuals(self, prediction: Prediction) -> Affine:
+        within = prediction.within
+        return (within.thrust - within.mean_thrust) * (self._lever / math.sqrt(prediction.points))
+
+
+def blade_lever(turbine: Turbine) -> float:
+    """From the rotor's thrust to one blade's root moment, m."""
+    return 2 * turbine.radius / 9
+
+
 def built_in_costs(setup: Setup) -> dict[str, Cost]:
     """By the names of their weights, in the order of `TURBINE_WEIGHTS`."""
-    return {"power": Power(), "shaft": Shaft(), "thrust": Thrust(), "tower": Tower(setup), "move": Move()}
+    costs = Power(), Shaft(), Thrust(), Tower(setup), Move(), Blade(setup)
+    return dict(zip(TURBINE_WEIGHTS, costs, strict=True))
+
+
+def damage_factor(turbine: Turbine, system: AffineSystem) -> float:
+    """What ``mpc.weighting: damage`` multiplies the tower's and the blade's weight by, in one region.
+
+    Turbulence sets the fatigue that no controller can reach, in proportion to each load's slope by the wind. So
+    equal shares of damage need weights in the ratio of those slopes, squared. The factor is 1 in a high wind.
+    """
+    ratio = abs(system.wind[0] * turbine.inertia) / max(abs(system.output_wind[1]), 1.0)
+    return min(max(float(ratio / _high_wind_ratio(turbine)) ** 2, _FACTORS[0]), _FACTORS[1])
+
+
+@lru_cache(maxsize=16)
+def _high_wind_ratio(turbine: Turbine) -> float:
+    """(∂Ta/∂v)/(∂Ft/∂v) at rated power and one and a half times rated wind, m."""
+    wind = 1.5 * turbine.rated_wind
+    point = trim(turbine, np.array([wind]), np.array([turbine.rated_power]))
+    torque, thrust = np.diff(turbine.aerodynamics(point.rotor_speed, point.pitch, [wind - 0.5, wind + 0.5]))
+    return float(torque.item() / thrust.item())

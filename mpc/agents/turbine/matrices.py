@@ -12,6 +12,7 @@ import numpy as np
 from scipy.linalg import expm
 
 from identification.turbine import AffineSystem
+from mpc.agents.turbine.costs import BY_DAMAGE, damage_factor
 from mpc.agents.turbine.limits import SPEED_CHECKS, PowerRange, Rate, SpeedRange
 from mpc.agents.turbine.prediction import Affine, Prediction, Quantities
 from mpc.agents.turbine.terms import Terms
@@ -68,6 +69,7 @@ class RegionMatrices:
     """The number of rows of each limit."""
     residuals: dict[str, tuple[float, Floats]]
     """From `Terms.residuals`, if plans are stored."""
+    damage_factor: float
 
 
 def lagged_ramp_area(time: Floats, ramp: float, lag: float) -> Floats:
@@ -114,7 +116,10 @@ class Predictor:
         edges, points = self._responses(dynamics)
         prediction = self._prediction(edges, points, outputs)
         floor = WEIGHT_FLOOR * weights[: len(TURBINE_WEIGHTS)].max()
-        residuals = self._terms.residuals(prediction, np.r_[max(weights[0], floor), weights[1:]])
+        weights = np.r_[max(weights[0], floor), weights[1:]]
+        factor = damage_factor(self._setup.turbine, system) if settings.weighting == "damage" else 1.0
+        weights[BY_DAMAGE] *= factor
+        residuals = self._terms.residuals(prediction, weights)
         cost, level_gain = (
             2
             * np.sum([weight * term[:, :horizon].T @ term[:, part] for weight, term in residuals.values()], 0)
@@ -145,6 +150,7 @@ class Predictor:
             scales,
             sizes,
             residuals if self._setup.plans else {},
+            factor,
         )
 
     def _dynamics(self, system: AffineSystem) -> tuple[Floats, Floats]:
@@ -196,6 +202,9 @@ class Predictor:
         """``acting`` is how much of each step's set-point acts at each of the ``states``."""
         turbine, now, change = self._setup.turbine, self._column, acting @ self._share_change
         shaft_change = change / (turbine.efficiency * turbine.rated_speed)
+        damping = 4 * np.pi * turbine.tower_damping * turbine.tower_frequency * now["tower_velocity"]
+        excess_thrust = turbine.tower_mass * (now["tower_acceleration"] + damping)
+        excess_thrust += turbine.tower_stiffness * now["tower_error"]
 
         def predicted(level: Floats, deviation: Floats) -> Affine:
             coefficients = np.repeat(level[None], len(deviation), axis=0)
@@ -212,4 +221,5 @@ class Predictor:
             share=Affine((now["power"] - now["power_error"]) / MEGA + change),
             steady_shaft_torque=Affine((now["shaft_torque"] - now["shaft_error"]) / MEGA + shaft_change),
             mean_tower_position=Affine(np.tile(now["tower_position"] - now["tower_error"], (len(states), 1))),
+            mean_thrust=Affine(np.tile((now["thrust"] - excess_thrust) / MEGA, (len(states), 1))),
         )

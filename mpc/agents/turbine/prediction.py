@@ -83,7 +83,9 @@ class Quantities:
     steady_shaft_torque
         What that share gives in the mean wind, MN·m.
     mean_tower_position
-        Over the last minute, m.
+        Over the last ``mpc.tower_mean_s``, m.
+    mean_thrust
+        What holds the tower there, MN.
     """
 
     power: Affine
@@ -95,6 +97,7 @@ class Quantities:
     share: Affine
     steady_shaft_torque: Affine
     mean_tower_position: Affine
+    mean_thrust: Affine
 
 
 @dataclass(frozen=True)
