@@ -40,7 +40,7 @@ class Weights(Section):
     power: Weight | tuple[Weight, ...] = 1.0
     shaft: Weight | tuple[Weight, ...] = 20.0
     thrust: Weight | tuple[Weight, ...] = 5.0
-    tower: Weight | tuple[Weight, ...] = 0.0
+    tower: Weight | tuple[Weight, ...] = 0.009
     move: Weight | tuple[Weight, ...] = 0.0
     blade: Weight | tuple[Weight, ...] = 0.0
     charge: Weight = 100.0
@@ -144,11 +144,10 @@ class Settings(Section):
     """The ``mpc`` keys of a scenario. docs/scenarios.md gives the meaning and unit of each."""
 
     sample_time_s: Annotated[Number, Field(ge=0.1, le=60), AfterValidator(whole_samples)] = 1.0
-    horizon: Annotated[Whole, Field(ge=1, le=MAX_HORIZON)] = 10
+    horizon: Annotated[Whole, Field(ge=1, le=MAX_HORIZON)] = 5
     weights: Weights = Weights()
     turbine_weights: dict[Annotated[int, Field(ge=0)], TurbineWeights] = Field(default_factory=dict)
-    weighting: Literal["damage", "fixed"] = "fixed"
-    tower_mean_s: Annotated[Number, Field(ge=1, le=1e6)] = 60.0
+    weighting: Literal["damage", "fixed"] = "damage"
     costs: tuple[Entry, ...] = ()
     limits: tuple[Entry, ...] = ()
     model: str = "pwa"
@@ -163,7 +162,7 @@ class Settings(Section):
     ramp_s: NonNegative | None = None
     offset_free: bool = True
     balance: Literal["delivered", "setpoints"] = "delivered"
-    meter_time_s: Annotated[Number, Field(ge=0.2, le=1e6)] | None = None
+    meter_time_s: Annotated[Number, Field(ge=0.2, le=1e6)] | None = 1.5
     wind_trend_s: Annotated[Number, Field(ge=0, le=60)] = 2.0
     share_time_s: Annotated[Number, Field(ge=0, le=1e6)] = 600.0
     min_power: Share = 0.0

@@ -12,7 +12,13 @@ FORMAT_VERSION = 2
 OLD_DEFAULTS: dict[int, dict[str, Any]] = {
     1: {
         "farm": {"pitch_law": "thesis"},
-        "mpc": {"estimator": {"compensate": False}},
+        "mpc": {
+            "horizon": 10,
+            "weights": {"tower": 0.0},
+            "weighting": "fixed",
+            "meter_time_s": None,
+            "estimator": {"compensate": False},
+        },
     },
 }
 """For each older version, the defaults that differ from today's. Their sections must be ones that always exist."""

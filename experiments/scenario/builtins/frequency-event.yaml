@@ -31,6 +31,11 @@ grid:
     droop: 0.065               # on 88 MW: the slope of the paper's battery and wind rules together
     dead_band_hz: 0.02
     inertia_s: 0.74            # on 88 MW: the paper's 5 s on 13 MW
+mpc:                           # the thesis's horizon and weights
+  horizon: 10
+  weights: {tower: 0}
+  meter_time_s: null           # this plant's model is exact, so the meter has nothing to add
+  rule: {gain: 0.25, integral_time_s: 0.2}   # the closed-loop rules, tuned for this plant
 controllers:
   - {name: capacity-factor, capacity_factor: {deloading: 0.15}}                                   # case 2
   - {name: battery-only, type: capacity-factor}                                                   # case 3

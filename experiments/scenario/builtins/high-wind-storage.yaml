@@ -26,6 +26,9 @@ mpc:
     power: 1                   # per MW² away from the proportional share
     shaft: 20                  # per (MN·m)² of shaft torque
     thrust: 5                  # per MN² of change in thrust
+    tower: 0                   # per (MN·m)² of tower moment; the thesis has no such cost
+  meter_time_s: null           # this plant's model is exact, so the meter has nothing to add
+  rule: {gain: 0.25, integral_time_s: 0.2}   # the closed-loop rules, tuned for this plant
 controllers:
   - proportional               # the first is the baseline
   - constant-torque

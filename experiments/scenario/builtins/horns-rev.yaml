@@ -19,6 +19,9 @@ mpc:
   coordinator: newton
   sample_time_s: 1
   horizon: 10                  # steps
+  weights: {tower: 0}          # the thesis's
+  meter_time_s: null           # this plant's model is exact, so the meter has nothing to add
+  rule: {gain: 0.25, integral_time_s: 0.2}   # the closed-loop rules, tuned for this plant
 controllers:
   - proportional               # the first is the baseline
   - constant-torque

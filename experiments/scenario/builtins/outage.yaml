@@ -13,6 +13,11 @@ events:                        # turbines count from 0
   - {at_s: 60, turbine: 3, action: trip}
   - {at_s: 120, turbine: 7, action: trip}
   - {at_s: 180, turbine: 3, action: restart}
+mpc:                           # the thesis's horizon and weights
+  horizon: 10
+  weights: {tower: 0}
+  meter_time_s: null           # this plant's model is exact, so the meter has nothing to add
+  rule: {gain: 0.25, integral_time_s: 0.2}   # the closed-loop rules, tuned for this plant
 controllers:
   - proportional               # the first is the baseline
   - constant-torque

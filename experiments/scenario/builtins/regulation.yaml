@@ -14,6 +14,11 @@ reference:
     capacity_mw: 4
     # file: signal.csv         # with no file, the signal is generated
     # column: RegD
+mpc:                           # the thesis's horizon and weights
+  horizon: 10
+  weights: {tower: 0}
+  meter_time_s: null           # this plant's model is exact, so the meter has nothing to add
+  rule: {gain: 0.25, integral_time_s: 0.2}   # the closed-loop rules, tuned for this plant
 controllers:
   - proportional               # the first is the baseline
   - feedback

@@ -16,6 +16,9 @@ mpc:
   rate_limit_mw_per_s: 0.03    # for each turbine, so 0.3 MW/s for the farm
   coupling: horizon
   horizon: 15
+  weights: {tower: 0}          # the thesis's
+  meter_time_s: null           # this plant's model is exact, so the meter has nothing to add
+  rule: {gain: 0.25, integral_time_s: 0.2}   # the closed-loop rules, tuned for this plant
 controllers:
   - {name: first-step, type: dmpc, coupling: first-step}   # the first is the baseline
   - {name: horizon-3, type: dmpc, horizon: 3}

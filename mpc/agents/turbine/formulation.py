@@ -77,7 +77,6 @@ class Turbines:
             self._settings.sample_time_s,
             self._delay,
             self._settings.share_time_s,
-            self._settings.tower_mean_s,
             turbine.rotor.grid,
             self._present,
             sensed.online,

@@ -23,6 +23,7 @@ _DRIVER_COUNT, _LEVEL_COUNT = len(DRIVERS), len(LEVELS)
 _UNLIMITED = 10.0
 """rad/s. A late overspeed is the pitch loop's to catch, though a region with the pitch at rest cannot see that."""
 _BIAS_TIME = 30.0
+_TOWER_MEAN_TIME = 60.0
 _TREND_PERSISTENCE = 0.8
 """The trend now, as a share of the mean trend over the last step."""
 
@@ -33,7 +34,6 @@ def observe(
     step: float,
     delay: float,
     share_time: float,
-    tower_time: float,
     grid: Floats,
     present: Records,
     online: Flags,
@@ -70,7 +70,7 @@ def observe(
                 turbine.inertia * (speed - now.speed) / step - (torque + now.aerodynamic_torque) / 2 + braking
             )
             bias = now.torque_bias + (missed - now.torque_bias) * (step / (_BIAS_TIME + step))
-        mean = now.tower_mean + (tower_position[i] - now.tower_mean) * (step / (tower_time + step))
+        mean = now.tower_mean + (tower_position[i] - now.tower_mean) * (step / (_TOWER_MEAN_TIME + step))
         now.tower_mean = mean if online[i] and now.online > 0.0 and np.isfinite(mean) else tower_position[i]
         slow = now.mean_wind + (mean_wind[i] - now.mean_wind) * (step / (share_time + step))
         slow = slow if online[i] and now.online > 0.0 and np.isfinite(slow) else mean_wind[i]

@@ -83,7 +83,7 @@ class Quantities:
     steady_shaft_torque
         What that share gives in the mean wind, MN·m.
     mean_tower_position
-        Over the last ``mpc.tower_mean_s``, m.
+        Over the last minute, m.
     mean_thrust
         What holds the tower there, MN.
     """
