@@ -7,15 +7,13 @@ import windmpc
 
 class DualAscent:
     agent = "plain"
-    price = 0.0  # kept from step to step, as a warm start
 
     def clear(self, market):
         step = 1 / np.linalg.norm(market.flexibility.curvature, 2)
-        price = self.price + np.zeros_like(market.target)
+        price = market.price  # the last step's, as a warm start
         while True:
             imbalance, _ = market.ask(price)
             if market.balanced or market.spent:
-                self.price = price
                 return
             price = price + step * imbalance
 

@@ -27,6 +27,7 @@ class CentralSolve:
     def __init__(self, planners: Sequence[Planner]) -> None:
         self._planners = planners
         self._stack: Stack | None = None
+        self.notes: list[str] = []
 
     def optimise(self, flexibility: Flexibility, target: Floats) -> Outcome:
         groups = [planner.problems for planner in self._planners]

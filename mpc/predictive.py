@@ -36,8 +36,14 @@ class Outcome(NamedTuple):
 
 
 class Optimiser(Protocol):
-    def optimise(self, offer: Flexibility, target: Floats) -> Outcome:
-        """Leave the optimal plan with each agent, or raise `SolveError`."""
+    """What solves a step: a coordinator with its agents, or one solver for all of them."""
+
+    @property
+    def notes(self) -> list[str]:
+        """Sentences for the report."""
+
+    def optimise(self, flexibility: Flexibility, target: Floats) -> Outcome:
+        """Leave the optimal plan for ``target``, shape (K,) in MW, with each agent, or raise `SolveError`."""
 
 
 class _OneType(Turbines):
@@ -88,14 +94,14 @@ def _unit_formulation(setup: Setup, name: str) -> Formulation:
     return formulation
 
 
-def pooled(offers: Sequence[Flexibility]) -> Flexibility:
-    total = offers[0]
-    for offer in offers[1:]:
+def pooled(parts: Sequence[Flexibility]) -> Flexibility:
+    total = parts[0]
+    for part in parts[1:]:
         total = Flexibility(
-            total.lowest + offer.lowest,
-            total.highest + offer.highest,
-            total.curvature + offer.curvature,
-            max(total.steepest, offer.steepest),
+            total.lowest + part.lowest,
+            total.highest + part.highest,
+            total.curvature + part.curvature,
+            max(total.steepest, part.steepest),
         )
     return total
 
@@ -117,6 +123,7 @@ class PredictiveController:
     def notes(self) -> list[str]:
         parts = [agent.formulation for agent in self.agents if isinstance(agent, Planner)]
         own = [note for part in parts for note in getattr(part, "notes", ())]
+        own += self._optimiser.notes
         return self.setup.weight_notes() + own + self._softened.notes
 
     def step(self, measurement: Measurement) -> Command:
@@ -139,21 +146,27 @@ class PredictiveController:
             return Command(setpoints, ramp_time=self._ramp_time, status=Status.FAILED, shortfall=shortfall)
 
     def open(self, measurement: Measurement) -> tuple[Flexibility, Floats]:
+<<<<<<< HEAD
         """Have the agents build this step's problems. Returns their joint offer and the target."""
         target = self._trim.added(self._targets.of(measurement), measurement)
         available = self._wind_offer(measurement) + renewable_power(measurement, "mean_available")
+=======
+        """Have the agents build this step's problems. Returns their joint flexibility and the target."""
+        target = self._targets.of(measurement)
+        available = self._available_wind(measurement) + renewable_power(measurement, "mean_available")
+>>>>>>> 157d41f (Finish stalled steps by Newton's method)
         others, available = dispatched_power(measurement), max(available, 1e-3)
         loading = np.array(
             [min(max((power * MEGA - others) / available, 0.0), 1.0) for power in target.tolist()]
         )
         return pooled([agent.prepare(measurement, loading) for agent in self.agents]), target
 
-    def _wind_offer(self, measurement: Measurement) -> float:
+    def _available_wind(self, measurement: Measurement) -> float:
         return steady_powers(self._mix, measurement.mean_wind_speed, measurement.online)[1]
 
     def _optimal(self, measurement: Measurement) -> Command:
-        offer, target = self.open(measurement)
-        lowest, wanted, highest = offer.lowest.item(0), target.item(0), offer.highest.item(0)
+        flexibility, target = self.open(measurement)
+        lowest, wanted, highest = flexibility.lowest.item(0), target.item(0), flexibility.highest.item(0)
         if not math.isfinite(lowest + wanted + highest):
             raise SolveError("A measurement is not a number.")
         if not lowest + 1e-9 < wanted < highest - 1e-9:
@@ -164,7 +177,7 @@ class PredictiveController:
             if abs(missed) * 1e3 <= self.setup.settings.tolerance_kw:
                 return self._command(math.nextafter(1.0, 0.0) if upward else -1.0, Status.OK, 0, 0.0)
             return self._command(1.0 if upward else -1.0, Status.UNREACHABLE, 0, missed * MEGA)
-        outcome = self._optimiser.optimise(offer, target)
+        outcome = self._optimiser.optimise(flexibility, target)
         planned, self._price = wanted - outcome.imbalance, outcome.price
         room = highest - planned if outcome.imbalance > 0 else planned - lowest
         status = Status.OK if outcome.converged else Status.CAPPED

@@ -20,8 +20,21 @@ LOCAL_SOLVERS = {
     "osqp": "mpc.solvers.osqp_solver:OsqpSolver",
     "batch": "mpc.solvers.batch_solver:BatchSolver",
 }
+<<<<<<< HEAD
 TURBINE_WEIGHTS = ("power", "shaft", "thrust", "tower", "move", "blade")
 SOLVER_KEYS = ("coordinator", "local_solver", "tolerance_kw", "max_rounds", "agents", "network")
+=======
+TURBINE_WEIGHTS = ("power", "shaft", "thrust", "tower", "move")
+SOLVER_KEYS = (
+    "coordinator",
+    "local_solver",
+    "tolerance_kw",
+    "max_rounds",
+    "stall_rounds",
+    "agents",
+    "network",
+)
+>>>>>>> 157d41f (Finish stalled steps by Newton's method)
 """They choose how the problem is solved, and leave the problem as it is."""
 
 Weight = Annotated[Number, Field(ge=0, le=1e12)]
@@ -158,6 +171,7 @@ class Settings(Section):
     estimator: Estimator = Estimator()
     tolerance_kw: Annotated[Number, Field(ge=1e-3, le=1e6)] = 0.1
     max_rounds: Annotated[Whole, Field(ge=1, le=100_000)] = 1000
+    stall_rounds: Annotated[Whole, Field(ge=1, le=100_000)] | None = 15
     prediction: Literal["interval", "instant"] = "interval"
     ramp_s: NonNegative | None = None
     offset_free: bool = True

@@ -57,7 +57,7 @@ def clarabel_moves(groups, target):
     )
     settings = clarabel.DefaultSettings()
     settings.verbose = False
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-11
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-10
     solution = clarabel.DefaultSolver(
         sparse.triu(sparse.block_diag([family.hessian for family in families])).tocsc(),
         gradient,

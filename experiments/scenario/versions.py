@@ -13,6 +13,7 @@ OLD_DEFAULTS: dict[int, dict[str, Any]] = {
     1: {
         "farm": {"pitch_law": "thesis"},
         "mpc": {
+            "stall_rounds": None,
             "horizon": 10,
             "weights": {"tower": 0.0},
             "weighting": "fixed",

@@ -12,27 +12,35 @@ from plant.arrays import Floats
 
 
 class ProximalAgent(LocalAgent):
-    """Each unit also pays ½·d′Lᵢ⁻¹d for the distance d of its coupled powers from those of the last round."""
+    """Each unit also pays ½·d′Lᵢ⁻¹d for the distance d of its coupled powers from those of the last round.
+
+    In a round that is ``curved`` it does not, since Newton's method needs the plain answer. So the solver is given
+    each family twice: plain, and then stiffened.
+    """
 
     def __init__(self, formulation: Formulation, solver: GroupSolver) -> None:
         super().__init__(formulation, solver)
-        self._factors, self._stiffened = Factors(), list[Family]()
+        self._factors, self._families = Factors(), list[Family]()
 
     def respond(self, price: Floats, curved: bool = False) -> Reply:
-        before, gradient = self.plan.copy(), self.problems.gradient.copy()
+        problems = replace(self.problems, families=self._families, family=2 * self.problems.family)
+        if curved:
+            self.solver.load(problems)
+            return super().respond(price, curved)
+        before, gradient = self.plan.copy(), problems.gradient.copy()
         gradient[:, : price.size] -= np.einsum("ikm,im->ik", self._weights, before)
-        self.solver.load(replace(self.problems, families=self._stiffened, gradient=gradient))
-        power, curvature, _ = super().respond(price, curved)
-        return Reply(power, curvature, float(np.abs(self.plan - before).max()))
+        self.solver.load(replace(problems, family=problems.family + 1, gradient=gradient))
+        power = super().respond(price).power
+        return Reply(power, None, float(np.abs(self.plan - before).max()))
 
     def _curvature(self) -> tuple[Floats, float]:
         families, steps = self.problems.families, self.offset.size
         self._factors.extend(families)
         slopes = self._factors.coupling[: len(families), :steps, :steps]
         weights = np.linalg.inv(slopes)
-        for family, weight in list(zip(families, weights, strict=True))[len(self._stiffened) :]:
+        for family, weight in list(zip(families, weights, strict=True))[len(self._families) // 2 :]:
             hessian = family.hessian.copy()
             hessian[:steps, :steps] += (weight + weight.T) / 2
-            self._stiffened.append(Family(hessian, family.rows))
+            self._families += family, Family(hessian, family.rows)
         self._weights, own = weights[self.problems.family], slopes[self.problems.family]
         return own.sum(axis=0), float(own.max())

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mpc.coordinators.market import Market
-from plant.arrays import Floats
+from mpc.settings import Settings
 
 
 class FastGradient:
@@ -17,18 +17,16 @@ class FastGradient:
 
     agent = "plain"
 
-    def __init__(self, caution: float = 1.0) -> None:
-        self._caution = caution
-        self._price: Floats | None = None
+    def __init__(self, caution: float = 1.0, settings: Settings | None = None) -> None:
+        self._caution, self._stall_rounds = caution, settings.stall_rounds if settings else None
 
     def clear(self, market: Market) -> None:
-        price = anchor = np.zeros(market.target.size) if self._price is None else self._price
+        price = anchor = market.price
         curvature, momentum = market.flexibility.curvature * self._caution, 1.0
         inverse = 1 / curvature if price.size == 1 else np.linalg.inv(curvature)
         while True:
             imbalance, _ = market.ask(price)
-            if market.balanced or market.spent:
-                self._price = price
+            if market.balanced or market.spent or market.stalled(self._stall_rounds):
                 return
             stepped = price + inverse @ imbalance
             progress = stepped - anchor

@@ -26,8 +26,10 @@ class Market:
     balanced : bool
         Whether the last round's imbalance, shared among the units that respond, would move none of them by more
         than ``mpc.tolerance_kw``. So a larger farm needs no more rounds.
-    price, imbalance : ndarray, shape (K,)
-        The last round's price, and the target less the power planned at it, MW.
+    price : ndarray, shape (K,)
+        The last round's. Before the first round it is the price that ended the last step, as a warm start.
+    imbalance : ndarray, shape (K,)
+        The target less the power planned in the last round, MW.
     residuals : list of float
         The largest imbalance of each round, MW.
     """
@@ -40,12 +42,15 @@ class Market:
         tolerance: float,
         max_rounds: int,
         cut_short: Callable[["Market"], bool] | None = None,
+        price: Floats | None = None,
     ) -> None:
         self._agents, self.flexibility, self.target = agents, flexibility, target
         self._tolerance, self._max_rounds, self._cut_short = tolerance, max_rounds, cut_short
         self._last = math.nan, math.nan
         self.balanced, self.imbalance = False, target
+        self.price = np.zeros(target.size) if price is None else price
         self.residuals: list[float] = []
+        self._errors: list[float] = []
 
     def ask(self, price: Floats, curved: bool = False) -> tuple[Floats, Floats]:
         """One round of messages: every unit plans at this price.
@@ -83,7 +88,9 @@ class Market:
             raise SolveError("An agent's plan is not a number.")
         residual = max(map(abs, values))
         sharing = self._sharing(price.item(), values[0], curvature) if len(values) == 1 else 1.0
-        self.imbalance, self.balanced = imbalance, max(residual / sharing, unrest) <= self._tolerance
+        error = max(residual / sharing, unrest)
+        self.imbalance, self.balanced = imbalance, error <= self._tolerance
+        self._errors.append(min(error, self._errors[-1]) if self._errors else error)
         self.residuals.append(residual)
         return imbalance, self.flexibility.curvature if curvature is None else curvature
 
@@ -100,25 +107,28 @@ class Market:
             else 1.0
         )
 
+    def stalled(self, rounds: int | None) -> bool:
+        """Whether the last ``rounds`` rounds have failed to cut the least error so far tenfold. None is never."""
+        errors = self._errors
+        return rounds is not None and len(errors) > rounds and errors[-1] > errors[-1 - rounds] / 10
+
     @property
     def spent(self) -> bool:
         """Whether no round is left: ``mpc.max_rounds`` is reached, or a network's deadline."""
-        return len(self.residuals) >= self._max_rounds or (
-            self._cut_short is not None and self._cut_short(self)
-        )
+        cut_short = self._cut_short is not None and self._cut_short(self)
+        return cut_short or len(self.residuals) >= self._max_rounds
 
 
 class Coordinator(Protocol):
     """What sets the price in ``dmpc``, for ``mpc.coordinator``.
 
     One object is made for a run, with no arguments, or with ``settings`` if the class has a parameter of that name.
-    It may keep the last step's price as a warm start.
 
     Attributes
     ----------
     agent : {"plain", "proximal"}
         The kind of agent that it needs. A plain one minimises its cost less price·power. A proximal one also pays
-        for leaving the last round's plan, as ADMM needs.
+        for leaving the last round's plan, as ADMM needs, except in a round that is ``curved``.
     """
 
     agent: ClassVar[Literal["plain", "proximal"]]

@@ -10,6 +10,7 @@ from plant.arrays import Floats
 _FLAT = 1e-9
 """A curvature under this share of L is none."""
 _GROWTH = 10.0
+_MEMORY = 0.9
 
 
 class _Bracket:
@@ -36,43 +37,48 @@ class _Bracket:
 
 
 class Newton:
-    """Starts from the last step's price. A vector of prices is searched along one Newton direction at a time."""
+    """Starts from the market's price. A vector of prices is searched along one Newton direction at a time."""
 
     agent = "plain"
 
-    def __init__(self) -> None:
-        self._price: Floats | None = None
-
     def clear(self, market: Market) -> None:
-        price = np.zeros(market.target.size) if self._price is None else self._price
-        self._price = self._clear_one(market, price) if price.size == 1 else self._clear_many(market, price)
+        (self._clear_one if market.price.size == 1 else self._clear_many)(market, market.price)
 
-    def _clear_one(self, market: Market, price: Floats) -> Floats:
+    def _clear_one(self, market: Market, price: Floats) -> None:
         bracket = _Bracket(market.flexibility.curvature.item())
         while True:
             imbalance, curvature = market.ask(price, curved=True)
             if market.balanced or market.spent:
-                return price
+                return
             price = np.array([bracket.following(price.item(), imbalance.item(), curvature.item())])
 
-    def _clear_many(self, market: Market, price: Floats) -> Floats:
+    def _clear_many(self, market: Market, price: Floats) -> None:
+        """A cheap unit is free only in a thin strip of prices, so its curvature is seldom seen, and plain Newton
+        steps zigzag across the strip. So the curvature that cut a search short is remembered in ``crossed``.
+        """
         most, damping = market.flexibility.curvature, 1e-7
         imbalance, curvature = market.ask(price, curved=True)
+        crossed = np.zeros_like(most)
         while not (market.balanced or market.spent):
-            direction = np.linalg.solve(curvature + damping * most, imbalance)
+            direction = np.linalg.solve(curvature + damping * most + crossed, imbalance)
             start, rise, length = price, float(direction @ imbalance), 1.0
             bracket = _Bracket(float(direction @ most @ direction))
             bracket.following(0.0, rise, 0.0)
+            before = after = 0.0, imbalance
             while True:
                 price = start + length * direction
                 imbalance, curvature = market.ask(price, curved=True)
+                if market.balanced or market.spent:
+                    return
                 left = float(direction @ imbalance)
-                if (
-                    market.balanced
-                    or market.spent
-                    or -0.1 * rise <= left <= (rise if length == 1 else 0.5 * rise)
-                ):
+                before, after = ((length, imbalance), after) if left > 0 else (before, (length, imbalance))
+                if -0.1 * rise <= left <= (rise if length == 1 else 0.5 * rise):
                     break
                 length = bracket.following(length, left, float(direction @ curvature @ direction))
-            damping = max(damping / _GROWTH, _FLAT) if length >= 1 else min(damping / length, 1e-2)
-        return price
+            if length >= 1:
+                crossed, damping = crossed / _GROWTH, max(damping / _GROWTH, _FLAT)
+            else:
+                fall = before[1] - after[1]
+                crossed = _MEMORY * crossed + np.outer(fall, fall) / (
+                    (after[0] - before[0]) * (direction @ fall)
+                )

@@ -36,19 +36,21 @@ class NetworkedMpc(PredictiveController):
         agents: list[Agent] = [
             self._proxy if isinstance(part, Turbines) else local_agent(part, settings) for part in parts
         ]
-        self._coordination = Coordination(agents, settings, self._cut_short)
-        super().__init__(setup, agents, [part.field for part in parts], self)
+        super().__init__(
+            setup, agents, [part.field for part in parts], Coordination(agents, settings, self._cut_short)
+        )
         self._agreed: Floats | None = None
 
     def step(self, measurement: Measurement) -> Command:
-        restarted, self._hurried = self.host.begin(), False
+        restarted, self._expired = self.host.begin(), False
         measurement = self._estimation.inward(measurement)
         self._proxy.sense(measurement)
         command = super().step(measurement)
+        hurried = command.status == Status.CAPPED and self._expired
         if command.status == Status.FAILED:
             self._proxy.announce_failure()
         held = np.repeat(~self._proxy.decided, [group.stop - group.start for group in self._groups])
-        self.record.add(measurement.time, self.links, held, self._hurried)
+        self.record.add(measurement.time, self.links, held, hurried)
         self.record.add_workers(measurement.time, restarted, self._proxy.down)
         # Holding is the turbine's own rule, so it works when its group's process is gone.
         before = measurement.power_setpoint if self._agreed is None else self._agreed
@@ -60,17 +62,13 @@ class NetworkedMpc(PredictiveController):
         """Release the workers. A later step starts them again."""
         self.host.close()
 
-    def optimise(self, flexibility: Flexibility, target: Floats) -> Outcome:
-        outcome = self._coordination.optimise(flexibility, target)
-        self._hurried = not outcome.converged and self.links.expired
-        return outcome
-
     def _cut_short(self, market: Market) -> bool:
         """At the deadline, and when those that answer cannot meet the target, where the price would run off."""
         (down, up), (lowest, highest, *_) = self._proxy.idle_room(), market.flexibility
-        return self.links.expired or not lowest[0] + down < market.target[0] < highest[0] - up
+        self._expired = self.links.expired
+        return self._expired or not lowest[0] + down < market.target[0] < highest[0] - up
 
-    def _wind_offer(self, measurement: Measurement) -> float:
+    def _available_wind(self, measurement: Measurement) -> float:
         return self._proxy.available()
 
 

@@ -49,6 +49,7 @@ class SequentialSolve:
         self._settings, self._turbines, self._planners = setup.settings, turbines, planners
         self._workspace: Workspace | None = None
         self._pattern = np.zeros(0, int)
+        self.notes: list[str] = []
 
     def sharpened(self, flexibility: Flexibility, wanted: float) -> Flexibility:
         """The flexibility as it is with the turbines on the limit that ``wanted`` is near, if there is one."""
