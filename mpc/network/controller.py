@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from identification.models import build_model
-from mpc.agents.agent import Agent, Flexibility
+from mpc.agents.agent import Agent
 from mpc.agents.turbine.formulation import Turbines
 from mpc.coordination import Coordination, local_agent
 from mpc.coordinators.market import Market
@@ -14,7 +14,7 @@ from mpc.network.group import Host, InProcess
 from mpc.network.links import Links
 from mpc.network.proxy import Proxy
 from mpc.network.record import Record
-from mpc.predictive import Outcome, PredictiveController, formulations
+from mpc.predictive import PredictiveController, formulations
 from mpc.registry import is_local
 from mpc.settings import MAX_GROUPS, Agents
 from mpc.setup import Setup
