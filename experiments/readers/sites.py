@@ -109,7 +109,7 @@ def _read(
     series = log.series("wind_speed", column=columns, count=_count(columns), unit=unit)
     step, rows = _grid(table, series.time)
     series = replace(series, start=series.start or start, notes=(*notes, *series.notes))
-    first_time = "" if series.start else " ".join(table.text(own)[0] for own in log.time_columns)
+    first_time = "" if series.start else " ".join(log.table.text(own)[0] for own in log.time_columns)
     return _File(path, series, step, rows, first_time)
 
 
@@ -131,7 +131,7 @@ def _grid(table: Table, time: Floats) -> tuple[float, int]:
     if (np.diff(places) < 1).any() or np.abs(time - places * step).max() > _JITTER * step:
         raise InputError(
             f"{table.path}: its rows are {gaps.min():g} to {gaps.max():g} s apart, and keep to no one step. "
-            "Bring them to one, or set `step_s` if the times are wrong."
+            "Bring them to one."
         )
     if places[-1] >= MAX_ROWS:
         raise InputError(

@@ -156,7 +156,7 @@ def _degrees(table: Table, column: int, side: tuple[str, ...], notes: list[str])
             "".join(re.findall("[a-z]", text)),
             _ANGLE.fullmatch(re.sub("[a-z]", "", text).strip()),
         )
-        parts = pd.to_numeric([part or "0" for part in angle.groups()[1:]], errors="coerce") if angle else []
+        parts = pd.to_numeric([part or "0" for part in angle.groups()[1:]] if angle else [], errors="coerce")
         if (
             not angle
             or letters not in ("", *side)

@@ -11,6 +11,7 @@ from experiments.readers.openfast import read_openfast
 from experiments.readers.table import Log, Table
 from experiments.readers.table.cells import Kind
 from experiments.readers.table.columns import read_values
+from experiments.readers.table.meaning import STATISTIC, plainest
 from experiments.readers.table.units import QUANTITIES, plain_words, split_label
 from mpc.section import plain_key
 from plant.arrays import Floats
@@ -44,7 +45,7 @@ ROLES = {
     "shaft_thrust": Role("force", "RotThrust LSShftFxa", r"shaft.*thrust"),
     "platform_pitch": Role("angle", "PtfmPitch", r"platform.*pitch"),
 }
-_NOT_MEASURED = re.compile(r"\b(std|stdev|stddev|sd|min|max|set ?point|ref|reference|demand|command|cmd)\b")
+_NOT_MEASURED = re.compile(rf"{STATISTIC}|\b(set ?point|ref|reference|demand|command|cmd|factor|long term)\b")
 
 
 class Signals(NamedTuple):
@@ -99,7 +100,7 @@ def table_signals(path: Path, columns: Mapping[str, str], step_s: float | None) 
             continue
         try:
             missing = np.isnan(read_values(table, index, quantity, unit)[0])[log.kept]
-            series = log.series(quantity, column=f"column {index + 1}", unit=unit)
+            series = log.read([index], quantity, unit)
         except InputError as error:
             if "`" not in str(error):  # its remedy names no key of a scenario
                 raise
@@ -131,6 +132,9 @@ def _guess(table: Table, role: str, taken: list[int]) -> int | None:
         and name.lower() not in others
     ]
     fitting = [index for index in fitting if table.kinds[index] == Kind.NUMBER] or fitting
+    if role == "wind":
+        fitting = plainest(table, fitting, "wind_speed")
+    fitting = [index for index in fitting if plain_words(names[index]) == role.replace("_", " ")] or fitting
     if len(fitting) > 1:
         raise InputError(
             f"{table.path} has {len(fitting)} columns that may be the {role.replace('_', ' ')}: "

@@ -23,9 +23,13 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _STAMP = re.compile(
     r"(?:[a-z]{3,9}\.?,? )?(?:\d+[:：]\d\d|\d{1,4}([-/.]) ?\d\d?\1 ?\d{1,4}|\d{8}[t _]\d\d|\d{4}年"
+    r"|\d{1,4} \d\d? \d{1,4} \d\d?:\d\d"
     rf"|\d{{1,4}}(?:st|nd|rd|th|\.)?[- /]?{_MONTH}[- /,]*\d|{_MONTH}[- /]+\d\d?(?:st|nd|rd|th)?[- /,]+\d)"
     r"[\d\s:./,+\-tzapmucg月日]*(?:[a-z]{1,4})?",
     re.IGNORECASE,
+)
+_INTERVAL = re.compile(
+    r"(.*?\d:\d\d[^(]*?)(?: \(\w+\))?(?: (?:[-–]|to) \w| ?/ ?\d{4}-| ?- ?\d+[./]\d+[./])", re.IGNORECASE
 )
 _TYPOGRAPHY = str.maketrans(
     {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "\u200b": None}
@@ -58,11 +62,18 @@ def cell_kind(cell: str) -> Kind:
     cell = tidy(cell)
     if cell.lower() in _MISSING:
         return Kind.MISSING
+    cell = interval_start(cell) or cell
     if len(cell) > 60:
         return Kind.TEXT
     if split_number(cell):
         return Kind.NUMBER
     return Kind.STAMP if _STAMP.fullmatch(cell) else Kind.TEXT
+
+
+def interval_start(cell: str) -> str | None:
+    """The first half of a cell such as "15.03.2021 00:00 - 15.03.2021 00:15", or of ISO 8601's start/end."""
+    match = _INTERVAL.match(cell) if len(cell) < 100 else None
+    return match[1] if match else None
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:

@@ -7,15 +7,15 @@ import numpy as np
 
 from experiments.readers.table.cells import Kind
 from experiments.readers.table.dates import days_meant
+from experiments.readers.table.meaning import MEANINGS, SPREAD, STATISTIC, means_other, plainest, words_of
 from experiments.readers.table.table import Table
-from experiments.readers.table.units import QUANTITIES, canonical, is_unit, plain_words, split_label
+from experiments.readers.table.units import QUANTITIES, canonical, is_unit, plain_words
 from plant.arrays import Floats
 from plant.errors import InputError
 
 Columns = str | Sequence[str] | None
 
 _COUNTER = re.compile(r"unnamed.*|index|idx|id|record|row|no|nr|n|sample|.*\b(flag|status|quality|id)")
-_STATISTIC = re.compile(r"\b(std|stdev|stddev|sd|sigma|max|min|maximum|minimum|peak|gust|accumulated)\b")
 _ALWAYS_MISSING = (-999.0, -999.9, -999.99, -6999.0, -7999.0, -9999.0, -9999.9, -99999.0, -999999.0)
 _MISSING_IF_IMPOSSIBLE = (-99.0, -99.9, -99.99, 999.0, 999.9, 6999.0, 7999.0, 9999.0, 9999.9, 99999.0)
 _LARGEST_ASSUMED_POWER = 5e9  # W: above this, a bare number is more likely in kW or W than in MW
@@ -26,12 +26,11 @@ def choose_columns(
 ) -> tuple[list[int], list[str]]:
     """One column or `count` of them, none of which is in `taken`, and notes on the choice."""
     what = quantity.replace("_", " ")
-    wanted = "one" if count == 1 else f"one, or a list of {count}"
     if column is not None:
         names = [column] if isinstance(column, str | int) else column
-        chosen = [_named(table, str(name)) for name in names]
+        chosen = [index for name in names for index in _named(table, str(name), quantity)]
         if len(chosen) not in (1, count):
-            raise InputError(f"{table.path}: `column` names {len(chosen)} columns. Give {wanted}.")
+            raise _too_many(table, chosen, "`column` names {} columns", count)
         if set(chosen) & set(taken):
             raise InputError(f"{table.path}: `column` names the time. Choose from {table.listing()}.")
         return chosen, []
@@ -47,13 +46,22 @@ def choose_columns(
         chosen = [i for i in broken if re.search(pattern, plain_words(table.names[i]))][:1] or chosen
     if not chosen:
         raise InputError(f"{table.path} has no column of {what}. Set `column` to one of {table.listing()}.")
+    if len(chosen) not in (1, count) and quantity in MEANINGS:
+        chosen = plainest(table, chosen, quantity)
     if len(chosen) not in (1, count):
-        raise InputError(
-            f"{table.path} has {len(chosen)} columns that may be the {what}: {table.listing(chosen)}. "
-            f"Set `column` to {wanted}."
-        )
+        raise _too_many(table, chosen, f"{{}} columns may be the {what}", count)
     had_choice = len(table.labels) > len(taken) + 1
     return chosen, [f"took {table.listing(chosen)} as the {what}"] if had_choice else []
+
+
+def _too_many(table: Table, columns: list[int], problem: str, count: int) -> InputError:
+    text = f"{table.path}: {problem.format(len(columns))}: {table.listing(columns)}. Set `column` to one"
+    text += "." if count == 1 else f", or a list of {count}."
+    if table.owners:
+        text += (
+            f" The file has rows for {len(table.own_rows)} turbines, named in its column {table.id_label!r}."
+        )
+    return InputError(text)
 
 
 def marked_columns(table: Table, quantity: str, taken: list[int]) -> list[int]:
@@ -62,12 +70,18 @@ def marked_columns(table: Table, quantity: str, taken: list[int]) -> list[int]:
     return [
         index
         for index in _candidates(table, quantity, table.columns(Kind.NUMBER, but=taken))
-        if kind.find(unit := _stated_unit(table, index, quantity))
+        if kind.find(unit := table.stated_unit(index, quantity))
         or (not is_unit(unit) and re.search(kind.words, plain_words(table.names[index])))
     ]
 
 
-def _named(table: Table, name: str) -> int:
+def _named(table: Table, name: str, quantity: str) -> list[int]:
+    """One column. Of a long table, a turbine's name gives its column, and a column's name every turbine's."""
+    if table.owners:
+        own = [i for i in table.columns(Kind.NUMBER) if table.owners[i].casefold() == name.strip().casefold()]
+        own = _candidates(table, quantity, own)
+        own = plainest(table, own, quantity) if quantity in MEANINGS else own
+        return own or table.matches(name) or [table.index(name)]
     days = days_meant(name)
     if days and name not in table:
         # The labels of the other days show whether the day or the month comes first.
@@ -75,29 +89,18 @@ def _named(table: Table, name: str) -> int:
         every = {day for options in meant for day in options}
         found = [index for index, options in enumerate(meant) if options & days]
         if len(found) == 1 and (len(meant[found[0]]) == 1 or {min(days) - 1, min(days) + 1} & every):
-            return found[0]
-    return table.index(name)
-
-
-def _stated_unit(table: Table, column: int, quantity: str) -> str:
-    """The column's unit, unless it is only a name's ending, like the N (north) of speed_N."""
-    unit, label = table.units[column], table.labels[column]
-    unknown = re.search(r"\((?!avg|max|min|std|net|raw|hub)([a-z]{2,3})\)$", label, re.IGNORECASE)
-    if unknown and not unit and quantity != "signal":
-        return unknown[1]
-    if unit == "-" and unit not in QUANTITIES[quantity].factors:
-        return ""
-    weak = len(unit) == 1 or unit.lower() in ("min", "ms", "us", "ns")
-    if weak and label.endswith(unit) and not split_label(label)[1] and not QUANTITIES[quantity].find(unit):
-        return ""
-    return unit
+            return found
+    return [table.index(name)]
 
 
 def _candidates(table: Table, quantity: str, free: list[int]) -> list[int]:
     kind = QUANTITIES[quantity]
-    words = {index: plain_words(table.names[index]) for index in free}
-    units = {index: _stated_unit(table, index, quantity) for index in free}
+    words = {index: plain_words(table.meant(index)) for index in free}
+    units = {index: table.stated_unit(index, quantity) for index in free}
     free = [index for index in free if not _COUNTER.fullmatch(words[index])]
+    free = [index for index in free if not re.search(SPREAD, words_of(table, index))]
+    if quantity in MEANINGS and len(free) > 1:
+        free = [index for index in free if not means_other(table, index, quantity)]
     if table.has_header and len(free) > 1 and free[0] == 0 and table.labels[0] == "column 1":
         free = free[1:]  # the index that pandas writes
     possible = [index for index in free if not units[index] or kind.find(units[index])]
@@ -111,18 +114,28 @@ def _candidates(table: Table, quantity: str, free: list[int]) -> list[int]:
         named = sorted({*named, *by_unit})
     misfits = [index for index in free if re.search(kind.words, words[index])]
     found = named or by_unit or misfits or unclaimed or (free if quantity == "signal" else [])
-    return [index for index in found if not _STATISTIC.search(words[index])] or found
+    return [index for index in found if not re.search(STATISTIC, words_of(table, index))] or found
+
+
+def known_values(table: Table, column: int) -> Floats:
+    """The column as written, with NaN for the marks that always mean a missing value."""
+    if column in table.totals:
+        how, parts = table.totals[column]
+        each = np.array([known_values(table, part) for part in parts])
+        return how.reduce(np.where(np.isin(each, _MISSING_IF_IMPOSSIBLE), np.nan, each))
+    values = table.numbers(column, allow_missing=True)
+    values[np.isin(values, _ALWAYS_MISSING) | (np.abs(values) > 1e30)] = np.nan
+    return values
 
 
 def read_values(table: Table, column: int, quantity: str, unit: str | None) -> tuple[Floats, str, list[str]]:
     """The column in SI with NaN where it is missing, the unit it was read in, and notes."""
     kind, label = QUANTITIES[quantity], repr(table.labels[column])
-    values = table.numbers(column, allow_missing=True)
-    values[np.isin(values, _ALWAYS_MISSING) | (np.abs(values) > 1e30)] = np.nan
+    values = known_values(table, column)
     if np.isnan(values).all():
         raise InputError(f"{table.path}: column {label} holds no values. Set `column` to another.")
     what, choices = quantity.replace("_", " "), ", ".join(kind.factors)
-    written = _stated_unit(table, column, quantity)
+    written = table.stated_unit(column, quantity)
     own, given = kind.find(written), kind.find(unit or "")
     if unit and not given:
         raise InputError(f"{table.path}: `unit` is {unit!r}, not a unit of {what}. Use one of {choices}.")

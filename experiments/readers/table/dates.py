@@ -5,13 +5,13 @@ past a day and, before pandas 3, the years outside 1678 to 2261.
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta, timezone
 
 import numpy as np
 import pandas as pd
 
-from experiments.readers.table.cells import CellError, tidy
+from experiments.readers.table.cells import CellError, interval_start, tidy
 from plant.arrays import Floats
 
 DAY = 86400.0
@@ -22,7 +22,7 @@ _CLOCK = re.compile(
     r"(?:(?:utc|gmt)?([-+])(\d\d?):?(\d\d)?(?: [a-z]{3,4})?|([a-z]{1,4}))?",
     re.ASCII,
 )
-_COMPACT = re.compile(r"^(\d{8})[T _]?(\d\d)(\d\d)(\d\d)?")
+_COMPACT = re.compile(r"^(\d{8})[Tt _:]?(\d\d):?(\d\d)?:?(\d\d)?")
 _CLOCK_START = re.compile(r"(?<![^ Tt_-])\d+:\d\d")
 ZONES = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
 ZONES |= {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
@@ -34,15 +34,18 @@ class Times:
     seconds: Floats  # from the first row
     start: datetime | None = None
     notes: tuple[str, ...] = ()
+    are_starts: bool = False  # of intervals
 
 
 def parse_stamps(cells: list[str], hint: str = "") -> Times:
     """Read dates, clock times or both. `hint` is the header, which may spell out the format."""
+    if interval_start(cells[0]):
+        times = parse_stamps([interval_start(cell) or cell for cell in cells], hint)
+        return replace(times, notes=(*times.notes, "each interval is placed at its start"), are_starts=True)
     hint = hint.lower()
     dates, clocks = [], []
     for cell in cells:
-        if ":" not in cell:
-            cell = _COMPACT.sub(lambda part: f"{part[1]} {part[2]}:{part[3]}:{part[4] or '00'}", cell)
+        cell = _COMPACT.sub(lambda part: f"{part[1]} {part[2]}:{part[3] or '00'}:{part[4] or '00'}", cell)
         match = _CLOCK_START.search(cell)
         cut = match.start() if match else len(cell)
         dates.append(cell[:cut])

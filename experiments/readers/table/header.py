@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import Path
 
 from experiments.readers.table.cells import Kind, cell_kind, tidy
@@ -21,6 +22,7 @@ class Header:
     labels: list[str]  # empty if the file has no header
     units: list[str]
     kinds: list[Kind]
+    short_labels: list[str] | None = None  # the lower of two rows of names
 
 
 def find_header(rows: Rows, path: Path) -> Header:
@@ -38,7 +40,7 @@ def find_header(rows: Rows, path: Path) -> Header:
     above = [(is_comment(cells[0]), _labels(cells, rows.separator, kinds)) for cells in top[:first]]
     # A commented line is the header only if no plain line is.
     above.sort(key=lambda line: not line[0])
-    for commented, cells in reversed(above):
+    for place, (commented, cells) in reversed(list(enumerate(above))):
         filled = [cell for cell in cells if cell]
         if not filled or all(re.fullmatch(r"[-=_+:*]{3,}", cell) for cell in filled):
             continue
@@ -50,7 +52,8 @@ def find_header(rows: Rows, path: Path) -> Header:
             continue
         fits = len(cells) == len(kinds) if commented or rows.separator == " " else 2 * len(cells) > needed
         if fits and (len(filled) > 1 or needed == 1 or (needed == 2 and not cells[0])):
-            return Header(first, cells, units, kinds)
+            upper = above[place - 1][1] if place and above[place - 1][0] == commented else []
+            return Header(first, _joined(upper, cells), units, kinds, cells)
         if rows.separator == " " and not commented and _may_be_header(cells, kinds):
             raise InputError(
                 f"{path}, above row {rows.numbers[first]}: {' '.join(cells)[:80]!r} does not split into "
@@ -58,6 +61,25 @@ def find_header(rows: Rows, path: Path) -> Header:
                 "with #."
             )
     return Header(first, units, [unit if is_unit(unit) else "" for unit in units], kinds)
+
+
+def _joined(upper: list[str], lower: list[str]) -> list[str]:
+    """Two rows of names as one, if either needs the other. A merged cell's name stands for those after it."""
+    tops, bottoms = ([cell for cell in row if cell] for row in (upper, lower))
+    is_needed = (
+        len(set(tops)) < len(tops) or len(set(bottoms)) < len(bottoms) or (not lower[0] and all(upper))
+    )
+    if not is_needed or len(upper) != len(lower) or not any(upper[1:]) or (upper[-1] and not lower[-1]):
+        return lower
+    if any(cell_kind(cell) != Kind.TEXT for cell in tops):
+        return lower
+    groups = list(accumulate(upper[1:], lambda last, cell: cell or last, initial=""))[1:]
+    return [lower[0] or upper[0]] + [
+        own
+        if re.match(r"(time|date|year|month|day|hour|minute|second)", own.lower())
+        else f"{group} {own}".strip()
+        for group, own in zip(groups, lower[1:], strict=True)
+    ]
 
 
 def _may_be_header(cells: list[str], kinds: list[Kind]) -> bool:

@@ -36,6 +36,16 @@ _NOT_READ = {
 Item = TypeVar("Item")
 
 
+@dataclass(frozen=True)
+class Facts:
+    """What a file's title says, or its format implies."""
+
+    zone: str = ""  # as written
+    sun_lag: float | None = None  # s from a row's time to the moment that its irradiance stands for
+    wind_height: float | None = None
+    light_unit: str = ""
+
+
 @dataclass
 class Rows:
     """The rows that hold something, and the number of each as an editor shows it."""
@@ -44,6 +54,7 @@ class Rows:
     numbers: list[int]
     separator: str = ""  # empty for a workbook
     notes: list[str] = field(default_factory=list)
+    facts: Facts | None = None  # of a format that pvlib has read
 
 
 def sample(items: list[Item], size: int = 60) -> list[Item]:

@@ -1,5 +1,6 @@
 """Time series from users' tables, in SI, with every guess and repair reported."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from experiments.readers.table.arrange import with_totals
 from experiments.readers.table.columns import Columns, choose_columns, marked_columns, read_values
 from experiments.readers.table.table import Table, read_table
 from experiments.readers.table.timebase import read_times
@@ -29,6 +31,7 @@ class Series:
     notes: tuple[str, ...] = ()
     start: datetime | None = None  # the file's first timestamp, if it is dated
     circular: bool = False  # a direction: it turns the short way through north
+    has_unit: bool = True  # false if it is assumed
 
     def at(self, times: ArrayLike) -> Floats:
         """Linear interpolation with the ends held, shape (len(times), series)."""
@@ -52,10 +55,14 @@ class Log:
 
     Attributes
     ----------
+    table
+        With its rows from oldest to newest, a column for each turbine, and speeds from u and v.
     time : shape (rows,)
         Seconds from ``start_s``.
     start
         The first row's date, if the table gives one.
+    are_starts
+        Whether the times are the starts of intervals that the file gives.
     step, gap_limit
         The usual time between rows, and the longest gap that is filled, s.
     kept, time_columns
@@ -76,8 +83,8 @@ class Log:
         for key, value in settings.items():
             if value is not None and (not 0 <= value < 1e12 or (key == "step_s" and value == 0)):
                 raise InputError(f"{self.table.path}: `{key}` is {value}. Give a positive number of seconds.")
-        times, self.time_columns = read_times(self.table, step_s)
-        self.start = times.start
+        table, times, self.time_columns = read_times(self.table, step_s)
+        self.table, self.start, self.are_starts = with_totals(table), times.start, times.are_starts
         self._notes = list(times.notes)
         self.kept = np.flatnonzero(np.diff(times.seconds, prepend=-1.0) > 0)
         self._time = times.seconds[self.kept] - start_s
@@ -108,9 +115,15 @@ class Log:
         if quantity not in QUANTITIES:
             raise InputError(f"Unknown quantity {quantity!r}. Use one of {', '.join(QUANTITIES)}.")
         columns, notes = choose_columns(self.table, quantity, column, count, self.time_columns)
-        filled = []
+        return self.read(columns, quantity, unit, notes)
+
+    def read(self, columns: list[int], quantity: str, unit: str | None, notes: Sequence[str] = ()) -> Series:
+        """These columns of `table`. ``notes`` say how they were chosen."""
+        filled, notes = [], list(notes)
         for index in columns:
             values, used, remarks = read_values(self.table, index, quantity, unit)
+            if used == "Wh/m²":  # over one step
+                values = values * 3600 / (self.step or 3600)
             values = self._without_repeats(values, index)
             self._check_range(values, index, quantity, used)
             notes += remarks + self._check_gaps(values, index)
@@ -123,6 +136,7 @@ class Log:
             self.table.notes + tuple(f"{self.table.path.name}: {note}" for note in self._notes + notes),
             self.start,
             quantity == "direction",
+            bool(unit) or all(self.table.stated_unit(index, quantity) for index in columns),
         )
 
     def _row(self, sample: int) -> int:
@@ -149,8 +163,8 @@ class Log:
             raise self.table.fault(
                 int(differs.argmax()),
                 column,
-                "has the same time as the row above, but another value. Give each row its own time, "
-                "or set `step_s`",
+                "has the same time as the row before, but another value. Give each row its own time. If the "
+                "rows are of several turbines, name them in a column headed 'turbine'",
             )
         return kept
 

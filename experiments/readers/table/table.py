@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -16,9 +17,10 @@ from experiments.readers.table.cells import (
     tidy,
     to_numbers,
 )
+from experiments.readers.table.formats import plain_rows, title_facts
 from experiments.readers.table.header import find_header
-from experiments.readers.table.rows import COMMENTS, Rows, is_comment, read_rows, sample
-from experiments.readers.table.units import split_label, unit_in_name
+from experiments.readers.table.rows import COMMENTS, Facts, Rows, is_comment, sample
+from experiments.readers.table.units import QUANTITIES, split_label, unit_in_name
 from plant.arrays import Floats, Integers
 from plant.errors import InputError
 
@@ -37,6 +39,14 @@ class Table:
     notes: tuple[str, ...]
     cells: list[list[str]]
     decimal: str | None
+    facts: Facts
+    short_labels: tuple[str, ...]  # without the turbine, or without the upper of two rows of names
+    owners: tuple[str, ...] = ()  # each column's turbine, if the file has a row for each turbine and time
+    id_label: str = ""  # of the column that names those turbines
+    own_rows: dict[str, Integers] = field(default_factory=dict)  # `rows` for each of them
+    totals: dict[int, tuple[np.ufunc, list[int]]] = field(
+        default_factory=dict
+    )  # added columns, and their parts
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -54,8 +64,9 @@ class Table:
         bare = [
             own.removesuffix(unit) if unit else own for own, unit in zip(self.names, self.units, strict=True)
         ]
+        short = [split_label(label)[0] for label in self.short_labels]
         for spell in (str, str.casefold, _letters):
-            for options in (self.labels, self.names, bare):
+            for options in (self.labels, self.names, bare, self.short_labels, short):
                 found = [index for index, own in enumerate(options) if spell(own) == spell(name.strip())]
                 if found:
                     return found
@@ -69,9 +80,11 @@ class Table:
             return found[0]
         if found:
             places = " and ".join(f"'column {index + 1}'" for index in found[:10])
+            if len({self.labels[index] for index in found}) == len(found):
+                places = self.listing(found)
             raise InputError(f"{self.path} has several columns {column!r}. Set `column` to one of {places}.")
         place = re.fullmatch(r"(?:column )?(\d{1,9})", column.strip().lower())
-        if place and 1 <= int(place[1]) <= len(self.names):
+        if place and 1 <= int(place[1]) <= len(self.names) and not self.owners:
             return int(place[1]) - 1
         raise InputError(f"{self.path} has no column {column!r}. Its columns are {self.listing()}.")
 
@@ -84,6 +97,25 @@ class Table:
     def columns(self, *kinds: Kind, but: Collection[int] = ()) -> list[int]:
         """The columns that hold one of these kinds of cell."""
         return [index for index, kind in enumerate(self.kinds) if kind in kinds and index not in but]
+
+    def meant(self, column: int) -> str:
+        """The column's name without its turbine."""
+        return self.names[column].removeprefix(f"{self.owners[column]} " if self.owners else "")
+
+    def stated_unit(self, column: int, quantity: str) -> str:
+        """The column's unit, unless it is only a name's ending, like the N (north) of speed_N."""
+        unit, label, kind = self.units[column], self.labels[column], QUANTITIES[quantity]
+        unknown = re.search(r"\((?!avg|max|min|std|net|raw|hub)([a-z]{2,3})\)$", label, re.IGNORECASE)
+        if unknown and not unit and quantity != "signal":
+            return unknown[1]
+        if unit == "-" and unit not in kind.factors:
+            return ""
+        weak = len(unit) == 1 or unit.lower() in ("min", "ms", "us", "ns")
+        return (
+            ""
+            if weak and label.endswith(unit) and not split_label(label)[1] and not kind.find(unit)
+            else unit
+        )
 
     def text(self, index: int) -> list[str]:
         return [row[index].strip() for row in self.cells]
@@ -102,16 +134,16 @@ class Table:
     def fault(self, row: int, column: int, problem: str) -> InputError:
         """An error that names the file, row, column and value."""
         cell = self.cells[row][column].strip()[:60]
+        rows = self.own_rows.get(self.owners[column], self.rows) if self.owners else self.rows
         return InputError(
-            f"{self.path}, row {self.rows[row]}, column {self.labels[column]!r}: {cell!r} {problem}."
+            f"{self.path}, row {rows[row]}, column {self.labels[column]!r}: {cell!r} {problem}."
         )
 
 
 def read_table(path: str | Path) -> Table:
     """Read a CSV, TSV, white-space or xlsx table, finding its encoding, separator, header and units."""
     path = Path(path)
-    rows = read_rows(path)
-    _drop_format_lines(rows, path)
+    rows = plain_rows(path)
     header = find_header(rows, path)
     body = _body(rows, header.first, header.kinds)
     cells, notes = body.cells, list(body.notes)
@@ -150,6 +182,8 @@ def read_table(path: str | Path) -> Table:
         tuple(f"{path.name}: {note}" for note in notes),
         cells,
         decimal,
+        rows.facts or title_facts(rows.cells[: header.first]),
+        tuple(own or label for own, label in zip_longest(header.short_labels or [], labels)),
     )
 
 
@@ -161,18 +195,6 @@ def _unit_in_cells(cells: list[str]) -> str:
     """The unit that most of these cells write after their number, if any."""
     units = [parts[1] for cell in cells if (parts := split_number(tidy(cell)))]
     return max(units, key=units.count, default="")
-
-
-def _drop_format_lines(rows: Rows, path: Path) -> None:
-    """Remove the lines of known formats that hold numbers but are not data."""
-    drop = []
-    if rows.cells and re.match(r"sep=|toa5$", tidy(rows.cells[0][0]).lower()):
-        drop = [0]
-    elif path.suffix.lower() == ".srw" and len(rows.cells) > 5:
-        rows.cells[2] = [f"{name} {height}m" for name, height in zip(*rows.cells[2:5:2], strict=False)]
-        drop = [4, 1, 0]
-    for index in drop:
-        del rows.cells[index], rows.numbers[index]
 
 
 def _body(rows: Rows, first: int, kinds: list[Kind]) -> Rows:
@@ -187,10 +209,12 @@ def _body(rows: Rows, first: int, kinds: list[Kind]) -> Rows:
         and not (cells[0].lstrip()[:1] in signs and is_comment(cells[0]))
     ]
     notes = list(rows.notes)
+    closing = []
     while len(keep) > 1 and _is_footer(rows.cells[keep[-1]], kinds):
-        last = keep.pop()
-        text = " ".join(rows.cells[last]).strip()[:40]
-        notes.append(f"left out the closing row {rows.numbers[last]}, {text!r}")
+        closing.append(keep.pop())
+    if closing:
+        text, more = " ".join(rows.cells[closing[-1]]).strip()[:40], ", and those below" * (len(closing) > 1)
+        notes.append(f"left out the closing row {rows.numbers[closing[-1]]}, {text!r}{more}")
     return Rows([rows.cells[i] for i in keep], [rows.numbers[i] for i in keep], rows.separator, notes)
 
 

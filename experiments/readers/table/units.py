@@ -47,7 +47,10 @@ QUANTITIES = {
         (-1e12, 1e12),
     ),
     "wind_speed": Quantity(
-        r"^(?!.*(dir|rot|gen)).*(wind|speed|spd|\bws|\bvel|\b[uv]\b)", _SPEEDS, ("m/s",), (-1.0, 120.0)
+        r"^(?!.*(dir|rot|gen)).*(wind|speed|spd|\bws|\bvel|\b[uv]\b|^ff 10$)",
+        _SPEEDS,
+        ("m/s",),
+        (-1.0, 120.0),
     ),
     "frequency": Quantity(r"freq|\bf\b", {"Hz": 1.0, "mHz": 1e-3}, ("Hz",), (40.0, 70.0)),
     "direction": Quantity(r"dir(?!ect\b)|\bwd", _ANGLES, ("deg",), (-2 * math.pi, 4 * math.pi)),
@@ -66,7 +69,10 @@ QUANTITIES = {
     ),
     "humidity": Quantity(r"humid|\brh", {"%": 0.01, "-": 1.0}, ("%",), (0.0, 1.1)),
     "irradiance": Quantity(
-        r"irrad|ghi|global|\bpoa|solar", {"W/m²": 1.0, "kW/m²": 1e3}, ("W/m²",), (-100.0, 2000.0)
+        r"irrad|ghi|global|\bpoa|solar",
+        {"W/m²": 1.0, "kW/m²": 1e3, "Wh/m²": 1.0},
+        ("W/m²",),
+        (-100.0, 2000.0),
     ),
     "rotor_speed": Quantity(
         r"rot(or)? ?(speed|spd)|omega|rpm",
@@ -99,6 +105,7 @@ _SPELLINGS = {
     "k": "kelvin degk",
     "hpa": "mbar mb millibar millibars",
     "w/m2": "wm-2 wm2 w/sqm watts/meter2",
+    "wh/m2": "whm-2",
     "rpm": "1/min r/min rev/min",
     "rad/s": "rad/sec rads",
     "m": "metre metres meter meters",
@@ -132,11 +139,15 @@ def is_unit(text: str) -> bool:
 def split_label(label: str) -> tuple[str, str]:
     """The name and the bracketed unit of a label such as "Power (kW)" or "WS_[m/s]"."""
     match = _BRACKETS.fullmatch(label) if len(label) < 200 else None
+    if re.fullmatch(r"g[bdr]?\([hni]\)", label.lower()):  # PVGIS's irradiances
+        return label, "W/m²"
     if match and match[1]:
-        if match[2] is not None:
-            return match[1], match[2].strip()
-        if is_unit(match[3]) or "/" in match[3] or ":" in match[3]:
-            return match[1], match[3].strip()
+        unit = (match[3] if match[2] is None else match[2]).strip()
+        head, _, subscript = unit.rpartition("_")
+        if is_unit(head) and subscript.isalpha() and not (is_unit(unit) or is_unit(subscript)):
+            unit = head  # MW_el
+        if match[2] is not None or is_unit(unit) or "/" in unit or ":" in unit:
+            return match[1], unit
     return label, ""
 
 
@@ -155,6 +166,14 @@ def unit_in_name(name: str) -> str:
         inner = [token for token in tokens if canonical(token) in ("kw", "mw", "gw", "km/h", "mph", "m/s")]
         return glued[0] if glued else inner[0] if inner else ""
     return tokens[-1] if len(tokens) > 1 or len(tokens[-1]) > 1 else ""
+
+
+def label_height(label: str) -> float | None:
+    """The metres in a name such as "WS 80 m" or "Spd80mN", where N is the boom."""
+    match = re.search(
+        r"(?<![\d.])(\d{1,3}(?:\.\d+)?)(?:[ _]?m|m[nsew]{1,2}|m(?=avg|mean))(?![b-z/²2])", label.lower()
+    )
+    return float(match[1]) or None if match else None
 
 
 def plain_words(name: str) -> str:

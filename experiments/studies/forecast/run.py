@@ -15,6 +15,7 @@ from experiments.studies.forecast.reserves import reserves, unused_keys
 from experiments.studies.forecast.result import UNIT_LABELS, Forecast
 from experiments.studies.registry import save
 from experiments.units.kind import Offer
+from experiments.units.solar.recorded import has_light
 from experiments.units.table import built_in_kind
 from experiments.units.turbines.site import load_positions
 from experiments.units.turbines.turbine import build_mix, largest, load_turbine
@@ -53,11 +54,6 @@ def forecast(
         notes += [
             f"The unit {entry.name} is left out: a forecast has no model of it." for entry in resolved.units
         ]
-        if not site.has_readings:
-            raise InputError(
-                f"{weather} has no column of weather that this plant needs. Name the columns in the scenario, "
-                "such as --set weather.wind_speed=NAME."
-            )
         if not (usable := site.table.usable).any():
             raise InputError(
                 f"{weather}: every row lies in a long gap of some column. Raise weather.max_gap_s."
@@ -116,6 +112,8 @@ def _wind(scenario: Scenario, site: Site) -> tuple[Offer, list[str]]:
 def _hub_wind(scenario: Scenario, site: Site, height: float) -> Floats:
     if (wind := site.wind(height)) is not None:
         return wind
+    has_sun = scenario.solar is not None and scenario.solar.power_mw > 0 and has_light(site)
+    site.require("wind_speed", "wind speed", is_needed=not has_sun)
     if scenario.wind.speed is None:
         raise InputError(
             f"{site.table.path} has no wind speed. Name its column in weather.wind_speed, or set wind.speed."

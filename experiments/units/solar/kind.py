@@ -61,6 +61,8 @@ class SolarKind(UnitKind):
         from experiments.units.solar.recorded import has_light, modules_in
 
         plant = solar_plant(keys)
+        if not has_light(site):
+            site.require("ghi", "irradiance", is_needed=False)
         if not has_light(site) and (keys.latitude is None or not site.table.dated):
             site.assume(
                 "irradiance", "the PV power is taken as zero; with dates and solar.latitude the sky is clear"

@@ -17,7 +17,6 @@ _NIGHT = 93.0
 """The zenith past which twilight is too faint to count, in degrees."""
 _ODD_AT_NIGHT, _MOST_AT_NIGHT = 0.003, 0.05
 """Shares of all the light."""
-_TO_MIDDLE = {"start": 0.5, "middle": 0.0, "end": -0.5}
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +62,7 @@ def _irradiance(site: Site, section: Solar) -> tuple[Floats, Floats]:
             "the modules are taken to lie flat; set solar.latitude and solar.longitude to tilt them"
         )
         return flat.values, flat.values
-    shift = pd.Timedelta(seconds=_TO_MIDDLE[keys.stamps] * site.table.step)
+    shift = pd.Timedelta(seconds=site.table.sun_lag(keys.stamps))
     sky = Sky(site.table.moments(keys.time_zone) + shift, section.latitude, section.longitude)
     readings = map(site.reading, ("ghi", "dni", "dhi"))
     total, direct, diffuse = (found.values if found else None for found in readings)

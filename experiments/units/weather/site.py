@@ -33,12 +33,23 @@ class Site:
             self._read[name, near] = Reading(found.values, height) if found and height else found
         return self._read[name, near]
 
-    @property
-    def has_readings(self) -> bool:
-        return any(self._read.values())
+    def assume(self, what: str, instead: str, name: str | None = None) -> None:
+        """``name`` is the key of `weather` that would give it."""
+        unused = name and not getattr(self.section, name) and self.table.passed_over(name)
+        hint = (
+            f" (not taken, being empty or not named as such: {unused}; see weather.{name})" if unused else ""
+        )
+        self.table.note(f"there is no {what}: {instead}{hint}")
 
-    def assume(self, what: str, instead: str) -> None:
-        self.table.note(f"there is no {what}: {instead}")
+    def require(self, name: str, what: str, is_needed: bool) -> None:
+        """For a quantity that was not found: refuse if it is needed, or if some column may hold it after all."""
+        unused = self.table.passed_over(name)
+        if not getattr(self.section, name) and (is_needed or unused):
+            seen = f" Not taken, being empty or not named as such: {unused}." if unused else ""
+            raise InputError(
+                f"{self.table.path} has no usable {what}.{seen} Set weather.{name} to its column, or to none to "
+                "go on without."
+            )
 
     def constant(self, value: float) -> Floats:
         return np.full(self.table.time.size, value)
@@ -70,7 +81,9 @@ class Site:
         found = self.reading("temperature", height)
         if found is None:
             ground = air.temperature_above(self.constant(air.SEA_LEVEL_TEMPERATURE), self.section.elevation_m)
-            self.assume("air temperature", f"took {ground[0] - zero_Celsius:.3g} °C at the ground")
+            self.assume(
+                "air temperature", f"took {ground[0] - zero_Celsius:.3g} °C at the ground", "temperature"
+            )
             found = Reading(ground, GROUND)
         return air.temperature_above(found.values, height - (found.height or GROUND))
 
@@ -82,6 +95,7 @@ class Site:
             self.assume(
                 "station pressure",
                 f"took {found.values[0] / 100:.0f} hPa, for weather.elevation_m = {elevation:g}",
+                "pressure",
             )
         rise = height - (found.height or GROUND)
         return air.pressure_above(found.values, air.temperature_above(self.temperature(height), -rise), rise)

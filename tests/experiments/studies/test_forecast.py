@@ -120,7 +120,7 @@ def test_one_moment_in_any_zone_gives_one_sun(table):
 @pytest.mark.parametrize(
     ("header", "row", "message"),
     [
-        ("time,price", "3", "no column of weather"),
+        ("time,price", "3", "no usable wind speed"),
         ("time,wind speed [m/s]", "400", "not a possible wind speed"),
         ("time,wind speed,temp", "calm,3", "'calm'"),
     ],
