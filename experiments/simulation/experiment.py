@@ -17,7 +17,7 @@ from experiments.simulation.memory import check_memory
 from experiments.units.grid.assembly import GridSide
 from experiments.units.kind import Context, Start
 from experiments.units.reactive.assembly import check_reactive, with_reactive
-from experiments.units.reference.assembly import build_request
+from experiments.units.reference.assembly import build_request, check_levels
 from experiments.units.table import Units
 from experiments.units.timeline import Timeline
 from experiments.units.turbines.imperfections import mismatched, with_sensor_errors
@@ -92,7 +92,11 @@ class Experiment:
         self.units = Units(scenario.unit_sections, scenario.units, Context(timeline, seed, scenario.weather))
         self.notes += self.units.notes
         offer = free.sum() + self.units.typical_offer
-        self.request = noted(build_request(scenario.reference, timeline, offer, seed))
+        others = (getattr(kind.sheet, "rated_power", np.inf) for kind in self.units.kinds.values())
+        rating = self.count * self.turbine.rated_power + sum(others)
+        if scenario.format_version > 1:
+            check_levels(scenario.reference, rating)
+        self.request = noted(build_request(scenario.reference, timeline, offer, seed, rating))
         self._shares, self._starts = self._steady_start(field, free)
         self.grid = None
         if scenario.grid:

@@ -13,12 +13,15 @@ from mpc.reference.request import Balance, Delta, Orders, Request
 from mpc.setup import MEGA
 from plant.arrays import Floats
 from plant.clock import samples_in
+from plant.errors import InputError
 
 DEFAULT_LOADING = 0.8
 """With no reference given: the share of the power that the mean wind offers."""
 DEFAULT_REGULATION = 0.1
 """With no capacity given: the share of the first reference."""
 
+_UNIT_ERROR, _ASSUMED_UNIT_ERROR = 100, 10
+"""A reference of so many times the rating is refused. The second holds for a file that states no unit."""
 _SIGNAL_STREAM = 2**32 - 2
 """Apart from the streams of the turbines' wind and of the sensors' noise."""
 _SIGNAL_STEP, _SIGNAL_MEMORY = 2.0, 900
@@ -106,14 +109,35 @@ def _late(section: Reference, duration: float) -> list[str]:
     return [f"reference.{key} at {time:g} s comes after the end of the run." for key, time in late[:1]]
 
 
+def _unit_error(what: str, power: float, rating: float, remedy: str) -> InputError:
+    return InputError(
+        f"{what} asks for {power / MEGA:,.6g} MW, {power / rating:,.0f} times the plant's rating of "
+        f"{rating / MEGA:g} MW, which is likely an error of units. {remedy}."
+    )
+
+
+def check_levels(section: Reference, rating: float) -> None:
+    """Refuse a power in the scenario that is far beyond the plant's ``rating``, in W."""
+    most = MEGA * max([section.power_mw or 0.0, *(change.power_mw for change in section.schedule)])
+    if most >= _UNIT_ERROR * rating:
+        raise _unit_error("reference", most, rating, "Give it in MW; the rating asks for all there is")
+
+
 def build_request(
-    section: Reference, timeline: Timeline, available: float, seed: int
+    section: Reference, timeline: Timeline, available: float, seed: int, rating: float = math.inf
 ) -> tuple[Request, list[str]]:
-    """``available`` is what the mean wind offers."""
+    """``available`` is what the mean wind offers, and ``rating`` the plant's, in W."""
     times, notes = timeline.times(), list[str]()
     if section.file is not None:
         series, notes = load_series(section, "reference", "power", timeline)
         schedule: Floats = series.at(times)[:, 0]
+        if (most := np.abs(schedule).max()) >= rating * (
+            _UNIT_ERROR if series.has_unit else _ASSUMED_UNIT_ERROR
+        ):
+            remedy = (
+                "Correct the unit or the values" if series.has_unit else "It has no unit: set reference.unit"
+            )
+            raise _unit_error(f"reference: {series.names[0]!r} in {section.file}", most, rating, remedy)
     else:
         schedule = _schedule(section, times, available)
     notes += _late(section, timeline.duration)
