@@ -146,15 +146,9 @@ class PredictiveController:
             return Command(setpoints, ramp_time=self._ramp_time, status=Status.FAILED, shortfall=shortfall)
 
     def open(self, measurement: Measurement) -> tuple[Flexibility, Floats]:
-<<<<<<< HEAD
-        """Have the agents build this step's problems. Returns their joint offer and the target."""
-        target = self._trim.added(self._targets.of(measurement), measurement)
-        available = self._wind_offer(measurement) + renewable_power(measurement, "mean_available")
-=======
         """Have the agents build this step's problems. Returns their joint flexibility and the target."""
-        target = self._targets.of(measurement)
+        target = self._trim.added(self._targets.of(measurement), measurement)
         available = self._available_wind(measurement) + renewable_power(measurement, "mean_available")
->>>>>>> 157d41f (Finish stalled steps by Newton's method)
         others, available = dispatched_power(measurement), max(available, 1e-3)
         loading = np.array(
             [min(max((power * MEGA - others) / available, 0.0), 1.0) for power in target.tolist()]

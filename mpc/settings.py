@@ -20,11 +20,7 @@ LOCAL_SOLVERS = {
     "osqp": "mpc.solvers.osqp_solver:OsqpSolver",
     "batch": "mpc.solvers.batch_solver:BatchSolver",
 }
-<<<<<<< HEAD
 TURBINE_WEIGHTS = ("power", "shaft", "thrust", "tower", "move", "blade")
-SOLVER_KEYS = ("coordinator", "local_solver", "tolerance_kw", "max_rounds", "agents", "network")
-=======
-TURBINE_WEIGHTS = ("power", "shaft", "thrust", "tower", "move")
 SOLVER_KEYS = (
     "coordinator",
     "local_solver",
@@ -34,7 +30,6 @@ SOLVER_KEYS = (
     "agents",
     "network",
 )
->>>>>>> 157d41f (Finish stalled steps by Newton's method)
 """They choose how the problem is solved, and leave the problem as it is."""
 
 Weight = Annotated[Number, Field(ge=0, le=1e12)]
