@@ -40,7 +40,7 @@ def test_the_estimate_follows_the_true_wind(speed):
 
 
 def test_the_estimator_never_reads_the_wind():
-    setup = setup_of()
+    setup = setup_of(wind="estimated")
     sighted, blind = Estimation(setup), Estimation(setup)
     for seed in range(3):
         measurement = measurement_of(setup, seed)

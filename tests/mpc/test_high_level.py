@@ -82,7 +82,7 @@ def test_a_users_controller_sees_the_ramp_limited_schedule_and_its_preview():
     series = ran({"schedule": [{"at_s": 10, "power_mw": 10}], "ramp_limit_mw_per_s": 0.5}, Watching)
     expected = np.interp(series.time, [9.9, 29.9], [20, 10])
     assert series.plant_reference.values / 1e6 == pytest.approx(expected)
-    assert seen[5] == pytest.approx(expected[50:151:10])
+    assert seen[5] == pytest.approx(expected[50:101:10])
 
 
 def test_a_tripped_turbine_offers_nothing():

@@ -55,6 +55,8 @@ def turbine_programme(setup, now, plan, weights, loading):
         )
         moment = (outputs[1] - now["tower_mean"]) * turbine.tower_stiffness * turbine.hub_height
         cost += (weights[1] * (outputs[0] - steady[j]) ** 2 + weights[3] * moment**2) / 5e12
+        flap = (outputs[3] - turbine.tower_stiffness * now["tower_mean"]) / 3 * (2 / 3 * turbine.radius)
+        cost += weights[5] * flap**2 / 5e12
         leads.append(outputs[2])
         if j % 5 == 4:
             thrusts.append(read(state, inputs(0.2 * j + 0.2, 0))[1][3])
@@ -99,12 +101,12 @@ def ipopt_setpoints(controller, measurement, target):
     ("winds", "keys"),
     [
         ((15.0, 19.0), {"max_speed": 1.0, "turbine_weights": {1: {"shaft": 100}}}),
-        ((9.0, 13.0), {"weights": {"tower": 0.01, "move": 0.5}, "rate_limit_mw_per_s": 0.4}),
+        ((9.0, 13.0), {"weights": {"tower": 0.01, "move": 0.5, "blade": 0.3}, "rate_limit_mw_per_s": 0.4}),
         ((10.0, 16.0), {"coupling": "horizon", "storage": True}),
     ],
 )
 def test_it_finds_the_optimum_that_ipopt_finds(winds, keys):
-    setup = setup_of(3, horizon=4, tolerance_kw=0.01, **keys)
+    setup = setup_of(3, horizon=4, tolerance_kw=0.01, weighting="fixed", **keys)
     controller, linear, targets = NonlinearMpc(setup), centralised_mpc(setup), Targets(setup)
     first = measurement_of(setup, 4, 0.7, winds, -0.2)
     # A second step has a wind trend, a torque bias and a warm start.

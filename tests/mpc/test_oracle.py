@@ -70,13 +70,22 @@ def turbine(setup, m, i, loading):
     shaft0 = (T.generator_inertia * aero + T.rotor_inertia * generator) / T.inertia
     shaft = (shaft0 - steady + middle @ loads[0, :6] + acting * loads[0, 6]) / 1e6
     thrust = (thrust0 + state[::POINTS] @ loads[1, :6]) / 1e6
+    swing = (thrust0 - T.tower_stiffness * m.tower_position[i] + middle @ loads[1, :6]) / 1e6
     squares = {
         "power": cp.sum_squares(power - share / 1e6),
         "shaft": cp.sum_squares(shaft) / POINTS,
         "thrust": cp.sum_squares(cp.diff(thrust)),
         "tower": cp.sum_squares(middle[:, 4] * (T.tower_stiffness * T.hub_height / 1e6)) / POINTS,
         "move": cp.sum_squares(move),
+        "blade": cp.sum_squares(swing / 3 * (2 / 3 * T.radius)) / POINTS,
     }
+    rated = trim(T, np.array([1.5 * T.rated_wind]), np.array([T.rated_power]))
+    torques, thrusts = T.aerodynamics(
+        rated.rotor_speed, rated.pitch, 1.5 * T.rated_wind + np.array([-0.5, 0.5])
+    )
+    slopes = region.wind[0] * T.inertia / region.output_wind[1] * np.ptp(thrusts) / np.ptp(torques)
+    for name in ("tower", "blade") if keys.weighting == "damage" else ():
+        squares[name] *= np.clip(slopes**2, 0.1, 2)
     costs = {name: getattr(keys.weights, name) * term for name, term in squares.items()}
 
     def total(first):
@@ -169,7 +178,7 @@ def oracle(setup, m, without=""):
     turbines = units[: setup.turbines]
     costs = {
         name: sum(own[name].value for _, own, _ in turbines)
-        for name in ("power", "shaft", "thrust", "tower", "move")
+        for name in ("power", "shaft", "thrust", "tower", "move", "blade")
     }
     return np.array([power.value for power, *_ in turbines]) * 1e6, float(balance.dual_value), costs
 
@@ -191,7 +200,9 @@ CASES = {  # the keys, the reference's change in MW a turbine, and the battery's
     "shaft": ({}, -0.3, 0),
     "thrust": ({"weights": {"thrust": 3000}}, -0.3, 0),
     "tower": ({"weights": {"tower": 1}}, -0.3, 0),
+    "tower-fixed": ({"weights": {"tower": 1}, "weighting": "fixed"}, -0.3, 0),
     "move": ({"weights": {"move": 30}}, -0.3, 0),
+    "blade": ({"weights": {"blade": 40}}, -0.3, 0),
     "min_power": ({"min_power": 0.6}, -0.48, 0),
     "max_power": ({}, 1.48, 0),
     "rate": ({"rate_limit_mw_per_s": 0.32}, -0.3, 0),
