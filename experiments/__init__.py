@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from experiments.studies.bench.run import bench
     from experiments.studies.compare.result import Comparison, load_comparison
     from experiments.studies.compare.run import compare, run
+    from experiments.studies.envelope.run import envelope
     from experiments.studies.forecast.result import load_forecast
     from experiments.studies.forecast.run import forecast
     from experiments.studies.identify.run import identify
@@ -32,6 +33,7 @@ _HOMES = {
     "Scenario": "scenario",
     "bench": "studies.bench.run",
     "compare": "studies.compare.run",
+    "envelope": "studies.envelope.run",
     "forecast": "studies.forecast.run",
     "load_forecast": "studies.forecast.result",
     "identify": "studies.identify.run",
@@ -62,6 +64,7 @@ __all__ = [
     "Tuning",
     "bench",
     "compare",
+    "envelope",
     "export_result",
     "forecast",
     "identify",

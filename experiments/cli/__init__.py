@@ -10,6 +10,7 @@ import typer
 from experiments.cli import stored
 from experiments.studies.bench import command as benchmark
 from experiments.studies.compare import command as closed_loop
+from experiments.studies.envelope import command as mapping
 from experiments.studies.forecast import command as forecasting
 from experiments.studies.identify import command as models
 from experiments.studies.serve import command as serving
@@ -35,6 +36,7 @@ for command in (
     validating.validate,
     sweeping.sweep,
     tuning.tune,
+    mapping.envelope,
     forecasting.forecast,
     sizing.size_storage,
     benchmark.bench,

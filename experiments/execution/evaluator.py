@@ -200,7 +200,7 @@ class Evaluator:
             **data,
             "seed": None,
             "mpc": settings if reads is None else {key: settings[key] for key in reads},
-            "controllers": [variant.name, variant.type, variant.options],
+            "controllers": [variant.name, variant.type, variant.options, *filter(None, [variant.farm])],
             "files": self._contents(alone),
         }
         data = inputs.for_workers(data)

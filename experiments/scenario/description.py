@@ -79,6 +79,8 @@ def _reference(reference: Mapping[str, Any]) -> str:
         level = _files(reference["file"])
     elif reference.get("power_mw") is not None:
         level = f"{reference['power_mw']:g} MW"
+    elif reference.get("loading") is not None:
+        level = f"{100 * reference['loading']:g} % of the available power"
     else:
         level = "all that is available" if given else "80 % of the available power"
     extras = [key for key in ("schedule", "regulation") if reference.get(key) not in (None, [])] + given

@@ -17,8 +17,9 @@ _VERBATIM = "options"
 _READING = ("column", "unit", "step_s", "start_s", "max_gap_s")
 _REPLACES: dict[tuple[str, str], tuple[str, ...]] = {
     ("farm", "layout"): ("turbines",),
-    ("reference", "file"): ("power_mw", "schedule"),
-    ("reference", "power_mw"): ("file", *_READING),
+    ("reference", "file"): ("power_mw", "loading", "schedule"),
+    ("reference", "loading"): ("power_mw", "file", *_READING),
+    ("reference", "power_mw"): ("loading", "file", *_READING),
     ("wind", "fields"): ("speed", "turbulence_intensity", "file", *_READING),
     ("wind", "file"): ("speed", "turbulence_intensity"),
     ("wind", "speed"): ("file", *_READING),

@@ -23,6 +23,7 @@ _COMPARISON_FIGURES = (
 STUDIES = {
     "bench": Layout("bench", "bench.json", "", "bench", "bench"),
     "compare": Layout("comparison", "summary.json", "scenario.yaml", _COMPARISON_FIGURES, "summary turbines"),
+    "envelope": Layout("envelope", "envelope.json", "journal.jsonl scenario.yaml runs.csv cells.csv overall.csv", "envelope-*", "runs cells overall"),
     "forecast": Layout("forecast", "forecast.json", "scenario.yaml forecast.csv", "forecast forecast-duration", "forecast"),
     "identify": Layout("identification", "identification.json", "model.json validation.nc", "regions-* check-*", "errors validation steady-states"),
     "sizing": Layout("sizing", "sizing.json", "journal.jsonl study.yaml periods.nc ratings.csv ranking.csv periods.csv", "sizing-* wind-*", "ratings ranking periods"),

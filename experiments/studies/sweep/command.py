@@ -1,8 +1,5 @@
 """The subcommand that runs a scenario over values and seeds."""
 
-import hashlib
-import re
-from pathlib import Path
 from typing import Annotated
 
 from typer import Exit, Option
@@ -13,14 +10,16 @@ from experiments.studies.options import (
     Controllers,
     Jobs,
     NoReport,
+    Replace,
+    ResumedOut,
     ScenarioName,
     Scheduler,
     Seed,
+    Seeds,
     resumable,
+    resumed_folder,
     show,
 )
-
-_LONGEST_NAME = 100
 
 
 def sweep(
@@ -29,16 +28,14 @@ def sweep(
         list[str] | None,
         Option(metavar="KEY=A,B,C", help="YAML values, or lin(FIRST,LAST,COUNT) or log(...). Repeatable."),
     ] = None,
-    seeds: Annotated[int, Option(metavar="N", help="How many seeds, counted from the scenario's.")] = 1,
+    seeds: Seeds = 1,
     controllers: Controllers = None,
     assignments: Assignments = None,
     seed: Seed = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
-    out: Annotated[
-        Path | None, Option(metavar="DIR", help="By default in results/, named after the scenario and keys.")
-    ] = None,
-    force: Annotated[bool, Option("--force", help="Replace a finished or a different study.")] = False,
+    out: ResumedOut = None,
+    force: Replace = False,
     no_report: NoReport = False,
 ) -> None:
     """Vary scenario keys over several seeds. The same command resumes."""
@@ -47,9 +44,7 @@ def sweep(
         from experiments.studies.sweep.grid import parse_vary
 
         varied = parse_vary(vary or ())
-        folder = out or default_folder(
-            scenario, list(varied), [*(assignments or ()), *filter(None, [controllers])]
-        )
+        folder = out or resumed_folder(scenario, sorted(varied) or ["seeds"], assignments, controllers)
         result = experiments.sweep(
             scenario,
             varied,
@@ -67,11 +62,3 @@ def sweep(
     show(result.tables(), result.notes, folder)
     if result.failed:
         raise Exit(1)
-
-
-def default_folder(scenario: str, keys: list[str], changes: list[str]) -> Path:
-    """Always the same for one command, so that it finds its runs again. Other ``changes`` get another folder."""
-    name = re.sub(r"[^\w.-]+", "-", "-".join([Path(scenario).stem, *(sorted(keys) or ["seeds"])]))
-    if changes or len(name) > _LONGEST_NAME:
-        name = f"{name[:_LONGEST_NAME]}-{hashlib.sha256(repr([name, changes]).encode()).hexdigest()[:8]}"
-    return Path("results") / name

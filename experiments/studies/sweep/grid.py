@@ -62,12 +62,9 @@ def grid(scenario: Scenario, vary: Mapping[str, Any], seeds: int, notes: list[st
     _check_keys(list(vary))
     items = {key: _items(key, given) for key, given in vary.items()}
     spans = {key: [_spread(key, item) for item in items[key]] for key in vary}
-    points = math.prod(sum(map(len, parts)) for parts in spans.values())
-    if points * seeds * len(scenario.controllers) > MAX_RUNS:
-        raise InputError(
-            f"{points:,} points, {seeds:,} seeds and {len(scenario.controllers)} controllers make more than "
-            f"{MAX_RUNS:,} runs. Take fewer, or split the sweep."
-        )
+    check_run_count(
+        math.prod(sum(map(len, parts)) for parts in spans.values()), seeds, len(scenario.controllers)
+    )
     first = {key: parts[0][0] for key, parts in spans.items()}
     values = {}
     for key, parts in spans.items():
@@ -80,6 +77,21 @@ def grid(scenario: Scenario, vary: Mapping[str, Any], seeds: int, notes: list[st
             notes.append(f"{key} has repeated values. Each is run once.")
         notes += _without_effect(scenario, key)
     return values
+
+
+def check_run_count(points: int, seeds: int, controllers: int) -> None:
+    if points * seeds * controllers > MAX_RUNS:
+        raise InputError(
+            f"{points:,} points, {seeds:,} seeds and {controllers} controllers make more than "
+            f"{MAX_RUNS:,} runs. Take fewer, or split the study."
+        )
+
+
+def distinct_values(name: str, given: Any) -> list[Any]:
+    """From a value, a list, or text with lists and ranges."""
+    return list(
+        {label(value): value for item in _items(name, given) for value in _spread(name, item)}.values()
+    )
 
 
 def points_of(values: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
@@ -104,7 +116,7 @@ def _check_keys(keys: list[str]) -> None:
 def _items(key: str, given: Any) -> list[Any]:
     if isinstance(given, str):
         quoted = _RANGE_IN_LIST.sub(lambda found: json.dumps(found[0].strip()), given)
-        given = parse_yaml(f"[{quoted}]", f"--vary {key}={given[:80]}")
+        given = parse_yaml(f"[{quoted}]", f"{key}={given[:80]}")
     elif isinstance(given, Mapping) or not isinstance(given, Iterable):
         given = [given]
     items = [plain(item, key) for item in given]

@@ -8,9 +8,11 @@ import numpy as np
 
 from experiments.execution.evaluator import Evaluator, Row
 from experiments.results.catalogue import METRICS
+from experiments.scenario import Scenario
 from experiments.scenario.description import describe_scenario, scenario_name
 from experiments.scenario.loading import Source, load_scenario
 from experiments.simulation.controllers import Chosen, split_chosen
+from experiments.simulation.experiment import turbine_count
 from experiments.studies.registry import save
 from experiments.studies.sweep.grid import grid, label, points_of, seed_list
 from experiments.studies.sweep.result import Sweep
@@ -66,6 +68,24 @@ def sweep(
         result = gather(evaluator, evaluator.evaluate(points, chosen), labels, scenario_name(scenario), notes)
         save(result, out, report, keep_exports=not force)
     return result
+
+
+def contest(
+    scenario: Source, overrides: Mapping[str, Any] | None, seed: int | None, controllers: Chosen
+) -> tuple[Scenario, dict[str, Any]]:
+    """The scenario of a study that sets the wind itself, and the controllers that were given as objects.
+
+    Unless the call or the scenario chooses other controllers than the usual four, `dmpc` meets its strongest rival.
+    """
+    entries, objects = split_chosen(controllers)
+    base = load_scenario(scenario, overrides, seed=seed, controllers=entries)
+    if entries is None and base.controllers == Scenario().controllers:
+        base = load_scenario(base, controllers=["speed-feedback", "dmpc"])
+    if len(base.controllers) < 2:
+        raise InputError("Name a baseline and at least one other, as in --controllers speed-feedback,dmpc.")
+    if base.farm.layout is None:  # a list of wind speeds may have told their number
+        base = load_scenario(base, {"farm.turbines": turbine_count(base, None)})
+    return base, objects
 
 
 def gather(

@@ -38,7 +38,6 @@ def tune(
 ) -> None:
     """Search weights and horizon, and score the picks on other seeds. The same command resumes."""
     from experiments.execution.journal import digest
-    from experiments.results.rendering import printable
     from experiments.scenario.loading import load_scenario, parse_overrides
     from experiments.simulation.controllers import split_chosen
 
@@ -61,7 +60,6 @@ def tune(
             report=not no_report,
             progress=True,
         )
-    print(printable(result.answer), end="\n\n")
-    show(result.tables(), result.notes, folder)
+    show(result.tables(), result.notes, folder, result.answer)
     if result.best is None:
         raise Exit(1)

@@ -89,10 +89,14 @@ def _orders(section: Reference, timeline: Timeline, times: Floats) -> Orders | N
 
 def _schedule(section: Reference, times: Floats, available: float) -> Floats:
     """Under the high level and with no power given, it asks for all there is until its first change."""
-    free = section.power_mw is None and section.has_high_level
-    default = available if free else DEFAULT_LOADING * available
-    first = default if section.power_mw is None else section.power_mw * MEGA
-    levels = [change.power_mw * MEGA for change in section.schedule]
+
+    def level(given: Reference | Change, otherwise: float = 0.0) -> float:
+        if given.power_mw is not None:
+            return given.power_mw * MEGA
+        return available * (otherwise if given.loading is None else given.loading)
+
+    free = section.power_mw is None and section.loading is None and section.has_high_level
+    first, levels = level(section, 1.0 if free else DEFAULT_LOADING), list(map(level, section.schedule))
     schedule = _scheduled(first, section.schedule, levels, times)
     if free:
         schedule[: min(_starts(section.schedule, times), default=times.size)] = math.inf
@@ -118,7 +122,7 @@ def _unit_error(what: str, power: float, rating: float, remedy: str) -> InputErr
 
 def check_levels(section: Reference, rating: float) -> None:
     """Refuse a power in the scenario that is far beyond the plant's ``rating``, in W."""
-    most = MEGA * max([section.power_mw or 0.0, *(change.power_mw for change in section.schedule)])
+    most = MEGA * max([section.power_mw or 0.0, *(change.power_mw or 0.0 for change in section.schedule)])
     if most >= _UNIT_ERROR * rating:
         raise _unit_error("reference", most, rating, "Give it in MW; the rating asks for all there is")
 

@@ -15,11 +15,18 @@ class Regulation(FromFile):
 
 
 class Change(Section):
-    """From ``at_s`` the reference goes to ``power_mw``, along a straight line that takes ``ramp_s``."""
+    """From ``at_s`` the reference goes to ``power_mw`` or ``loading``, along a line that takes ``ramp_s``."""
 
     at_s: NonNegative
-    power_mw: Megawatts
+    power_mw: Megawatts | None = None
     ramp_s: NonNegative = 0.0
+    loading: Share | None = None
+
+    @model_validator(mode="after")
+    def _has_one_level(self) -> Self:
+        if (self.power_mw is None) == (self.loading is None):
+            raise ValueError("give either power_mw or loading")
+        return self
 
 
 class BalanceOrder(Section):
@@ -32,6 +39,8 @@ class BalanceOrder(Section):
 
 class Reference(FromFile):
     power_mw: Megawatts | None = None
+    loading: Share | None = None
+    """In place of ``power_mw``: the share of the power that the mean wind offers."""
     schedule: tuple[Change, ...] = ()
     regulation: Regulation | None = None
     limit_mw: Megawatts | None = None
@@ -59,6 +68,8 @@ class Reference(FromFile):
     def _has_one_source(self) -> Self:
         if self.file is not None and (self.power_mw is not None or self.schedule):
             raise ValueError("give either a file, or power_mw and a schedule")
+        if self.loading is not None and (self.power_mw is not None or self.file is not None):
+            raise ValueError("give only one of power_mw, loading and file")
         check_order("the schedule's change", self.schedule)
         check_order("the balance order", self.balance)
         return self

@@ -21,6 +21,9 @@ SHORT = {"duration_s": 2, "warmup_s": 0, "farm": {"turbines": 2}, "controllers":
 CALLS = {
     "bench": lambda **out: windmpc.bench([2], steps=10, **out),
     "compare": lambda **out: windmpc.compare(SHORT, **out),
+    "envelope": lambda **out: windmpc.envelope(
+        SHORT, controllers="proportional,dmpc", wind=9, wakes="none", **out
+    ),
     "forecast": lambda **out: windmpc.forecast(SHORT, "weather.csv", **out),
     "identify": windmpc.identify,
     "sizing": lambda **out: windmpc.size_storage(periods=2, **out),

@@ -1,0 +1,1 @@
+"""Where a controller wins and loses, over wind, loading and conditions."""
