@@ -1,12 +1,11 @@
 """The cells of an envelope, and the scenario keys that make each."""
 
-from collections.abc import Iterable
 from itertools import product
 from typing import Any, NamedTuple
 
 from experiments.results.wording import listed
 from experiments.scenario import Scenario
-from experiments.studies.sweep.grid import distinct_values
+from experiments.studies.sweep.grid import Values, listed_values, numbers_in
 from plant.errors import InputError
 
 WINDS, LOADINGS = (6, 9, 12, 18, 24), (50, 80, 98)
@@ -15,8 +14,6 @@ _WAKES = ("none", "floris")
 _RAMP_FLOOR = 0.75
 """Of the loading."""
 _MOST_CELLS = 10_000
-
-Values = str | float | Iterable[Any] | None
 
 
 class Cell(NamedTuple):
@@ -73,16 +70,14 @@ def design(
     The first value of each makes the nominal condition. The others replace one value at a time, unless ``cross``.
     """
     reference, wakes, noise, delay = conditions
-    winds, loadings = (
-        sorted(_numbers("wind", wind, WINDS, 1, 70)),
-        sorted(_numbers("loading", loading, LOADINGS, 2, 100)),
-    )
+    winds = sorted(numbers_in("wind", WINDS if wind is None else wind, 1, 70, "m/s"))
+    loadings = sorted(numbers_in("loading", LOADINGS if loading is None else loading, 2, 100, "percent"))
     own_wakes = sorted(_WAKES, key=lambda name: name != scenario.farm.wakes)
     axes: list[list[Any]] = [
         _words("reference", reference, list(REFERENCES)),
         _words("wakes", wakes, own_wakes),
-        _numbers("noise", noise, NOISES, 0, 10),
-        _numbers("delay", delay, DELAYS, 0, 60),
+        numbers_in("noise", NOISES if noise is None else noise, 0, 10, "m/s"),
+        numbers_in("delay", DELAYS if delay is None else delay, 0, 60, "s"),
     ]
     nominal = [values[0] for values in axes]
     single = (
@@ -97,17 +92,8 @@ def design(
     return list(cells)
 
 
-def _numbers(name: str, given: Values, usual: Iterable[float], low: float, high: float) -> list[float]:
-    values = distinct_values(name, usual if given is None else given)
-    for value in values:
-        if type(value) not in (int, float) or not low <= value <= high:
-            unit = {"loading": "percent", "delay": "s"}.get(name, "m/s")
-            raise InputError(f"--{name} has {value!r:.40}. Give numbers from {low} to {high}, in {unit}.")
-    return values
-
-
 def _words(name: str, given: Values, known: list[str]) -> list[str]:
-    words = [str(word).lower() for word in distinct_values(name, known if given is None else given)]
+    words = [str(word).lower() for word in listed_values(name, known if given is None else given)]
     if unknown := [word for word in words if word not in known]:
         raise InputError(f"--{name} has {unknown[0]!r:.40}. Choose among {listed(known)}.")
-    return words
+    return list(dict.fromkeys(words))

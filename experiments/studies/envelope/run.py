@@ -11,10 +11,10 @@ from experiments.scenario import Scenario, load_scenario
 from experiments.scenario.description import describe_scenario, scenario_name
 from experiments.scenario.loading import Source
 from experiments.simulation.controllers import Chosen
-from experiments.studies.envelope.design import Cell, Values, design
+from experiments.studies.envelope.design import Cell, design
 from experiments.studies.envelope.result import Envelope
 from experiments.studies.registry import save
-from experiments.studies.sweep.grid import check_run_count, seed_list
+from experiments.studies.sweep.grid import Values, check_run_count, seed_list
 from experiments.studies.sweep.run import contest, gather
 
 DEFAULT_SCENARIO = {"farm": {"model": "flexible"}}

@@ -84,7 +84,8 @@ def _dispatch(scenario: Scenario, offers: dict[str, Offer]) -> tuple[Floats, dic
     )
     free = np.sum([offer.available for offer in renewable.values()], axis=0)
     reference = _reference(scenario.reference, free + sum(offer.least for offer in backup.values()))
-    kept = 0.0 if scenario.reference.power_mw is None else scenario.mpc.renewable_reserve
+    asked = scenario.reference.power_mw is not None or scenario.reference.loading is not None
+    kept = scenario.mpc.renewable_reserve if asked else 0.0
     powers, rest = {name: np.zeros(free.size) for name in offers}, reference
     for name, offer in backup.items():
         powers[name] = np.clip(rest - (1 - kept) * free, offer.least, offer.available)
@@ -95,7 +96,8 @@ def _dispatch(scenario: Scenario, offers: dict[str, Offer]) -> tuple[Floats, dic
 
 def _reference(section: Reference, free: Floats) -> Floats:
     """``free`` is what the plant gives when nothing is asked of it."""
-    reference = free if section.power_mw is None else np.full(free.size, section.power_mw * MEGA)
+    share = 1.0 if section.loading is None else section.loading
+    reference = share * free if section.power_mw is None else np.full(free.size, section.power_mw * MEGA)
     if section.delta_mw is not None or section.delta_share is not None:
         reserve = (section.delta_mw or 0.0) * MEGA + (section.delta_share or 0.0) * free
         reference = np.minimum(reference, np.maximum(free - reserve, 0.0))

@@ -19,6 +19,8 @@ from plant.errors import InputError
 MAX_RUNS = 100_000
 """Points × seeds × controllers."""
 
+Values = str | float | Iterable[Any] | None
+
 _RANGE = re.compile(r"\s*(lin|log)\s*\(([^()]*)\)\s*", re.IGNORECASE)
 _RANGE_IN_LIST = re.compile(rf"(?:^|(?<=,)){_RANGE.pattern}(?=,|$)", re.IGNORECASE)
 
@@ -87,11 +89,22 @@ def check_run_count(points: int, seeds: int, controllers: int) -> None:
         )
 
 
-def distinct_values(name: str, given: Any) -> list[Any]:
+def listed_values(name: str, given: Values) -> list[Any]:
     """From a value, a list, or text with lists and ranges."""
-    return list(
-        {label(value): value for item in _items(name, given) for value in _spread(name, item)}.values()
-    )
+    return [value for item in _items(name, given) for value in _spread(name, item)]
+
+
+def numbers_in(
+    option: str, given: Values, low: float, high: float, unit: str, distinct: bool = True
+) -> list[float]:
+    """An option's values, which must lie from ``low`` to ``high``."""
+    values = listed_values(option, given)
+    for value in values:
+        if type(value) not in (int, float) or not low <= value <= high:
+            raise InputError(
+                f"--{option} has {value!r:.40}. Give numbers from {low:g} to {high:g}, in {unit}."
+            )
+    return list(dict.fromkeys(values)) if distinct else values
 
 
 def points_of(values: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
