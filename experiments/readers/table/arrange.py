@@ -115,13 +115,13 @@ def with_totals(table: Table) -> Table:
     places = {label.lower(): index for index, label in enumerate(table.labels)}
     added: list[tuple[str, np.ufunc, list[int]]] = []
     for u in table.columns(Kind.NUMBER):
-        name, unit = table.meant(u), table.units[u]
+        name, unit = table.meant(u), table.stated_unit(u, "wind_speed")
         owner = table.names[u].removesuffix(name)
         other = _U.sub(lambda word: _V[word[0]], table.labels[u].removeprefix(owner).lower(), count=1)
         v = places.get(owner.lower() + other, u)
         if (
             v != u
-            and table.units[v].lower() == unit.lower()
+            and table.units[v].lower() == table.units[u].lower()
             and (not unit or QUANTITIES["wind_speed"].find(unit))
         ):
             bare = re.fullmatch(r"u_?([1-9]\d|[12]\d\d)|([1-9]\d|[12]\d\d)u", name.lower())  # ERA5's u100

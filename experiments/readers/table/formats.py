@@ -38,32 +38,33 @@ def plain_rows(path: Path) -> Rows:
     if path.suffix.lower() == ".srw" and len(cells) > 5:
         cells[2] = [f"{name} {height}m" for name, height in zip(*cells[2:5:2], strict=False)]
         drop = [4, 1, 0]
-    for index, first in enumerate(firsts[1:], 1):  # heights or turbine numbers under the names
-        names, marks = (
-            cells[index - 1],
-            [split_number(tidy(cell)) for cell in cells[index][1:] if cell.strip()],
-        )
-        if (
-            not marks
-            or len(names) != len(cells[index])
-            or {Kind.NUMBER, Kind.STAMP} & {*map(cell_kind, names)}
-        ):
-            continue
-        units = {mark[1].lower() if mark else None for mark in marks}
-        are_heights = units <= {"", "m"} and bool(
-            re.match(r"height|level", first) or (not first and "" not in units)
-        )
-        if len(marks) > 1 and (are_heights or (units == {""} and first in ("turbine", "wtg", "id"))):
-            ending = "m" if are_heights else ""
-            below = [tidy(cell).lower().rstrip(" m").replace(",", ".") for cell in cells[index]]
-            names[1:] = [
-                f"{name} {own}{ending}" if own else name for name, own in zip(names, below, strict=True)
-            ][1:]
-            drop.insert(0, index)
-            break
+    for index in range(1, min(len(cells), 20)):
+        if not drop and (names := _with_numbers(cells[index - 1], cells[index])):
+            cells[index - 1], drop = names, [index]
     for index in drop:
         del cells[index], rows.numbers[index]
     return rows
+
+
+def _with_numbers(names: list[str], below: list[str]) -> list[str] | None:
+    """The names joined with the row below, if that gives heights or turbine numbers, as windpowerlib's does."""
+    texts = [tidy(cell).lower() for cell in below]
+    marks = [split_number(text) for text in texts]
+    units = [mark[1] for mark in marks if mark]
+    if len(units) < 2 or len(names) != len(below) or {Kind.NUMBER, Kind.STAMP} & {*map(cell_kind, names)}:
+        return None
+    is_marked = any(re.fullmatch(r"(height|level)s?(\W+m\W*)?", text) for text in texts) or (
+        not texts[0] and all(units)
+    )
+    are_heights = is_marked and set(units) <= {"", "m"}
+    if Kind.STAMP in map(cell_kind, below) or not (are_heights or texts[0] in ("turbine", "wtg", "id")):
+        return None
+    return [
+        f"{name} {pd.to_numeric(mark[0].replace(',', '.'), errors='coerce'):g}{'m' * are_heights}"
+        if mark
+        else name
+        for name, mark in zip(names, marks, strict=True)
+    ]
 
 
 def title_facts(lines: list[list[str]]) -> Facts:
@@ -84,7 +85,7 @@ def title_facts(lines: list[list[str]]) -> Facts:
         zone = "UTC"
     if re.fullmatch(r"[-+]?\d(\.\d+)?", hours := stated.get("irradiance time offset", "")):  # PVGIS
         lag = 3600 * float(hours)
-    if "etrn (w/m^2)" in text and "wspd (m/s)" in text:  # TMY3, whose rows end their hours
+    if all(name in text for name in ("etrn", "dry-bulb", "wspd")):  # TMY3, whose rows end their hours
         zone, lag, height = next((row[3] for row in rows if len(row) == 7), zone), -1800.0, 10.0
     if stated.get("source", "").lower() == "nsrdb":
         height = 2.0

@@ -19,6 +19,7 @@ MAX_BYTES = 250_000_000  # a year of one turbine's SCADA export, with its 300 co
 MAX_CELLS = 20_000_000
 MAX_ROWS = 3_000_000
 COMMENTS = ("#", "!", "%", "//")
+_LEGEND = re.compile(r'"?[^\W\d][^,;\t|]*: ')  # "T2m: air temperature"
 _NOT_READ = {
     ".ods": "an OpenDocument spreadsheet",
     ".tm2": "a TMY2 file",
@@ -124,7 +125,8 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _separator(lines: list[str], path: Path) -> str:
     """The separator: a space for any white space, a newline for a single column."""
-    body = [line for line in sample(lines) if any(map(str.isdigit, line))]
+    rows = [line for line in lines[:1000] if not _LEGEND.match(line)] + lines[1000:]
+    body = [line for line in sample(rows or lines) if any(map(str.isdigit, line))]
     for separator in "\t;|,":
         split = [_split(line, separator) for line in body]
         good = sum(len(cells) > 1 and any(cell_kind(cell) != Kind.TEXT for cell in cells) for cells in split)

@@ -17,7 +17,7 @@ from experiments.readers.table.units import SECONDS, canonical, plain_words
 from plant.errors import InputError
 
 _TIME_NAME = re.compile(
-    r"((elapsed|sim|simulation|run|rel|relative|unix|epoch|utc|local) ?)?"
+    r"((elapsed|sim|simulation|run|rel|relative|unix|epoch|utc|local|valid|date and) ?)?"
     r"(time ?stamp|date ?time|time|date|t|ts|zeit|temps|tiempo|tid|tijd|elapsed|epoch|unix"
     r"|s|secs?|seconds?|ms|mins?|minutes?|h|hrs?|hours?|days?)( (in|utc|local|elapsed))?( (?P<unit>[a-z]+))?"
 )
@@ -143,7 +143,15 @@ def _find_time(table: Table, step_s: float | None) -> tuple[list[int], Reader | 
 
 
 def _digits(cell: str) -> str:
-    return re.sub(r"[.,]0*$", "", tidy(cell))
+    """A whole number as its digits, however a spreadsheet has shown it."""
+    text = tidy(cell).lower()
+    if re.fullmatch(r"\d[.,]\d+e\+?\d\d?", text):
+        return f"{float(text.replace(',', '.')):.15g}"
+    return (
+        re.sub(r"\D", "", text)
+        if re.fullmatch(r"\d{1,3}([ ,.']\d{3}){2,}", text)
+        else re.sub(r"[.,]0*$", "", text)
+    )
 
 
 def _is_packed(table: Table, column: int) -> bool:

@@ -55,6 +55,12 @@ def test_unix_time_that_begins_like_a_date_stays_unix_time(write, label, first, 
     assert (log.start.timestamp(), log.step) == (first, 1)
 
 
+@pytest.mark.parametrize("cells", [("2.019.123.123", "2.020.010.100"), ("2.019123123E+09", "2.0200101E+09")])
+def test_packed_dates_that_a_spreadsheet_has_shown_as_numbers(write, cells):
+    log = Log(write("time;p", *(f"{cell};1" for cell in cells)))
+    assert (log.start, log.step) == (datetime(2019, 12, 31, 23), 3600)
+
+
 def test_a_day_that_the_calendar_lacks_is_refused(write):
     with pytest.raises(InputError, match=r"row 3.*no date"):
         Log(write("year,month,day,p", "2023,2,28,1", "2023,2,30,1"))
