@@ -1,4 +1,5 @@
 import os
+import re
 import tempfile
 from pathlib import Path
 
@@ -26,13 +27,40 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+ROOT = Path(__file__).resolve().parents[1]
+NO_DATA = "needs the public files of docs/public-data.md"
+
+
+def public_files():
+    """The folder for the public files, and the repository of each file that it lacks."""
+    page = (ROOT / "docs" / "public-data.md").read_text("utf-8")
+    sources = dict(re.findall(r"(?m)^\| `(.+?)` \| \[(.+?)\]", page))
+    usual = (ROOT / "public-data", ROOT.parent / "shared" / "data")
+    folder = Path(os.environ.get("WINDMPC_DATA") or next(filter(Path.is_dir, usual), usual[0])).absolute()
+    return folder, {name: source for name, source in sources.items() if not (folder / name).exists()}
+
+
 @pytest.fixture(scope="session")
 def data():
-    """The folder of public sample files beside the checkout."""
-    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
-    if not folder.is_dir():
-        pytest.skip("the public sample files are not at ../shared/data")
+    """The folder of public sample files."""
+    folder, missing = public_files()
+    if missing:
+        pytest.skip(NO_DATA)
     return folder
+
+
+def pytest_terminal_summary(terminalreporter):
+    skipped = sorted(
+        test.nodeid for test in terminalreporter.stats.get("skipped", ()) if NO_DATA in str(test.longrepr)
+    )
+    if skipped:
+        folder, missing = public_files()
+        terminalreporter.section(f"{len(skipped)} tests were skipped for want of public files")
+        lines = [*skipped, "", f"To run them, put these into {folder}, or set WINDMPC_DATA to their folder:"]
+        lines += [f"  {name}, from https://github.com/{source}" for name, source in missing.items()]
+        terminalreporter.write_line(
+            "\n".join([*lines, "docs/public-data.md gives each one's path and licence."])
+        )
 
 
 @pytest.fixture

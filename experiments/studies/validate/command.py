@@ -12,7 +12,7 @@ from experiments.studies.options import Force, show
 def validate(
     data: Annotated[
         Path | None,
-        Option(metavar="DIR", help="The public reference files. By default ../shared/data, if there."),
+        Option(metavar="DIR", help="The public reference files. By default public-data, if there."),
     ] = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="Save validation.json here.")] = None,
     force: Force = False,

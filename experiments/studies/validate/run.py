@@ -18,7 +18,7 @@ from plant.turbine.ripple import THRUST_RIPPLE, TORQUE_RIPPLE
 
 STEADY = "steady/NREL5MW_Oper_Onshore_Rigid_Discon.csv"
 LOW, HIGH, LAND = "openfast/Test1.outb", "openfast/Test3.outb", "openfast/FAST8_Test18_land.outb"
-_USUAL_FOLDERS = ("../shared/data", "shared/data")
+_USUAL_FOLDERS = ("public-data", "../shared/data", "shared/data")  # the first release looked in the last two
 _NEEDS = {
     STEADY: ("the whole steady curve", "ebranlard/welib, data/NREL5MW"),
     LOW: ("the means at 8 m/s", "NREL/pCrunch, pCrunch/test/data"),
@@ -38,7 +38,7 @@ _MEAN_TOLERANCES = {"power": 4, "rotor_speed": 4, "pitch": 0.5}
 def validate(
     data: str | Path | None = None, *, out: str | Path | None = None, force: bool = False
 ) -> Validation:
-    """Run every check whose file is in ``data``, by default ../shared/data or shared/data if one exists."""
+    """Run every check whose file is in ``data``, by default the folder public-data if it exists."""
     with claim(out, force):
         folder = (
             Path(data) if data is not None else next(filter(Path.is_dir, map(Path, _USUAL_FOLDERS)), None)
