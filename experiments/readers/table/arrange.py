@@ -97,13 +97,13 @@ def _id_column(table: Table, seconds: Floats, time_columns: list[int]) -> int | 
     repeats, found = 1 < moments <= 0.75 * len(table), []
     for index in table.columns(Kind.TEXT, Kind.NUMBER, but=time_columns):
         words, is_text = plain_words(table.names[index]), table.kinds[index] == Kind.TEXT
-        is_sure = re.fullmatch(f"{_MACHINE}({_ID}){'?' if is_text or repeats else ''}", words)
+        is_sure = re.fullmatch(f"{_MACHINE}({_ID}){'?' if is_text or repeats or moments == 1 else ''}", words)
         is_named = re.fullmatch(f"{_PLACE}({_ID})?", words)
         if not (is_sure or (repeats and (is_text or is_named))):
             continue
         ids = [tidy(cell) for cell in table.text(index)]
         count = len(set(ids) - {""})
-        if is_sure and count > 1:
+        if is_sure and count > 1 and (is_text or count < len(table)):
             return index
         if 1 < count <= len(table) / 2 and len(set(zip(seconds, ids, strict=True))) > 0.95 * len(table):
             found.append((not is_named, count, index))

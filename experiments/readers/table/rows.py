@@ -125,7 +125,9 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _separator(lines: list[str], path: Path) -> str:
     """The separator: a space for any white space, a newline for a single column."""
-    rows = [line for line in lines[:1000] if not _LEGEND.match(line)] + lines[1000:]
+    rows = [line for line in lines[:1000] if re.search(r"\d", line) and not _LEGEND.match(line)] + lines[
+        1000:
+    ]
     body = [line for line in sample(rows or lines) if any(map(str.isdigit, line))]
     for separator in "\t;|,":
         split = [_split(line, separator) for line in body]

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from experiments.readers.table.arrange import with_totals
-from experiments.readers.table.columns import Columns, choose_columns, marked_columns, read_values
+from experiments.readers.table.columns import Columns, choose_columns, read_values
 from experiments.readers.table.table import Table, read_table
 from experiments.readers.table.timebase import read_times
 from experiments.readers.table.units import QUANTITIES
@@ -102,10 +102,6 @@ class Log:
             self._notes.append(f"left out {len(self.table) - len(self.kept)} repeated rows")
         self._window = self._find_window(duration_s)
         self.time = self._time[self._window]
-
-    def has(self, quantity: str) -> bool:
-        """Whether any column's name or unit says that it holds `quantity`."""
-        return bool(marked_columns(self.table, quantity, self.time_columns))
 
     def series(
         self, quantity: str, *, column: Columns = None, count: int = 1, unit: str | None = None

@@ -208,8 +208,6 @@ def test_campbell_logger_on_one_time_base(data):
     wind, pressure = log.series("wind_speed", column="spd80mn"), log.series("pressure")
     assert (wind.values[0, 0], log.start.month) == (7.652, 1)
     assert np.array_equal(wind.time, pressure.time)
-    assert log.has("humidity")
-    assert not log.has("power")
 
 
 @pytest.mark.parametrize(("name", "day"), [("midc_20181014.txt", 14), ("midc_raw_20181018.txt", 18)])

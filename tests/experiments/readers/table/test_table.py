@@ -19,6 +19,7 @@ def table(tmp_path, text):
     [
         "name,x,y\nT1,0,-999\nT2,1882.5,7\n",
         "Layout, 2024\n\nNAME;X (m);Y (m)\nT1;0;-999\nT2;1.882,5;7\n;;\n",
+        "name,x,y\nWTG: a,0,-999\nWTG: b,1882.5,7\n",
         "# x y\n0 -999\n1882.5 7\n",
         "x_m\ty_m\n0\t−999\n1 882,5\t7\n",
         'x,y,note\nm,m,\n0,-999,"two\nlines"\n"1,882.5",7\nEnd of file\n',

@@ -106,7 +106,7 @@ def test_a_long_table_with_a_missing_row_a_bad_cell_or_no_times(write):
     assert read_series(write(*rows), "wind_speed", column="2").values[:, 0].tolist() == [8, 9, 10]
     with pytest.raises(InputError, match=r"row 5.*'1 wind'.*'700'"):
         read_series(write(*rows[:4], "2,1,700", rows[5]), "wind_speed", count=2)
-    untimed = write("turbine,wind", "A,5", "B,8", "A,6", "B,9")
+    untimed = write("turbine,wind", "1,5", "2,8", "1,6", "2,9")
     assert read_series(untimed, "wind_speed", count=2, step_s=10).values.tolist() == [[5, 8], [6, 9]]
 
 
