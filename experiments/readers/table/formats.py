@@ -38,11 +38,13 @@ def plain_rows(path: Path) -> Rows:
     if path.suffix.lower() == ".srw" and len(cells) > 5:
         cells[2] = [f"{name} {height}m" for name, height in zip(*cells[2:5:2], strict=False)]
         drop = [4, 1, 0]
-    for index in range(1, min(len(cells), 20)):
-        if not drop and (names := _with_numbers(cells[index - 1], cells[index])):
-            cells[index - 1], drop = names, [index]
     for index in drop:
         del cells[index], rows.numbers[index]
+    for index in range(1, min(len(cells), 20)):
+        if names := _with_numbers(cells[index - 1], cells[index]):
+            cells[index - 1] = names
+            del cells[index], rows.numbers[index]
+            break
     return rows
 
 

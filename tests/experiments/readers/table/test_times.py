@@ -129,7 +129,7 @@ def test_step_s_is_not_offered_for_rows_that_it_would_mix_up(write, times, step)
         ["time,wind speed,wind speed,power,power", ",A,B,A,B"],
         [",A,,B,", "time,wind (m/s),x,power,x"],
         ["time,wind,wind,power,power", "turbine,1,2,1,2"],
-        ["variable,wind,wind,power,power", "height,80,10,80,10"],
+        ["sep=,", "variable,wind,wind,power,power", "height,80,10,80,10"],
         ["# Portal", '# a 5" pipe,"open', '# Time,Wind speed (m/s),"Wind speed, Maximum (m/s)",x,y'],
     ],
 )
