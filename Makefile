@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint platform-check wheel-check
+.PHONY: demo test docs lint platform-check wheel-check
 
 demo: $(VENV)/.product
-	$(BIN)/windmpc compare high-wind
+	$(BIN)/windmpc compare field
 
 test: $(VENV)/.tests
 	$(BIN)/python -m pytest -n 2 --dist worksteal --durations 15
+
+docs: $(VENV)/.docs
+	$(BIN)/mkdocs build --strict
 
 lint: $(VENV)/.linters
 	$(BIN)/ruff check .
@@ -31,6 +34,10 @@ $(VENV)/.product: pyproject.toml | $(BIN)/python
 
 $(VENV)/.tests: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[test]"
+	touch $@
+
+$(VENV)/.docs: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[docs]"
 	touch $@
 
 $(VENV)/.linters: pyproject.toml | $(BIN)/python

@@ -41,3 +41,8 @@ def test_links_lead_somewhere_and_to_every_page():
             assert path.exists(), (name, target)
             linked |= {path} if name.endswith(("README.md", "index.md")) else set()
     assert [name for name in PAGES if (ROOT / name).resolve() not in linked] == []
+
+
+def test_the_notebook_is_the_tutorial():
+    script = runpy.run_path(str(ROOT / "docs/site/notebook.py"))
+    assert script["NOTEBOOK"].read_text("utf-8") == script["notebook"](), "Run docs/site/notebook.py."
