@@ -224,6 +224,10 @@ TYPES = {
         "mpc.baselines.capacity_factor.controller:CapacityFactor",
         (*_RULE_KEYS, "capacity_factor", "use_storage", "renewable_reserve"),
     ),
+    "fuzzy": ControllerType("mpc.baselines.islands.fuzzy:Fuzzy", (*_RULE_KEYS, "fuzzy", "use_storage")),
+    "hysteresis": ControllerType(
+        "mpc.baselines.islands.hysteresis:Hysteresis", (*_RULE_KEYS, "hysteresis", "use_storage")
+    ),
     "cmpc": ControllerType(CENTRALISED),
     "dmpc": ControllerType(DISTRIBUTED),
     "nmpc": ControllerType("mpc.nonlinear.controller:NonlinearMpc"),

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
 from mpc.baselines.capacity_factor.keys import CapacityFactorKeys
+from mpc.baselines.islands.keys import FuzzyKeys, HysteresisKeys
 from mpc.registry import Entry, Name, check_name
 from mpc.section import NonNegative, Number, Positive, Section, Share, Whole
 from plant.clock import SAMPLE_RATE
@@ -185,6 +186,8 @@ class Settings(Section):
     feedback: Feedback = Feedback()
     rule: RuleKeys = RuleKeys()
     capacity_factor: CapacityFactorKeys = CapacityFactorKeys()
+    fuzzy: FuzzyKeys = FuzzyKeys()
+    hysteresis: HysteresisKeys = HysteresisKeys()
     agents: Agents | None = None
     network: Network | None = None
 

@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from mpc.setup import Setup
 from plant.arrays import Flags, Floats, Integers, Records
 from plant.compiled import compiled
 from plant.errors import InputError
 from plant.signals import Measurement
+from plant.source import Source
 from plant.turbine import Turbine, available_power, trim
 from plant.turbine.laws import FULL_LOAD_PITCH, torque_law
 from plant.turbine.mix import Mix
@@ -131,6 +133,15 @@ def dispatched_power(measurement: Measurement) -> float:
         for readings in measurement.units.values()
         if "mean_available" not in readings and "charge" not in readings
     )
+
+
+def generators(setup: Setup, measurement: Measurement) -> dict[str, Source]:
+    """The data sheets of the units that give power on demand."""
+    return {
+        name: sheet
+        for name, sheet in setup.units.items()
+        if isinstance(sheet, Source) and sheet.min_power >= 0 and name not in renewables(measurement)
+    }
 
 
 def for_turbines(measurement: Measurement) -> Measurement:

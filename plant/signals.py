@@ -75,6 +75,11 @@ class GridReading:
     deviation: float = 0.0
     rate: float = 0.0
     """Hz/s, from past samples and through a low-pass filter."""
+    islanded: bool = False
+    load: float | None = None
+    """An island's load, W, if controllers are told of it. It is then the reference."""
+    secondary: float = 0.0
+    """What secondary control asks of the plant, W. It is part of the reference."""
 
 
 @dataclass(frozen=True)

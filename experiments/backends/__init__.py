@@ -4,6 +4,7 @@ BACKENDS = {
     "full": "experiments.backends.simulated:Full",
     "reduced": "experiments.backends.simulated:ReducedModel",
     "flexible": "experiments.backends.flexible:Flexible",
+    "forming": "experiments.backends.forming:Forming",
     "openfast": "experiments.backends.openfast.farm:OpenFast",
 }
 """By ``farm.model``. A back end's own keys are the section of `Farm` that has its name."""

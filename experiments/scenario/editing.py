@@ -30,7 +30,7 @@ _BUILT_IN = {
     "fields": ("turbsim",),
     "layout": ("horns-rev",),
     "model": ("pwa", "pwa-2014", "taylor"),
-    "turbine": ("nrel5mw", "thesis6kw"),
+    "turbine": ("nrel5mw", "thesis6kw", "thesis1500kw"),
 }
 """Keys that take one of these names, or else a file."""
 _FILE_KEYS = ("deck", "file", "folder", *_BUILT_IN)

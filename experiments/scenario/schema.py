@@ -87,6 +87,15 @@ class Scenario(Section):
     def _an_island_puts_power_first(self) -> Self:
         if self.grid and self.grid.island and self.reactive and self.reactive.priority == "q":
             raise ValueError("on grid.island the battery must follow the load. Set reactive.priority to p")
+        if (
+            self.grid
+            and self.grid.island
+            and self.grid.island.master == "turbine"
+            and self.farm.model != "forming"
+        ):
+            raise ValueError(
+                "grid.island.master is turbine, which needs a DC link. Set farm.model to forming"
+            )
         return self
 
     @property

@@ -101,9 +101,9 @@ class Experiment:
         self.grid = None
         if scenario.grid:
             setup = self.setup_with(scenario.mpc)
-            self.grid = GridSide(scenario.grid, setup, self.request, timeline, self.units.renewable_rating)
+            self.grid = GridSide(scenario.grid, setup, self.units, self.request, timeline)
             self.notes += self.grid.notes
-            self.request = replace(self.request, support=self.grid.support)
+            self.request = self.grid.added_to(self.request)
 
     def under(self, variant: Variant) -> "Experiment":
         """The same wind and reference on the variant's own farm, which starts as that controller needs it."""

@@ -31,7 +31,7 @@ class Recorder:
         self._chunk = max(_CHUNK_VALUES // max(experiment.count, 10), SAMPLE_RATE)
         self._loads, self._delivery = Loads(experiment.count, experiment.scenario.fatigue.slopes), Delivery()
         self._steps, self._capacity = StepLog(timeline), experiment.request.capacity
-        self._nominal = experiment.grid.nominal if experiment.grid else None
+        self._grid = experiment.grid
         scenario = experiment.scenario
         self._hybrid = HybridMetrics(experiment.mix) if experiment.units.hybrid else None
         self._units = experiment.units
@@ -68,12 +68,12 @@ class Recorder:
         steps = self._steps.variables() | self._plans.variables()
         series = self._series.finish(steps)
         scores, score_notes = self._delivery.regulation(self._capacity)
-        on_grid, grid_notes = self._delivery.frequency(self._nominal)
+        plant_wide = self._delivery.series()
+        on_grid, grid_notes = self._grid.metrics(plant_wide) if self._grid else ({}, [])
         notes += (*score_notes, *grid_notes)
         metrics = self._delivery.metrics() | scores | on_grid | loads | self._steps.metrics()
         metrics |= self._hybrid.metrics() if self._hybrid else {}
         metrics |= self._capture.metrics()
-        plant_wide = self._delivery.series()
         reactive, reactive_notes = reactive_metrics(plant_wide)
         metrics = self._units.with_metrics(metrics, plant_wide) | reactive
         notes += reactive_notes

@@ -45,11 +45,14 @@ class Start:
         What the wind and the units that the weather drives could give, W.
     reserve : float
         The share of that offer which controllers like to keep, ``mpc.renewable_reserve``.
+    share : float
+        A generator's share of the rating of those that have yet to start.
     """
 
     reference: float
     offer: float
     reserve: float
+    share: float = 1.0
 
 
 class UnitKind(Protocol):

@@ -24,6 +24,7 @@ KINDS = {
     "storage": "experiments.units.storage:StorageKind",
     "solar": "experiments.units.solar.kind:SolarKind",
     "gas": "experiments.units.gas:GasKind",
+    "diesel": "experiments.units.diesel:DieselKind",
 }
 """Those of the first release have a section of the scenario. Any other is listed in ``units``."""
 TOTALS = ("fuel_mwh", "curtailed_mwh")
@@ -69,6 +70,9 @@ class Units:
         self.notes = [note for kind in self.kinds.values() for note in getattr(kind, "notes", ())]
         idle = {name: self._unit(name, Start(0.0, 0.0, 0.0)).unit.sense() for name in self.kinds}
         self._renewable = [name for name, readings in idle.items() if "mean_available" in readings]
+        self._on_demand = [
+            name for name, readings in idle.items() if not {"mean_available", "charge"} & {*readings}
+        ]
         self.first_offer = sum(idle[name]["available"] for name in self._renewable)
         self.renewable_rating = sum(self.kinds[name].sheet.rated_power for name in self._renewable)
         self.typical_offer = sum(getattr(kind, "typical_power", 0.0) for kind in self.kinds.values())
@@ -83,8 +87,14 @@ class Units:
     def starts(self, start: Start) -> tuple[dict[str, Start], float]:
         """How each unit starts, and the power left for the turbines. Those that the weather drives come last."""
         starts = {}
+        waiting = {
+            name: max(kind.sheet.rated_power, 0.0)
+            for name, kind in self.kinds.items()
+            if name in self._on_demand
+        }
         for name in sorted(self.kinds, key=self._renewable.__contains__):
-            starts[name] = start
+            rating = sum(waiting.values())
+            start = starts[name] = replace(start, share=waiting.pop(name, 0.0) / rating if rating else 1.0)
             start = replace(start, reference=start.reference - self._unit(name, start).unit.sense()["power"])
         return starts, start.reference
 

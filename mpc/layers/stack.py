@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from mpc.layers.by_type import build_estimation
+from mpc.layers.duty import GridDuty
 from mpc.layers.high_level import HighLevel
 from mpc.layers.support import FrequencySupport
 from mpc.reference.request import Request
@@ -28,6 +29,8 @@ def build_layers(setup: Setup, request: Request | None = None, own_support: bool
         layers.append(build_estimation(setup))
     if request and request.orders:
         layers.append(HighLevel(setup, request, request.orders))
+    if request and request.grid_duty:
+        layers.append(GridDuty(request.limit))
     if request and request.support and not own_support:
         layers.append(FrequencySupport(request.support, request.limit))
     return layers

@@ -55,6 +55,8 @@ class Request:
     orders: Orders | None = None
     support: Droop | None = None
     """The frequency response, which comes on top of all the rest."""
+    grid_duty: bool = False
+    """Whether an island's load or secondary control bears on the reference."""
 
     @property
     def limit(self) -> float:
@@ -81,12 +83,21 @@ class Request:
         }
 
     def with_response(self, series: dict[str, Floats]) -> dict[str, Floats]:
-        """A step's series, with the frequency response in the reference. It is no part of the regulation."""
-        if self.support is None:
-            return series
+        """A step's series, with what the grid asks for in the reference. That is no part of the regulation."""
+        if "islanded" in series:  # what is asked of an island is its load
+            return series | {
+                "plant_reference": np.where(
+                    series["islanded"], series["island_load"], series["plant_reference"]
+                )
+            }
+        for name in ("secondary_request", "frequency_response") if "unserved_power" not in series else ():
+            series = self._raised(series, name) if name in series else series
+        return series
+
+    def _raised(self, series: dict[str, Floats], by: str) -> dict[str, Floats]:
         base = series["plant_reference"]
-        response = series["frequency_response"].clip(np.minimum(-base, 0), np.maximum(self.limit - base, 0))
+        response = series[by].clip(np.minimum(-base, 0), np.maximum(self.limit - base, 0))
         raised = {
             name: series[name] + response for name in ("plant_reference", "plant_schedule") if name in series
         }
-        return series | raised | {"frequency_response": response}
+        return series | raised | {by: response}

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,12 +16,6 @@ from plant.storage.unit import FastStorage
 
 _LONGEST_LEAD = 2.0
 """Samples. A longer one would amplify the generators' ripple."""
-
-
-def read_units(generators: Meter, storage: FastStorage | None, meter: FrequencyMeter) -> dict[str, Any]:
-    """The units' own readings: the plant around them sums the meter."""
-    readings = joined(part.sense() for part in generators.parts)
-    return readings | (storage.sense() if storage else {}) | {"grid": meter.reading}
 
 
 class Connection:
@@ -42,14 +37,19 @@ class Connection:
         self._generation: float | None = None
 
     def sense(self) -> dict[str, Any]:
-        return read_units(self._generators, self._storage, self._meter)
+        """The parts' own readings: the plant around them sums the meter."""
+        readings = joined(part.sense() for part in self._generators.parts)
+        grid = replace(self._meter.reading, secondary=self._grid.state().get("secondary_request", 0.0))
+        return readings | (self._storage.sense() if self._storage else {}) | {"grid": grid}
 
     def advance(self, command: Command, samples: int) -> dict[str, Floats]:
         series, storage, meter = self._generators.advance(command, samples), self._storage, self._meter
         plan = storage.plan(command, samples) if storage else []
         frequency, response, power, charge = np.zeros((4, samples))
+        states = []
         for k, generation in enumerate(series.pop("plant_power").tolist()):
             frequency[k] = meter.frequency
+            states.append(self._grid.state())
             if self._response:
                 response[k] = self._response(meter.reading)
             if storage:
@@ -58,7 +58,9 @@ class Connection:
                 fast = command.fast_loop(meter.reading, plan[k], expected) if command.fast_loop else plan[k]
                 storage.step(plan[k], fast)
             meter.measure(self._grid.advance(generation + power.item(k)))
-        series["frequency"] = frequency
+        series |= {"frequency": frequency} | {
+            name: np.array([now[name] for now in states]) for name in states[0]
+        }
         if self._response:
             series["frequency_response"] = response
         return series | ({"storage_power": power, "state_of_charge": charge} if storage else {})

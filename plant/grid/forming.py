@@ -1,17 +1,13 @@
-"""An island whose frequency the battery forms (Petersen et al. 2019, 2.4.3)."""
+"""Converters that form an island: the battery's (Petersen et al. 2019, 2.4.3), or a turbine's (Zhao 2014, 8.6)."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from plant.arrays import Floats
 from plant.clock import SAMPLE_TIME
-from plant.grid.connection import read_units
-from plant.grid.frequency import FrequencyMeter
-from plant.plant import Meter, Part
+from plant.plant import Part
 from plant.signals import Command
 from plant.storage.unit import FastStorage
 
@@ -33,40 +29,53 @@ class FormingDroop:
         return self._nominal * (1 - self._droop * self._excess)
 
 
-class Island:
-    """One unit made of all the others. The battery takes up the load less the generation, with no lag or ramp.
+class BatteryMaster:
+    """It takes up the load less the generation, with no lag or ramp. Its command is the set-point of the droop."""
 
-    Its command is the set-point of the droop. What its limits do not allow is recorded as ``unserved_power``.
-    """
+    dark, scheduled = False, 0.0
 
-    def __init__(
-        self,
-        generators: Sequence[Part],
-        storage: FastStorage,
-        droop: FormingDroop,
-        meter: FrequencyMeter,
-        load: Floats,
-    ) -> None:
-        self._generators, self._droop, self._meter = Meter(generators), droop, meter
+    def __init__(self, storage: FastStorage, droop: FormingDroop, nominal: float) -> None:
         instant = replace(storage.battery, response_time=0.0, ramp_rate=math.inf)
-        self._storage, self._load, self._sample = FastStorage(instant, storage.state), load, 0
+        self._storage, self._droop, self.frequency = FastStorage(instant, storage.state), droop, nominal
 
     def sense(self) -> dict[str, Any]:
-        return read_units(self._generators, self._storage, self._meter)
+        return self._storage.sense()
 
-    def advance(self, command: Command, samples: int) -> dict[str, Floats]:
-        series, storage = self._generators.advance(command, samples), self._storage
-        lacking = self._load[self._sample : self._sample + samples] - series.pop("plant_power")
-        self._sample += samples
-        frequency, power, charge = np.empty((3, samples))
-        for k, planned in enumerate(storage.plan(command, samples)):
-            frequency[k], charge[k] = self._meter.frequency, storage.state.charge
-            storage.step(planned, lacking.item(k))
-            power[k] = storage.state.power
-            self._meter.measure(self._droop.advance(storage.fast_power))
-        return series | {
-            "frequency": frequency,
-            "storage_power": power,
-            "state_of_charge": charge,
-            "unserved_power": lacking - power,
+    def receive(self, command: Command, samples: int) -> None:
+        self._plan = iter(self._storage.plan(command, samples))
+
+    def step(self, demand: float | None) -> tuple[float, dict[str, float]]:
+        storage, planned, charge = self._storage, next(self._plan), self._storage.state.charge
+        storage.step(planned, planned if demand is None else demand)
+        self.frequency = self._droop.advance(storage.fast_power)
+        return storage.state.power, {"storage_power": storage.state.power, "state_of_charge": charge}
+
+
+class TurbineMaster:
+    """Its converter holds the nominal frequency until its DC link drains. ``turbine`` is the model ``forming``."""
+
+    scheduled = 0.0
+    _PLANT_WIDE = ("dc_voltage", "chopper_power", "speed_margin")
+
+    def __init__(self, turbine: Part, nominal: float) -> None:
+        self._turbine, self._nominal, self.dark = turbine, nominal, False
+
+    @property
+    def frequency(self) -> float:
+        return 0.0 if self.dark else self._nominal
+
+    def sense(self) -> dict[str, Any]:
+        return self._turbine.sense()
+
+    def receive(self, command: Command, samples: int) -> None:
+        self._setpoint = command.power_setpoint
+
+    def step(self, demand: float | None) -> tuple[float, dict[str, Any]]:
+        series = self._turbine.advance(
+            Command(self._setpoint if demand is None else np.array([max(demand, 0.0)])), 1
+        )
+        record = {
+            name: values.item() if name in self._PLANT_WIDE else values[0] for name, values in series.items()
         }
+        self.dark = not series["dc_voltage"].any()
+        return series["power"].item(), record

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from experiments.units.grid.metrics import frequency_metrics, frequency_notes
 from experiments.units.reference.metrics import regulation_scores
 from experiments.units.timeline import energy_mwh
 from plant.arrays import Floats
@@ -27,13 +26,6 @@ class Delivery:
             np.concatenate(self._chunks[name]) for name in ("regulation", "plant_power", "plant_schedule")
         )
         return regulation_scores(signal, power - schedule, capacity)
-
-    def frequency(self, nominal: float | None) -> tuple[dict[str, float], list[str]]:
-        """The grid's metrics and the notes on them, if there is a grid."""
-        if nominal is None:
-            return {}, []
-        series = {name: np.concatenate(chunks) for name, chunks in self._chunks.items()}
-        return frequency_metrics(series, nominal), frequency_notes(series)
 
     def series(self) -> dict[str, Floats]:
         return {name: np.concatenate(chunks) for name, chunks in self._chunks.items()}

@@ -40,6 +40,21 @@ class OpenFastKeys(Section):
         return self
 
 
+class FormingKeys(Section):
+    dc_link_s: Annotated[Number, Field(ge=0.005, le=10)] = 0.05
+    dc_loop_rad_per_s: Annotated[Number, Field(ge=1, le=500)] = 20.0
+    chopper: bool = True
+    chopper_on: Annotated[Number, Field(gt=1, le=2)] = 1.06
+    chopper_off: Annotated[Number, Field(ge=1, le=2)] = 1.02
+    damper: Annotated[Number, Field(ge=0, le=0.3)] = 0.04
+
+    @model_validator(mode="after")
+    def _has_a_band(self) -> Self:
+        if self.chopper_off > self.chopper_on:
+            raise ValueError("chopper_off must be at most chopper_on")
+        return self
+
+
 def _has_changes(keys: Section) -> bool:
     fields = type(keys).model_fields
     return any(value != fields[name].get_default(call_default_factory=True) for name, value in keys)
@@ -64,6 +79,7 @@ class Farm(Section):
     """Keyword arguments for a user's plant."""
     reduced: ReducedKeys = Field(default_factory=ReducedKeys)
     openfast: OpenFastKeys = Field(default_factory=OpenFastKeys)
+    forming: FormingKeys = Field(default_factory=FormingKeys)
     layout: Annotated[str, Field(min_length=1)] | Points | None = None
     wakes: Literal["none", "floris"] = "none"
     wake_intensity: Annotated[Number, Field(ge=0, le=0.6)] | None = None

@@ -8,7 +8,7 @@ from pathlib import Path
 from experiments.units.turbines.keys import Farm
 from experiments.units.turbines.torque import check_tracking_step, with_law
 from plant.errors import InputError
-from plant.turbine import NREL_5MW, Turbine, small
+from plant.turbine import NREL_5MW, Turbine, direct, small
 from plant.turbine.mix import Mix
 
 _MOST_SUBSTEPS = 200
@@ -22,6 +22,10 @@ def load_turbine(source: str | Path) -> tuple[Turbine, list[str]]:
     if source == small.NAME:
         return small.small_turbine(), [
             f"The tower, thrust, pitch control and limits of {source} are assumed."
+        ]
+    if source == direct.NAME:
+        return direct.direct_turbine(), [
+            f"The tower, thrust, generator inertia and limits of {source} are assumed."
         ]
     from experiments.readers.turbine.read import read_turbine
 

@@ -13,7 +13,7 @@ from mpc.baselines.capacity_factor.support import BatterySupport, adjustment_fac
 from mpc.baselines.rules import rule_command
 from mpc.layers.support import within_chart
 from mpc.setup import Setup
-from mpc.shares import dispatched_power, renewable_power, renewables, share_out, steady_powers
+from mpc.shares import dispatched_power, generators, renewable_power, renewables, share_out, steady_powers
 from plant.arrays import Floats
 from plant.signals import Command, Measurement
 from plant.source import Source
@@ -86,12 +86,8 @@ class CapacityFactor:
         self, measurement: Measurement, offers: Floats, instant: Floats, ceiling: Floats
     ) -> Command:
         units, sunlit = measurement.units, renewables(measurement)
-        generators = {
-            name: sheet
-            for name, sheet in self._setup.units.items()
-            if isinstance(sheet, Source) and sheet.min_power >= 0 and name not in sunlit
-        }
-        generated = sum(units[name]["power"].item() for name in generators)
+        backups = generators(self._setup, measurement)
+        generated = sum(units[name]["power"].item() for name in backups)
         loads = dispatched_power(measurement) - generated  # they are left to themselves
         reference, sun = measurement.reference - loads, renewable_power(measurement, "available")
         low, high = self._battery_range(measurement)
@@ -101,7 +97,7 @@ class CapacityFactor:
         slow_offer = float(self._slow_offer((1 - self._keys.deloading) * offers.sum() + sun))
         most = float(np.minimum(ceiling, reach).sum()) + sun + high
         orders: dict[str, float] = {}
-        for name, sheet in generators.items():
+        for name, sheet in backups.items():
             rest = replace(measurement, reference=reference - sum(orders.values()))
             orders[name] = self._backup(name, sheet, rest, slow_offer, most)
         backup = sum(orders.values())

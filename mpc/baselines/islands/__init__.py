@@ -1,0 +1,1 @@
+"""The rules of Zhao (2014), chapter 8, for an island."""
