@@ -1,4 +1,5 @@
 # Ten NREL 5 MW turbines in OpenFAST deliver 40 MW in winds of about 17 m/s (Zhao 2014, Table 6.3).
+format_version: 2
 duration_s: 120
 warmup_s: 30
 farm:
@@ -16,3 +17,4 @@ controllers:
   - proportional
   - constant-torque
   - {name: dmpc, type: dmpc, wind: estimated}
+  - {name: speed-feedback, type: speed-feedback, wind: estimated}
