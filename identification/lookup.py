@@ -64,7 +64,7 @@ def _check(speed: Floats, filtered: Floats, pitch: Floats, wind: Floats, power: 
         raise ValueError("Speeds, pitch, wind and power must be arrays of one length.")
 
 
-@compiled(error_model="numpy")
+@compiled(error_model="numpy", nogil=True)
 def locate(
     table: Floats,
     edges: Floats,

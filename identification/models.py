@@ -1,6 +1,7 @@
 """A turbine's control model by name or from a file."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import lru_cache, partial
 from pathlib import Path
 
@@ -11,6 +12,9 @@ from identification.settings import DEFAULT_REGIONS, DEFAULT_SEED, THESIS_REGION
 from identification.turbine import MAP_INPUTS, TurbineModel
 from plant.errors import InputError
 from plant.turbine import Turbine
+
+SHIPPED = Path(__file__).with_name("nrel-5mw.json")
+"""The model.json of `windmpc identify`, so that the first run need not fit it."""
 
 
 def fit_model(turbine: Turbine, regions: Regions = DEFAULT_REGIONS, seed: int = DEFAULT_SEED) -> TurbineModel:
@@ -34,6 +38,13 @@ def _fit(turbine: Turbine, regions: Regions, seed: int) -> TurbineModel:
     return TurbineModel(turbine, torque, thrust, generator, *schedule)
 
 
+@lru_cache(maxsize=48)
+def _shipped_or_fitted(turbine: Turbine) -> TurbineModel:
+    with suppress(InputError):  # it was made for another turbine
+        return load_model(SHIPPED, turbine)
+    return fit_model(turbine)
+
+
 def _linearise(turbine: Turbine) -> TurbineModel:
     from identification.taylor import taylor_model  # and so is CasADi
 
@@ -41,7 +52,7 @@ def _linearise(turbine: Turbine) -> TurbineModel:
 
 
 _MAKERS: dict[str, Callable[[Turbine], TurbineModel]] = {
-    "pwa": fit_model,
+    "pwa": _shipped_or_fitted,
     "pwa-2014": partial(fit_model, regions=THESIS_REGIONS),
     "taylor": partial(_remembered, _linearise),
 }

@@ -19,6 +19,7 @@ MAP_INPUTS = {
 }
 _TERMS = ("rotor_speed", "filtered_speed", "pitch", "power", "wind", "constant")
 _PITCH, _FILTERED_SPEED = 1, 0  # among a map's inputs
+_SEARCHED = 300_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,6 +139,17 @@ class TurbineModel:
                     found[first, second, region, 0, 0] = at_rest
         return np.flatnonzero(found)
 
+    @cached_property
+    def likely_regions(self) -> Integers:
+        """The ids that a seeded search finds: nearly all of `occupied_regions` and a few more, far sooner."""
+        box, found = self.aerodynamic_torque, np.zeros(self.shape, bool)
+        shares = np.random.default_rng(0).uniform(-0.1, 1.1, (3, _SEARCHED))
+        speed, pitch, wind = box.lower[:, None] + (box.upper - box.lower)[:, None] * shares
+        ids = self.locate(speed, 0.9 * speed, pitch, wind, wind)
+        torque, thrust, _, segment, pitching = np.unravel_index(np.flatnonzero(np.bincount(ids)), self.shape)
+        found[torque, thrust, :, segment, pitching] = found[torque, thrust, :, segment, 1] = True
+        return np.flatnonzero(found)
+
     def locate(
         self, rotor_speed: Floats, filtered_speed: Floats, pitch: Floats, wind: Floats, power: Floats
     ) -> Integers:
@@ -176,7 +188,7 @@ class TurbineModel:
     def continuous(self, region: int) -> AffineSystem:
         """The differential equations that hold in a region."""
         if (region, None) not in self._systems:
-            self._systems[region, None] = self._assemble(region)
+            self._systems[region, None] = self.stacked(region)
         return self._systems[region, None]
 
     def discrete(self, region: int, step: float) -> AffineSystem:
@@ -193,29 +205,32 @@ class TurbineModel:
     def _edges(self) -> Floats:
         return np.array(self.pitch_edges, float)
 
-    def _plane(self, name: str, region: int) -> Floats:
-        """One piece of a map as a row over `_TERMS`."""
-        row = np.zeros(len(_TERMS))
+    def _plane(self, name: str, region: Integers) -> Floats:
+        """Pieces of a map as rows over `_TERMS`."""
+        rows = np.zeros((*np.shape(region), len(_TERMS)))
         columns = [_TERMS.index(term) for term in (*MAP_INPUTS[name], "constant")]
-        row[columns] = getattr(self, name).coefficients[region]
-        return row
+        rows[..., columns] = getattr(self, name).coefficients[region]
+        return rows
 
-    def _assemble(self, region: int) -> AffineSystem:
-        if not 0 <= region < self.region_count:
+    def stacked(self, region: int | Integers) -> AffineSystem:
+        """`continuous` for an array of regions, whose axis comes first in each of the system's arrays."""
+        if not 0 <= np.min(region) <= np.max(region) < self.region_count:
             raise InputError(f"There is no region {region}. The ids run from 0 to {self.region_count - 1}.")
-        *pieces, segment, pitching = map(int, np.unravel_index(region, self.shape))
+        *pieces, segment, pitching = np.unravel_index(region, self.shape)
         torque, thrust, generator = map(self._plane, MAP_INPUTS, pieces)
         speed, filtered, *_, one = np.eye(len(_TERMS))
         turbine = self.turbine
         filter_rate = (speed - filtered) / turbine.speed_filter_time
-        correction = self.gain_corrections[segment]
+        correction = np.array(self.gain_corrections)[segment]
         if turbine.schedules_integral:  # the same maps and segments serve either pitch law
             correction = 2 * correction - 1
         pitch_rate = (
             turbine.pitch_proportional_gain * filter_rate
             + turbine.pitch_integral_gain * (filtered - turbine.rated_speed * one)
-        ) * (pitching / correction)
+        ) * (pitching / correction)[..., None]
         shaft = (turbine.generator_inertia * torque + turbine.rotor_inertia * generator) / turbine.inertia
-        rates = np.array([(torque - generator) / turbine.inertia, filter_rate, pitch_rate])
-        outputs = np.array([shaft, thrust])
-        return AffineSystem(*(part for rows in (rates, outputs) for part in (rows[:, :3], *rows[:, 3:].T)))
+        rates = np.stack(
+            np.broadcast_arrays((torque - generator) / turbine.inertia, filter_rate, pitch_rate), -2
+        )
+        outputs = np.stack([shaft, thrust], -2)
+        return AffineSystem(*(rows[..., terms] for rows in (rates, outputs) for terms in (slice(3), 3, 4, 5)))

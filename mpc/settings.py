@@ -25,6 +25,7 @@ TURBINE_WEIGHTS = ("power", "shaft", "thrust", "tower", "move", "blade")
 SOLVER_KEYS = (
     "coordinator",
     "local_solver",
+    "threads",
     "tolerance_kw",
     "max_rounds",
     "stall_rounds",
@@ -163,6 +164,7 @@ class Settings(Section):
     coupling: Literal["first-step", "horizon"] = "first-step"
     coordinator: Name = "fast-gradient"
     local_solver: Name = "osqp"
+    threads: Annotated[Whole, Field(ge=1, le=256)] = 1
     wind: Literal["measured", "estimated"] = "measured"
     estimator: Estimator = Estimator()
     tolerance_kw: Annotated[Number, Field(ge=1e-3, le=1e6)] = 0.1

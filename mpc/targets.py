@@ -8,7 +8,6 @@ from mpc.setup import MEGA, Setup
 from plant.arrays import Floats
 from plant.signals import Measurement
 
-
 _MOST_TRIM = 0.02
 """Of the target."""
 

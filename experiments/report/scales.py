@@ -16,7 +16,7 @@ _UNIT_BY_NAME = {
     "direction": "°",
     "turbines": "count",
     "substeps": "count",
-    **dict.fromkeys(("max_rounds", "stall_rounds"), "count"),
+    **dict.fromkeys(("max_rounds", "stall_rounds", "threads"), "count"),
     **dict.fromkeys(("min_speed", "max_speed"), "of rated speed"),
     **dict.fromkeys(("turbulence_intensity", "round_trip_efficiency", "min_power"), "fraction"),
 }

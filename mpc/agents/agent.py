@@ -69,12 +69,14 @@ class Agent(Protocol):
 
 @compiled
 def _reach(lower: Floats, upper: Floats, offset: Floats) -> Floats:
-    sums = np.zeros((3, offset.shape[1]))
-    for i in range(offset.shape[0]):
-        for k in range(offset.shape[1]):
-            sums[0, k] += offset[i, k] + lower[i, k]
-            sums[1, k] += offset[i, k] + upper[i, k]
-            sums[2, k] += offset[i, k]
+    sums = np.empty((3, offset.shape[1]))
+    for k in range(offset.shape[1]):
+        lowest = highest = present = 0.0
+        for i in range(offset.shape[0]):
+            lowest += offset[i, k] + lower[i, k]
+            highest += offset[i, k] + upper[i, k]
+            present += offset[i, k]
+        sums[0, k], sums[1, k], sums[2, k] = lowest, highest, present
     return sums
 
 

@@ -36,11 +36,11 @@ class ProximalAgent(LocalAgent):
     def _curvature(self) -> tuple[Floats, float]:
         families, steps = self.problems.families, self.offset.size
         self._factors.extend(families)
-        slopes = self._factors.coupling[: len(families), :steps, :steps]
-        weights = np.linalg.inv(slopes)
-        for family, weight in list(zip(families, weights, strict=True))[len(self._families) // 2 :]:
+        for index in range(len(self._families) // 2, len(families)):
+            family, weight = families[index], np.linalg.inv(self._factors.coupling[index, :steps, :steps])
             hessian = family.hessian.copy()
             hessian[:steps, :steps] += (weight + weight.T) / 2
             self._families += family, Family(hessian, family.rows)
-        self._weights, own = weights[self.problems.family], slopes[self.problems.family]
+        own = self._factors.coupling[self.problems.family, :steps, :steps]
+        self._weights = np.linalg.inv(own) if steps > 1 else 1 / own
         return own.sum(axis=0), float(own.max())

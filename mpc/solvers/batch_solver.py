@@ -3,63 +3,57 @@
 import numpy as np
 
 from mpc.problem import LocalProblems
-from mpc.solvers.active_set import LOWEST, solve_batch
+from mpc.settings import Settings
+from mpc.solvers.batch_kernel import PIECE, free_curvature, solve_batch
 from mpc.solvers.factors import Factors
-from mpc.solvers.osqp_solver import Workspaces
+from mpc.solvers.workspace import Workspaces
+from mpc.threads import in_parts
 from plant.arrays import Floats, Integers
-from plant.compiled import compiled
 
-
-@compiled
-def _start_step(coupling: Floats, family: Integers, pieces: Floats, steps: int) -> tuple[Floats, float]:
-    """Forgets the last step's pieces. Returns what `GroupSolver.load` does."""
-    members = np.zeros(coupling.shape[0])
-    for i in range(family.size):
-        members[family[i]] += 1.0
-        pieces[i, LOWEST] = np.inf
-    curvature, steepest = np.zeros((steps, steps)), 0.0
-    for f in range(members.size):
-        for k in range(steps if members[f] else 0):
-            steepest = max(steepest, coupling[f, k, k])
-            for m in range(steps):
-                curvature[k, m] += members[f] * coupling[f, k, m]
-    return curvature, steepest
+_ANY_NUMBER = -1
 
 
 class BatchSolver:
-    """Each unit starts from the rows that it held last. A problem that does not finish goes to OSQP."""
+    """Each unit starts from the rows that it held last.
 
-    def __init__(self) -> None:
-        self._factors = Factors()
-        self._workspaces = Workspaces(self._factors)
+    A problem goes to OSQP if it does not finish, or needs more than ``additions`` new rows.
+    ``osqp_solves`` counts those.
+    """
+
+    def __init__(self, settings: Settings | None = None, additions: int = _ANY_NUMBER) -> None:
+        self._factors, self._additions = Factors(), additions
+        self._workspaces, self._threads = Workspaces(self._factors), settings.threads if settings else 1
         self._counts: Integers = np.zeros(0, np.int64)
-        self.handed_over = 0
+        self.osqp_solves = 0
 
     def load(self, problems: LocalProblems) -> tuple[Floats, float]:
-        self._problems, (units, variables) = problems, problems.gradient.shape
+        self._problems, self._fresh, (units, variables) = problems, True, problems.gradient.shape
         self._factors.extend(problems.families)
-        self._workspaces.load(problems)
         if self._counts.size != units:
             self._held, self._counts = np.zeros((units, variables + 1), np.int16), np.zeros(units, np.int64)
-            self._pieces = np.zeros((units, 4))
-        return _start_step(self._factors.coupling, problems.family, self._pieces, problems.offset.shape[1])
+            self._pieces = np.zeros(units, PIECE)
+        data = problems.family, problems.gradient, problems.lower, problems.upper
+        self._units = *data, self._held, self._counts, self._pieces
+        return free_curvature(self._factors.coupling, problems.family, problems.offset.shape[1])
 
     def solve(self, price: Floats, plan: Floats, curved: bool) -> tuple[Floats, Floats | None]:
-        problems, factors = self._problems, self._factors
-        sums = np.zeros((price.size + 1, price.size))
-        data = (
-            factors.response,
-            factors.coupling,
-            problems.family,
-            problems.gradient,
-            problems.lower,
-            problems.upper,
-        )
-        if solve_batch(*data, price, self._held, self._counts, self._pieces, plan, sums, curved):
-            for unit in np.flatnonzero(self._counts < 0).tolist():
-                self._pieces[unit, LOWEST] = np.inf
-                plan[unit], own = self._workspaces.solve(unit, price, curved)
-                sums[-1] += plan[unit]
-                sums[:-1] += 0.0 if own is None else own
-                self.handed_over += 1
+        shared = self._factors.response, self._factors.coupling, price, curved, self._fresh, self._additions
+        (sums, unsolved), *others = in_parts(solve_batch, shared, (*self._units, plan), self._threads)
+        self._fresh = False
+        for its_sums, its_unsolved in others:
+            sums, unsolved = sums + its_sums, unsolved + its_unsolved
+        if unsolved:
+            self._hand_over(price, plan, curved, sums)
         return sums[-1], sums[:-1] if curved else None
+
+    def _hand_over(self, price: Floats, plan: Floats, curved: bool, sums: Floats) -> None:
+        """The rows that OSQP finds active are the unit's next warm start. All units share one workspace."""
+        problems = self._problems
+        for unit in np.flatnonzero(self._counts < 0).tolist():
+            plan[unit], sides = self._workspaces.solve(problems, unit, price, 0)
+            rows = np.flatnonzero(sides)[: problems.gradient.shape[1]]
+            self._held[unit, : rows.size], self._counts[unit] = sides[rows] * (rows + 1), rows.size
+            sums[-1] += plan[unit]
+            if curved:
+                sums[:-1] += self._factors.slope(problems.family[unit], sides != 0, price.size)
+            self.osqp_solves += 1

@@ -19,15 +19,19 @@ class Factors:
         self.response = self.coupling = np.zeros((0, 0, 0))
 
     def extend(self, families: Sequence[Family]) -> None:
-        for index in range(len(self.families), len(families)):
-            family = families[index]
-            response = -np.linalg.solve(family.hessian, family.rows.T)
-            coupling = -family.rows @ response
-            if index == len(self.response):
-                self.response = np.resize(self.response, (2 * index + 1, *response.shape))
-                self.coupling = np.resize(self.coupling, (2 * index + 1, *coupling.shape))
-            self.response[index], self.coupling[index] = response, (coupling + coupling.T) / 2
-            self.families.append(family)
+        known = len(self.families)
+        if known == len(families):
+            return
+        new = families[known:]
+        rows = np.array([family.rows for family in new])
+        response = -np.linalg.solve(np.array([family.hessian for family in new]), rows.swapaxes(1, 2))
+        coupling = -rows @ response
+        if len(families) > len(self.response):
+            self.response = np.resize(self.response, (known + len(families), *response.shape[1:]))
+            self.coupling = np.resize(self.coupling, (known + len(families), *coupling.shape[1:]))
+        self.response[known : len(families)] = response
+        self.coupling[known : len(families)] = (coupling + coupling.swapaxes(1, 2)) / 2
+        self.families += new
 
     def curvature(self, family: Integers, steps: int) -> tuple[Floats, float]:
         """Σ G·H⁻¹·G′ over units of these families, and its largest term."""

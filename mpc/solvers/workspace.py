@@ -1,13 +1,14 @@
-"""One OSQP workspace, with the checks that OSQP leaves to its caller."""
+"""OSQP workspaces, with the checks that OSQP leaves to its caller."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import osqp
 from scipy import sparse
 
-from mpc.problem import SolveError
-from plant.arrays import Floats
+from mpc.problem import Family, LocalProblems, SolveError
+from mpc.solvers.factors import Factors
+from plant.arrays import Floats, Integers
 
 _SETTINGS = {
     "verbose": False,
@@ -19,6 +20,7 @@ _SETTINGS = {
     "check_dualgap": False,
     "max_iter": 20_000,
 }
+_LOCAL_TOLERANCE = 1e-7
 _SECOND_TRY = {"scaling": 10, "alpha": 1.6, "adaptive_rho_interval": 500, "max_iter": 100_000}
 
 
@@ -69,3 +71,51 @@ def _solved(solver: osqp.OSQP, gradient: Floats) -> Any:
     if result.info.status_val != osqp.SolverStatus.OSQP_SOLVED or not np.isfinite(result.x).all():
         raise SolveError(f"OSQP ended with: {result.info.status}.")
     return result
+
+
+class _Scaled(NamedTuple):
+    """A family as OSQP takes it, with the cost scaled so that the tolerance is in MW whatever the weights."""
+
+    scale: float
+    hessian: Floats
+    rows: Floats
+    pattern: bytes
+
+    @classmethod
+    def build(cls, family: Family) -> "_Scaled":
+        scale = 1 / family.hessian[0, 0]
+        hessian = np.triu(family.hessian) * scale
+        return cls(scale, hessian, family.rows, (hessian != 0).tobytes() + (family.rows != 0).tobytes())
+
+
+class Workspaces:
+    """Solves single units' problems. A workspace is set up when it is first needed."""
+
+    def __init__(self, factors: Factors) -> None:
+        self._factors = factors
+        self._scaled: dict[int, _Scaled] = {}
+        self._held: dict[int, tuple[Workspace, _Scaled]] = {}
+
+    def solve(self, problems: LocalProblems, unit: int, price: Floats, slot: int) -> tuple[Floats, Integers]:
+        """In the workspace ``slot``. Returns the coupled powers, and for each row the bound that holds it: ±1 or 0."""
+        steps, lower, upper = price.size, problems.lower[unit], problems.upper[unit]
+        workspace, matrices = self._workspace(slot, int(problems.family[unit]))
+        workspace.set_bounds(lower, upper)
+        gradient = problems.gradient[unit].copy()
+        gradient[:steps] -= price
+        result = workspace.solve(gradient * matrices.scale)
+        sides = (result.y > 10 * _LOCAL_TOLERANCE).astype(int) - (result.y < -10 * _LOCAL_TOLERANCE)
+        return np.minimum(np.maximum(result.x[:steps], lower[:steps]), upper[:steps]), sides
+
+    def _workspace(self, slot: int, family: int) -> tuple[Workspace, _Scaled]:
+        if family not in self._scaled:
+            self._scaled[family] = _Scaled.build(self._factors.families[family])
+        wanted = self._scaled[family]
+        workspace, held = self._held.get(slot, (None, wanted))
+        if workspace is None or held.pattern != wanted.pattern:
+            matrices = sparse.csc_matrix(wanted.hessian), sparse.csc_matrix(wanted.rows)
+            workspace = Workspace(*matrices, eps_abs=_LOCAL_TOLERANCE, scaling=0)
+        elif held is not wanted:
+            workspace.set_matrices(*(matrix.T[matrix.T != 0] for matrix in (wanted.hessian, wanted.rows)))
+        self._held[slot] = workspace, wanted
+        return workspace, wanted

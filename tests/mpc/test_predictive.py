@@ -128,7 +128,7 @@ def test_the_predicted_speed_after_a_step_follows_the_nonlinear_plant():
     region = model.locate(
         *(now[n] for n in ("rotor_speed", "filtered_speed", "pitch", "wind_speed", "power"))
     )[0]
-    rows = Predictor(setup, Terms(setup)).matrices(model.continuous(region), np.ones(6)).family.rows
+    rows = Predictor(setup, Terms(setup)).matrices(model.stacked([region]), np.ones((1, 6)))[0].family.rows
     predicted = rows[-2:, :4] @ np.full(4, -0.2) * speed_unit(setup)
     changes = []
     for _ in range(2):

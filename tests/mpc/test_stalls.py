@@ -42,7 +42,7 @@ def test_every_coordinator_reaches_the_same_optimum_in_few_rounds(case):
     names = ["newton", "fast-gradient", "admm"]
     result = compare(CASES[case], controllers=[{"name": n, "type": "dmpc", "coordinator": n} for n in names])
     for name in names:
-        assert 1 not in result[name].status and 3 not in result[name].status
+        assert not result[name].status.isin([1, 3]).any()
         assert result.runs[name].metrics["rounds_max"] < 250
         assert result[name].power_setpoint.values == pytest.approx(
             result["newton"].power_setpoint.values, abs=2e3

@@ -10,6 +10,7 @@ from identification.turbine import AffineSystem
 from mpc.agents.turbine.prediction import Affine, Prediction
 from mpc.settings import TURBINE_WEIGHTS
 from mpc.setup import MEGA, Setup
+from plant.arrays import Floats
 from plant.turbine import Turbine, trim
 
 BY_DAMAGE = [TURBINE_WEIGHTS.index(name) for name in ("tower", "blade")]
@@ -25,7 +26,7 @@ class Cost(Protocol):
     """
 
     def residuals(self, prediction: Prediction) -> Affine:
-        """What should be zero. It is called once for each region of the model, and not in each step."""
+        """What should be zero. It is called when regions of the model are set up, and not in each step."""
 
 
 class Power:
@@ -94,14 +95,16 @@ def built_in_costs(setup: Setup) -> dict[str, Cost]:
     return dict(zip(TURBINE_WEIGHTS, costs, strict=True))
 
 
-def damage_factor(turbine: Turbine, system: AffineSystem) -> float:
-    """What ``mpc.weighting: damage`` multiplies the tower's and the blade's weight by, in one region.
+def damage_factor(turbine: Turbine, systems: AffineSystem) -> Floats:
+    """What ``mpc.weighting: damage`` multiplies the tower's and the blade's weight by, in each of a stack of regions.
 
     Turbulence sets the fatigue that no controller can reach, in proportion to each load's slope by the wind. So
     equal shares of damage need weights in the ratio of those slopes, squared. The factor is 1 in a high wind.
     """
-    ratio = abs(system.wind[0] * turbine.inertia) / max(abs(system.output_wind[1]), 1.0)
-    return min(max(float(ratio / _high_wind_ratio(turbine)) ** 2, _FACTORS[0]), _FACTORS[1])
+    ratio = np.abs(systems.wind[..., 0] * turbine.inertia) / np.maximum(
+        np.abs(systems.output_wind[..., 1]), 1.0
+    )
+    return np.clip((ratio / _high_wind_ratio(turbine)) ** 2, *_FACTORS)
 
 
 @lru_cache(maxsize=16)

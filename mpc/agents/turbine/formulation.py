@@ -1,6 +1,8 @@
 """The turbines' local problems."""
 
 from dataclasses import replace
+from operator import attrgetter
+from threading import Lock
 
 import numpy as np
 
@@ -8,17 +10,26 @@ from identification.models import KINDS
 from identification.turbine import TurbineModel
 from mpc.agents.turbine import kernels
 from mpc.agents.turbine.limits import BUILT_IN_LIMITS, SPEED_CHECKS, speed_unit
-from mpc.agents.turbine.matrices import LEVELS, OWN_SOFTNESS, Predictor, RegionMatrices
+from mpc.agents.turbine.matrices import LEVELS, OWN_SOFTNESS, Predictor
+from mpc.agents.turbine.regions import Regions
 from mpc.agents.turbine.terms import Terms
-from mpc.problem import Family, LocalProblems, Review
+from mpc.problem import LocalProblems, Review
 from mpc.setup import MEGA, Setup
 from mpc.shares import speed_table
 from mpc.solvers.whole import WholeSolver
-from plant.arrays import Floats, Integers, build_record
+from mpc.threads import in_parts
+from plant.arrays import Floats, Integers, Records, build_record
 from plant.signals import Measurement
 from plant.turbine.steady import power_curve
 
 _TOLERATED_OUTSIDE = 0.02
+_SENSORS = attrgetter(
+    *("online", "rotor_speed", "generator_speed", "filtered_speed", "pitch", "wind_speed", "mean_wind_speed"),
+    *("wind_trend", "power_setpoint", "tower_position", "tower_velocity"),
+)
+"""In the order of `kernels.observe`."""
+_FILTERED_PITCH_WIND = slice(3, 6)
+_MAKING = Lock()
 _NO_LOADS = np.zeros((3, 0))
 _TOUCHING = 1e-4
 """MW. A row this near its bound is active."""
@@ -38,25 +49,28 @@ class Turbines:
         turbine, settings = setup.turbine, setup.settings
         self._turbine, self._settings, self._model = turbine, settings, model
         self.turbines, self._terms = np.arange(setup.turbines)[group], Terms(setup)
-        self._predictor, self._regions = Predictor(setup, self._terms), list[RegionMatrices]()
-        self._weights, kind = np.unique(self._terms.weights[group], axis=0, return_inverse=True)
+        predictor, weights = Predictor(setup, self._terms), self._terms.weights[group]
+        regions, count = Regions(predictor, model, weights, settings.horizon), len(weights)
+        self._store, self._regions, self._families = regions, regions.matrices, regions.families
         self._own_rows: dict[str, slice] = {}
         own_rows, self._range_solvers = 0, (WholeSolver(), WholeSolver())
         if self._terms.own:  # a first region shows a faulty term before the run, and the limits' sizes
-            sizes = self._predictor.matrices(model.continuous(0), self._weights.max(axis=0)).own_sizes
+            sizes = predictor.matrices(model.stacked(np.zeros(1, int)), weights.max(axis=0)[None])[
+                0
+            ].own_sizes
             for name, size in zip(self._terms.limits, sizes, strict=True):
                 self._own_rows[name], own_rows = slice(own_rows, own_rows + size), own_rows + size
         self._needs_columns = self._terms.own or setup.plans
-        self._first_key = kind.ravel() * model.region_count
-        self._family_of = np.full(len(self._weights) * model.region_count, -1)
-        self._families: list[Family] = []
-        self._gains = np.zeros((0, 0, 0))
-        self._present = np.zeros(kind.size, kernels.PRESENT)
+        if not self._needs_columns:
+            regions.make_ahead()
+        self._present = np.zeros(count, kernels.PRESENT)
         self._vectors = kernels.empty_vectors(
-            kind.size, settings.horizon, settings.coupled_steps, setup.largest_move, own_rows
+            count, settings.horizon, settings.coupled_steps, setup.largest_move, own_rows
         )
+        self._problems = LocalProblems(regions.families, np.zeros(count, np.int64), *self._vectors)
         self._tables = power_curve(turbine), speed_table(turbine)
-        self._delay = min(setup.ramp_time / 2 + turbine.generator_lag, settings.sample_time_s)
+        delay = min(setup.ramp_time / 2 + turbine.generator_lag, settings.sample_time_s)
+        self._observer = settings.sample_time_s, delay, settings.share_time_s, turbine.rotor.grid
         self._from_file, self._outside, self._seen = settings.model not in KINDS, 0, 0
         self._limits = build_record(
             step=settings.sample_time_s,
@@ -71,55 +85,39 @@ class Turbines:
         )
 
     def problems(self, measurement: Measurement, loading: Floats) -> LocalProblems:
-        turbine, sensed = self._turbine, measurement
-        speed, power = kernels.observe(
-            turbine.constants,
-            self._settings.sample_time_s,
-            self._delay,
-            self._settings.share_time_s,
-            turbine.rotor.grid,
-            self._present,
-            sensed.online,
-            sensed.rotor_speed,
-            sensed.generator_speed,
-            sensed.filtered_speed,
-            sensed.pitch,
-            sensed.wind_speed,
-            sensed.mean_wind_speed,
-            sensed.wind_trend,
-            sensed.power_setpoint,
-            sensed.tower_position,
-            sensed.tower_velocity,
-        )
-        point = (speed, sensed.filtered_speed, sensed.pitch, sensed.wind_speed, power)
+        problems, present = self._problems, self._present
+        each = present, self._store.first_key, problems.family, *self._vectors, *_SENSORS(measurement)
+        loads = in_parts(self._fill_in, (loading,), each, self._settings.threads)
         if self._from_file:
-            self._check_range(speed, sensed)
-        family = self._family(self._model.locate(*point))
-        loads = _NO_LOADS if self._settings.offset_free else self._model.loads(*point)
-        vectors = self._vectors
-        kernels.assemble(
-            turbine.constants,
-            self._limits,
-            *self._tables,
-            self._present,
-            loads,
-            loading,
-            self._gains,
-            family,
-            *vectors,
-        )
-        if sensed.power_limit.size:  # it outranks the least power and the rate limit, as in the plant
-            for bound in vectors[1:3]:
+            self._check_range(present["speed"], measurement)
+        if measurement.power_limit.size:  # it outranks the least power and the rate limit, as in the plant
+            for bound in (problems.lower, problems.upper):
                 moves = bound[:, : self._settings.horizon]
-                np.minimum(moves, (sensed.power_limit - power)[:, None] / MEGA, out=moves)
-        problems = LocalProblems(self._families, family, *vectors)
+                np.minimum(moves, (measurement.power_limit - present["power"])[:, None] / MEGA, out=moves)
         if self._needs_columns:
             self._columns = kernels.present_columns(
-                turbine.constants, *self._tables, self._present, loads, loading
+                self._turbine.constants, *self._tables, present, np.hstack(loads), loading
             )
         if self._terms.own:
-            self._add_own_terms(problems, sensed.time)
+            self._add_own_terms(problems, measurement.time)
         return problems
+
+    def _fill_in(
+        self, loading: Floats, present: Records, first_key: Integers, family: Integers, *arrays: Floats
+    ) -> Floats:
+        """For some of the turbines. ``arrays`` are their four vectors and `_SENSORS`. Returns the maps' loads."""
+        constants, store, vectors, sensors = self._turbine.constants, self._store, arrays[:4], arrays[4:]
+        speed, power = kernels.observe(constants, *self._observer, present, *sensors)
+        point = speed, *sensors[_FILTERED_PITCH_WIND], power
+        regions = self._model.locate(*point)
+        if not kernels.find_families(store.table, first_key, regions, family):
+            with _MAKING:
+                family[:] = store.make(first_key + regions)
+        loads = _NO_LOADS if self._settings.offset_free else self._model.loads(*point)
+        kernels.assemble(
+            constants, self._limits, *self._tables, present, loads, loading, store.gains, family, *vectors
+        )
+        return loads
 
     def setpoints(self, moves: Floats, released: bool) -> Floats:
         setpoints = kernels.setpoints(self._present, moves, self._turbine.rated_power, released)
@@ -214,20 +212,3 @@ class Turbines:
             ((points < fitted.lower - 1e-3) | (points > fitted.upper + 1e-3)).any(axis=1).sum()
         )
         self._seen += len(points)
-
-    def _family(self, regions: Integers) -> Integers:
-        """A region's matrices are made when a turbine first enters it, and kept."""
-        family, known = kernels.find_families(self._family_of, self._first_key, regions)
-        if known:
-            return family
-        keys = self._first_key + regions
-        for key in np.unique(keys[family < 0]):
-            kind, region = divmod(int(key), self._model.region_count)
-            matrices = self._predictor.matrices(self._model.continuous(region), self._weights[kind])
-            count = len(self._families)
-            if count == len(self._gains):
-                self._gains = np.resize(self._gains, (2 * count + 16, *matrices.gain.shape))
-            self._gains[count], self._family_of[key] = matrices.gain, count
-            self._families.append(matrices.family)
-            self._regions.append(matrices)
-        return self._family_of[keys]

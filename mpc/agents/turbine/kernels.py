@@ -28,7 +28,7 @@ _TREND_PERSISTENCE = 0.8
 """The trend now, as a share of the mean trend over the last step."""
 
 
-@compiled(error_model="numpy", fastmath={"contract", "arcp"})
+@compiled(error_model="numpy", fastmath={"contract", "arcp"}, nogil=True)
 def observe(
     constants: Records,
     step: float,
@@ -130,14 +130,14 @@ def _ceiling(turbine: Any, now: Any, step: float) -> float:
     return min(law_power(turbine, now.filtered_speed, now.pitch), later) * now.online
 
 
-@compiled
-def find_families(table: Integers, first_key: Integers, regions: Integers) -> tuple[Integers, bool]:
-    """Each turbine's entry in ``table``, and whether none is negative."""
-    family, least = np.empty(regions.size, np.int64), 0
+@compiled(nogil=True)
+def find_families(table: Integers, first_key: Integers, regions: Integers, family: Integers) -> bool:
+    """Fills in each turbine's entry in ``table``. Returns whether none is negative."""
+    known = True
     for i in range(regions.size):
         family[i] = table[first_key[i] + regions[i]]
-        least = min(least, family[i])
-    return family, least == 0
+        known &= family[i] >= 0
+    return known
 
 
 def empty_vectors(
@@ -148,7 +148,7 @@ def empty_vectors(
     return np.zeros((count, horizon + SPEED_CHECKS + own_rows)), -upper, upper, np.zeros((count, coupled))
 
 
-@compiled(error_model="numpy", fastmath={"contract", "arcp"})
+@compiled(error_model="numpy", fastmath={"contract", "arcp"}, nogil=True)
 def assemble(
     constants: Records,
     settings: Records,

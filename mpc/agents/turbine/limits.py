@@ -24,7 +24,7 @@ class Limit(Protocol):
     """
 
     def rows(self, prediction: Prediction) -> Affine:
-        """What is limited. It is called once for each region of the model, and not in each step."""
+        """What is limited. It is called when regions of the model are set up, and not in each step."""
 
     def bounds(self, turbines: Integers, time: float) -> tuple[ArrayLike, ArrayLike]:
         """The lower and the upper bound, in the rows' unit. It is called in each control step.

@@ -1,4 +1,4 @@
-"""A turbine's QP matrices in one region of its model.
+"""A turbine's QP matrices in the regions of its model, many regions at a time.
 
 The prediction is in deviations from the present, so the matrices depend on the region alone. All that changes
 from step to step is the vector of `DRIVERS`, which enters linearly. The decision x is the set-point in each
@@ -6,7 +6,8 @@ step less the present one, in MW, and then one slack for each soft row: the spee
 user's limits. A prediction's columns are those set-points, the drivers, and the `LEVELS`.
 """
 
-from dataclasses import dataclass
+from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import expm
@@ -51,8 +52,7 @@ _POWER = 13
 _SIZE = 14
 
 
-@dataclass(frozen=True)
-class RegionMatrices:
+class RegionMatrices(NamedTuple):
     """A region's QP, for one set of weights."""
 
     family: Family
@@ -109,88 +109,110 @@ class Predictor:
         self._share_change = np.zeros_like(self._decision)
         self._share_change[1 : settings.coupled_steps] = drivers[len(DRIVERS) :] / MEGA
 
-    def matrices(self, system: AffineSystem, weights: Floats) -> RegionMatrices:
-        """``weights`` has one for each of `Terms.costs`."""
-        settings, horizon = self._setup.settings, self._setup.settings.horizon
-        dynamics, outputs = self._dynamics(system)
+    def matrices(self, systems: AffineSystem, weights: Floats) -> list[RegionMatrices]:
+        """``systems`` is from `TurbineModel.stacked`, and ``weights`` has the shape (regions, `Terms.costs`)."""
+        setup, horizon, count = self._setup, self._setup.settings.horizon, len(weights)
+        dynamics, outputs = self._dynamics(systems)
         edges, points = self._responses(dynamics)
         prediction = self._prediction(edges, points, outputs)
-        floor = WEIGHT_FLOOR * weights[: len(TURBINE_WEIGHTS)].max()
-        weights = np.r_[max(weights[0], floor), weights[1:]]
-        factor = damage_factor(self._setup.turbine, system) if settings.weighting == "damage" else 1.0
-        weights[BY_DAMAGE] *= factor
-        residuals = self._terms.residuals(prediction, weights)
+        by_damage, weights = setup.settings.weighting == "damage", weights.copy()
+        factors = damage_factor(setup.turbine, systems) if by_damage else np.ones(count)
+        weights[:, 0] = np.maximum(
+            weights[:, 0], WEIGHT_FLOOR * weights[:, : len(TURBINE_WEIGHTS)].max(axis=1)
+        )
+        weights[:, BY_DAMAGE] *= factors[:, None]
+        terms = {
+            name: (weight, _by_region([term], count))
+            for name, (weight, term) in self._terms.residuals(prediction, weights).items()
+        }
+        weighted = [
+            (weight[:, None, None] * term[..., :horizon].swapaxes(1, 2), term)
+            for weight, term in terms.values()
+        ]
         cost, level_gain = (
-            2
-            * np.sum([weight * term[:, :horizon].T @ term[:, part] for weight, term in residuals.values()], 0)
+            2 * np.sum([left @ term[..., part] for left, term in weighted], 0)
             for part in (slice(-len(LEVELS)), slice(-len(LEVELS), None))
         )
 
-        built_in = np.vstack([limit.rows(prediction).coefficients for limit in self._built_in_limits])
-        limits = self._terms.rows(prediction)
-        sizes, own = [len(rows) for rows in limits], np.vstack([built_in[:0], *limits])
-        reach = np.array([np.abs(rows[:, :horizon]).sum(axis=1).max() for rows in limits])
-        scales = np.repeat(np.where(reach > 1e-9, reach, 1.0), np.array(sizes, int))
-        softness = np.r_[np.full(SPEED_CHECKS, _SLACK_SOFTNESS), np.full(len(own), OWN_SOFTNESS)]
-        hessian = np.eye(horizon + softness.size) * cost[0, 0]
-        hessian[:horizon, :horizon] = (cost[:, :horizon] + cost[:, :horizon].T) / 2
-        rows = np.zeros((len(built_in) + len(own), len(hessian)))
-        rows[:, :horizon] = np.vstack([built_in, own / scales[:, None]])[:, :horizon]
-        rows[-softness.size :, horizon:] = -np.diag(softness)
+        limits = [limit.rows(prediction).coefficients for limit in self._built_in_limits]
+        own_limits = self._terms.rows(prediction)
+        sizes, first_own = [len(rows) for rows in own_limits], sum(map(len, limits))
+        limit_rows, scales = _by_region(limits + own_limits, count), np.ones((count, sum(sizes)))
+        own = limit_rows[:, first_own:]
+        for start, end in pairwise(accumulate([0, *sizes])):
+            reach = np.abs(own[:, start:end, :horizon]).sum(axis=2).max(axis=1, keepdims=True)
+            scales[:, start:end] = np.where(reach > 1e-9, reach, 1.0)
+        softness = np.r_[np.full(SPEED_CHECKS, _SLACK_SOFTNESS), np.full(sum(sizes), OWN_SOFTNESS)]
+        hessian = np.eye(horizon + softness.size) * cost[:, :1, :1]
+        hessian[:, :horizon, :horizon] = (cost[..., :horizon] + cost[..., :horizon].swapaxes(1, 2)) / 2
+        rows = np.zeros((*limit_rows.shape[:2], horizon + softness.size))
+        rows[..., :horizon] = limit_rows[..., :horizon]
+        rows[:, first_own:] /= scales[..., None]
+        rows[:, -softness.size :, horizon:] = -np.diag(softness)
 
-        acting = self._shape[:, : settings.coupled_steps]
-        lead = (acting / acting.sum(axis=0)).T @ (points[:, _SPEED] - points[:, _FILTERED])
-        speed = built_in[-SPEED_CHECKS:, : -len(LEVELS)]
-        gain = np.vstack([cost, np.zeros((SPEED_CHECKS, cost.shape[1])), speed, lead])
-        return RegionMatrices(
-            Family(hessian, rows),
-            gain[:, horizon:].T,
-            level_gain,
-            own[:, horizon:],
-            scales,
-            sizes,
-            residuals if self._setup.plans else {},
-            factor,
+        acting = self._shape[:, : setup.settings.coupled_steps]
+        lead = (acting / acting.sum(axis=0)).T @ (points[:, :, _SPEED] - points[:, :, _FILTERED]).swapaxes(
+            0, 1
         )
+        speed = limit_rows[:, first_own - SPEED_CHECKS : first_own, : -len(LEVELS)]
+        gain = np.hstack([cost, np.zeros_like(speed), speed, lead])[..., horizon:].swapaxes(1, 2)
+        own, kept = own[..., horizon:].copy(), terms if setup.plans else {}
+        return [
+            RegionMatrices(
+                Family(hessian[i], rows[i]),
+                gain[i],
+                level_gain[i],
+                own[i],
+                scales[i],
+                sizes,
+                {name: (weight[i], term[i]) for name, (weight, term) in kept.items()},
+                factor,
+            )
+            for i, factor in enumerate(factors.tolist())
+        ]
 
-    def _dynamics(self, system: AffineSystem) -> tuple[Floats, Floats]:
-        """The region's rigid turbine with the pitch actuator, the tower and the wind's trend around it."""
+    def _dynamics(self, systems: AffineSystem) -> tuple[Floats, Floats]:
+        """Each region's rigid turbine with the pitch actuator, the tower and the wind's trend around it."""
         turbine, fading = self._setup.turbine, self._setup.settings.wind_trend_s
         unit = np.eye(_SIZE)
         state = unit[[_SPEED, _FILTERED, _PITCH if self._across else _PITCH_DEMAND]]
         wind = unit[_WIND] - unit[_VELOCITY] * self._across
         inputs = np.vstack([state, unit[_POWER] * MEGA, wind])
-        outputs = np.column_stack([system.output_state, system.output_input, system.output_wind]) @ inputs
-        rates = np.zeros((_SIZE, _SIZE))
-        rates[_RIGID] = np.column_stack([system.state, system.input, system.wind]) @ inputs + unit[_RATES]
+        outputs = np.dstack([systems.output_state, systems.output_input, systems.output_wind]) @ inputs
+        rates = np.zeros((len(outputs), _SIZE, _SIZE))
+        rates[:, _RIGID] = np.dstack([systems.state, systems.input, systems.wind]) @ inputs + unit[_RATES]
         actuator_lag = turbine.actuator_damping / (np.pi * turbine.actuator_frequency)
-        rates[_PITCH] = (unit[_PITCH_DEMAND] - unit[_PITCH]) / actuator_lag + unit[_RATES][_PITCH_DEMAND]
+        rates[:, _PITCH] = (unit[_PITCH_DEMAND] - unit[_PITCH]) / actuator_lag + unit[_RATES][_PITCH_DEMAND]
         tower = 2 * np.pi * turbine.tower_frequency
         restoring = tower**2 * unit[_POSITION] + 2 * turbine.tower_damping * tower * unit[_VELOCITY]
-        rates[_POSITION] = unit[_VELOCITY] + unit[_TOWER_VELOCITY]
-        rates[_VELOCITY] = outputs[1] / turbine.tower_mass - restoring + unit[_TOWER_ACCELERATION]
+        rates[:, _POSITION] = unit[_VELOCITY] + unit[_TOWER_VELOCITY]
+        rates[:, _VELOCITY] = outputs[:, 1] / turbine.tower_mass - restoring + unit[_TOWER_ACCELERATION]
         if fading > 0:
-            rates[_WIND], rates[_TREND] = unit[_TREND], -unit[_TREND] / fading
+            rates[:, _WIND], rates[:, _TREND] = unit[_TREND], -unit[_TREND] / fading
         return rates, outputs / MEGA
 
     def _responses(self, dynamics: Floats) -> tuple[Floats, Floats]:
-        """The state as a linear map of (x, drivers): at the edges of the sub-intervals, and within them."""
+        """The state as a linear map of (x, drivers): at the edges of the sub-intervals, and within them.
+
+        Both have the shape (times, regions, states, columns).
+        """
         settings = self._setup.settings
         horizon = settings.horizon
         transition = expm(dynamics * settings.sample_time_s / self._points)
-        edges = np.zeros((len(self._shape) + 1, _SIZE, horizon + self._drivers))
-        edges[0, _RATES.start : _TOWER_VELOCITY + 1, horizon : horizon + 5] = np.eye(5)
-        edges[0, _TREND, horizon + DRIVERS.index("wind_trend")] = 1.0
+        edges = np.zeros((len(self._shape) + 1, len(dynamics), _SIZE, horizon + self._drivers))
+        edges[0, :, _RATES.start : _TOWER_VELOCITY + 1, horizon : horizon + 5] = np.eye(5)
+        edges[0, :, _TREND, horizon + DRIVERS.index("wind_trend")] = 1.0
         for j, acting in enumerate(self._shape):
-            edges[j, _POWER, :horizon] = acting
-            np.dot(transition, edges[j], out=edges[j + 1])
+            edges[j, :, _POWER, :horizon] = acting
+            np.matmul(transition, edges[j], out=edges[j + 1])
         points = (edges[:-1] + edges[1:]) / 2 if self._across else edges[:-1].copy()
-        points[:, _POWER] = edges[:-1, _POWER]
+        points[:, :, _POWER] = edges[:-1, :, _POWER]
         return edges, points
 
     def _prediction(self, edges: Floats, points: Floats, outputs: Floats) -> Prediction:
         horizon, steps = self._setup.settings.horizon, edges[:: self._points].copy()
-        steps[0, _POWER], steps[1:, _POWER] = 0.0, edges[self._points - 1 : -1 : self._points, _POWER]
+        steps[0, :, _POWER] = 0.0
+        steps[1:, :, _POWER] = edges[self._points - 1 : -1 : self._points, :, _POWER]
         return Prediction(
             **vars(self._quantities(steps[1:], np.eye(horizon), outputs)),
             starts=self._quantities(steps[:-1], np.eye(horizon, k=-1), outputs),
@@ -207,19 +229,30 @@ class Predictor:
         excess_thrust += turbine.tower_stiffness * now["tower_error"]
 
         def predicted(level: Floats, deviation: Floats) -> Affine:
-            coefficients = np.repeat(level[None], len(deviation), axis=0)
-            coefficients[:, : -len(LEVELS)] = deviation
-            return Affine(coefficients)
+            levels = np.broadcast_to(level[-len(LEVELS) :], (*deviation.shape[:2], len(LEVELS)))
+            return Affine(np.dstack([deviation, levels]))
+
+        def everywhere(rows: Floats) -> Affine:
+            """What is the same in all regions."""
+            return Affine(np.broadcast_to(rows, change.shape)[:, None])
 
         return Quantities(
-            power=Affine(now["power"] / MEGA + acting @ self._decision),
-            shaft_torque=predicted(now["shaft_torque"] / MEGA, outputs[0] @ states),
-            thrust=predicted(now["thrust"] / MEGA, outputs[1] @ states),
-            speed=predicted(now["speed"], states[:, _SPEED]),
-            pitch=predicted(now["pitch"], states[:, _PITCH if self._across else _PITCH_DEMAND]),
-            tower_position=predicted(now["tower_position"], states[:, _POSITION]),
-            share=Affine((now["power"] - now["power_error"]) / MEGA + change),
-            steady_shaft_torque=Affine((now["shaft_torque"] - now["shaft_error"]) / MEGA + shaft_change),
-            mean_tower_position=Affine(np.tile(now["tower_position"] - now["tower_error"], (len(states), 1))),
-            mean_thrust=Affine(np.tile((now["thrust"] - excess_thrust) / MEGA, (len(states), 1))),
+            power=everywhere(now["power"] / MEGA + acting @ self._decision),
+            shaft_torque=predicted(now["shaft_torque"] / MEGA, (outputs[:, :1] @ states)[:, :, 0]),
+            thrust=predicted(now["thrust"] / MEGA, (outputs[:, 1:] @ states)[:, :, 0]),
+            speed=predicted(now["speed"], states[:, :, _SPEED]),
+            pitch=predicted(now["pitch"], states[:, :, _PITCH if self._across else _PITCH_DEMAND]),
+            tower_position=predicted(now["tower_position"], states[:, :, _POSITION]),
+            share=everywhere((now["power"] - now["power_error"]) / MEGA + change),
+            steady_shaft_torque=everywhere((now["shaft_torque"] - now["shaft_error"]) / MEGA + shaft_change),
+            mean_tower_position=everywhere(now["tower_position"] - now["tower_error"]),
+            mean_thrust=everywhere((now["thrust"] - excess_thrust) / MEGA),
         )
+
+
+def _by_region(coefficients: list[Floats], regions: int) -> Floats:
+    """Those of several `Affine`s, one below the other, with the shape (regions, entries, columns)."""
+    full = [
+        np.broadcast_to(each, (len(each), regions, each.shape[2])).swapaxes(0, 1) for each in coefficients
+    ]
+    return np.ascontiguousarray(np.hstack(full))

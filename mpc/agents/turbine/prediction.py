@@ -20,18 +20,18 @@ class Affine:
 
     def __init__(self, coefficients: Floats) -> None:
         self.coefficients = coefficients
-        """Shape (entries, columns). The last column is the constant."""
+        """Shape (entries, regions or 1, columns), for several regions at once. The last column is the constant."""
 
     def __len__(self) -> int:
         return len(self.coefficients)
 
     def __getitem__(self, index: Any) -> "Affine":
-        return Affine(np.atleast_2d(self.coefficients[index]))
+        return Affine(self.coefficients[np.ravel(np.arange(len(self))[index])])
 
     def __add__(self, other: "Affine | ArrayLike") -> "Affine":
         if isinstance(other, Affine):
             return Affine(self.coefficients + other.coefficients)
-        return Affine(self.coefficients + _column(other) * np.eye(self.coefficients.shape[1])[-1])
+        return Affine(self.coefficients + _column(other) * np.eye(self.coefficients.shape[-1])[-1])
 
     def __sub__(self, other: "Affine | ArrayLike") -> "Affine":
         return self + (-other if isinstance(other, Affine) else -_column(other))
@@ -49,7 +49,7 @@ class Affine:
         return Affine(self.coefficients / _column(divisor))
 
     def __rmatmul__(self, matrix: ArrayLike) -> "Affine":
-        return Affine(np.atleast_2d(matrix) @ self.coefficients)
+        return Affine(np.tensordot(np.atleast_2d(matrix), self.coefficients, 1))
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -57,7 +57,7 @@ class Affine:
 def _column(numbers: Any) -> Floats:
     if isinstance(numbers, Affine):
         raise TypeError("a product or ratio of two predictions is not affine")
-    return np.asarray(numbers, float).reshape(-1, 1)
+    return np.asarray(numbers, float).reshape(-1, 1, 1)
 
 
 @dataclass(frozen=True)

@@ -37,12 +37,12 @@ class Terms:
         self.weights = np.column_stack([setup.turbine_weights(), *weights])
         """Shape (the farm's turbines, costs)."""
 
-    def residuals(self, prediction: Prediction, weights: Floats) -> dict[str, tuple[float, Floats]]:
-        """The weight and the coefficients of each cost whose weight is not zero."""
+    def residuals(self, prediction: Prediction, weights: Floats) -> dict[str, tuple[Floats, Floats]]:
+        """The weights and the coefficients of each cost that has a weight. ``weights`` is (regions, costs)."""
         return {
             name: (weight, _coefficients(f"cost {name}", cost.residuals, prediction))
-            for (name, cost), weight in zip(self.costs.items(), weights, strict=True)
-            if weight
+            for (name, cost), weight in zip(self.costs.items(), weights.T, strict=True)
+            if weight.any()
         }
 
     def rows(self, prediction: Prediction) -> list[Floats]:
