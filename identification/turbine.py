@@ -145,6 +145,7 @@ class TurbineModel:
         box, found = self.aerodynamic_torque, np.zeros(self.shape, bool)
         shares = np.random.default_rng(0).uniform(-0.1, 1.1, (3, _SEARCHED))
         speed, pitch, wind = box.lower[:, None] + (box.upper - box.lower)[:, None] * shares
+        speed[::2] = self.turbine.rated_speed * (0.95 + 0.1 * shares[0, ::2])  # where turbines mostly are
         ids = self.locate(speed, 0.9 * speed, pitch, wind, wind)
         torque, thrust, _, segment, pitching = np.unravel_index(np.flatnonzero(np.bincount(ids)), self.shape)
         found[torque, thrust, :, segment, pitching] = found[torque, thrust, :, segment, 1] = True

@@ -27,8 +27,9 @@ class Factors:
         response = -np.linalg.solve(np.array([family.hessian for family in new]), rows.swapaxes(1, 2))
         coupling = -rows @ response
         if len(families) > len(self.response):
-            self.response = np.resize(self.response, (known + len(families), *response.shape[1:]))
-            self.coupling = np.resize(self.coupling, (known + len(families), *coupling.shape[1:]))
+            room = len(families) * 5 // 4 + 1
+            self.response = np.resize(self.response, (room, *response.shape[1:]))
+            self.coupling = np.resize(self.coupling, (room, *coupling.shape[1:]))
         self.response[known : len(families)] = response
         self.coupling[known : len(families)] = (coupling + coupling.swapaxes(1, 2)) / 2
         self.families += new

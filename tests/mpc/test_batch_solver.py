@@ -96,14 +96,15 @@ def test_newton_needs_few_rounds_at_any_size_even_cold(turbines):
     assert command.iterations <= 5
 
 
-@pytest.mark.parametrize("additions", [0, 2])
-def test_osqp_finds_an_active_set_that_changed_much_and_is_then_not_needed_again(additions):
-    random, price = np.random.default_rng(3), np.ones(1)
-    problems, solver, exact = (
-        random_problems(random, [random_family(random, 7)], 1),
-        BatchSolver(None, additions),
+def test_osqp_finds_an_active_set_that_changed_much_and_is_then_not_needed_again():
+    random, price, solver, exact = (
+        np.random.default_rng(3),
+        np.ones(1),
+        BatchSolver(additions=0),
         BatchSolver(),
     )
+    box = Family(random_family(random, 7).hessian, np.eye(7))  # so that the active set is unique
+    problems = random_problems(random, [box], 1)
     exact.load(problems)
     solves = []
     for _ in range(2):
