@@ -24,6 +24,8 @@ _HOMES = {
     "experiments.studies.envelope.result": "Envelope",
     "experiments.studies.envelope.run": "envelope",
     "experiments.studies.identify.result": "Identification",
+    "experiments.studies.lifetime.result": "Lifetime",
+    "experiments.studies.lifetime.run": "lifetime",
     "experiments.studies.validate.result": "Validation",
     # Stepping a run
     "experiments.simulation.standalone": "controller",

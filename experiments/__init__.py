@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from experiments.studies.forecast.result import load_forecast
     from experiments.studies.forecast.run import forecast
     from experiments.studies.identify.run import identify
+    from experiments.studies.lifetime.run import lifetime
     from experiments.studies.registry import export as export_result
     from experiments.studies.registry import redraw
     from experiments.studies.serve.run import serve
@@ -37,6 +38,7 @@ _HOMES = {
     "forecast": "studies.forecast.run",
     "load_forecast": "studies.forecast.result",
     "identify": "studies.identify.run",
+    "lifetime": "studies.lifetime.run",
     "init": "scenario.builtin",
     "load_comparison": "studies.compare.result",
     "load_scenario": "scenario",
@@ -69,6 +71,7 @@ __all__ = [
     "forecast",
     "identify",
     "init",
+    "lifetime",
     "list_scenarios",
     "load_comparison",
     "load_forecast",

@@ -13,6 +13,7 @@ from experiments.studies.compare import command as closed_loop
 from experiments.studies.envelope import command as mapping
 from experiments.studies.forecast import command as forecasting
 from experiments.studies.identify import command as models
+from experiments.studies.lifetime import command as ageing
 from experiments.studies.serve import command as serving
 from experiments.studies.sizing import command as sizing
 from experiments.studies.sweep import command as sweeping
@@ -37,6 +38,7 @@ for command in (
     sweeping.sweep,
     tuning.tune,
     mapping.envelope,
+    ageing.lifetime,
     forecasting.forecast,
     sizing.size_storage,
     benchmark.bench,

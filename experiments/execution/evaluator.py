@@ -3,8 +3,10 @@
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.metadata import version
+from itertools import groupby
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, Self
 
@@ -37,6 +39,8 @@ class Row:
     metrics: dict[str, float]
     error: str | None = None
     notes: tuple[str, ...] = ()
+    turbines: dict[str, list[float]] = field(default_factory=dict)
+    """With ``by_turbine``: each turbine's load metrics, and its mean ``power`` in W."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,6 +79,7 @@ class Evaluator:
         force: bool = False,
         progress: bool = False,
         study: Mapping[str, Any],
+        by_turbine: bool = False,
     ) -> None:
         self.scenario, self._objects, self._progress = scenario, dict(objects or {}), progress
         self.notes = [
@@ -89,6 +94,7 @@ class Evaluator:
         """The number of runs that were made, and not taken from the journal."""
         self._inputs, self._shares_disk = inputs.Contents(), scheduler is None
         self._checked: set[str] = set()
+        self._measure = single_run.measure_turbines if by_turbine else single_run.measure
         self._pool = Pool(jobs, scheduler)
         fingerprint = {
             "the version of windmpc": version("windmpc"),
@@ -140,32 +146,43 @@ class Evaluator:
 
     def evaluate(self, points: Sequence[Point], seeds: Sequence[int]) -> list[Row]:
         """A row for each point, seed and controller, in that order. Every point is checked before any runs."""
-        seeds = [int(seed) for seed in seeds]
         plan = [[self._recipe(at, variant) for variant in at.controllers] for at in map(self.check, points)]
-        recipes = {recipe.content: recipe for of_point in plan for recipe in of_point}
-        lost = self._run(list(recipes.values()), list(dict.fromkeys(seeds)))
+        return self._rows(
+            [(point, int(seed), one) for point, some in enumerate(plan) for seed in seeds for one in some]
+        )
+
+    def evaluate_each(self, cases: Sequence[tuple[Point, int]]) -> list[list[Row]]:
+        """For each point, on a seed of its own, a row for each controller. Only their keys are checked first."""
+        plan = [load_scenario(self.scenario, point) for point, _ in cases]
+        runs = [
+            (n, cases[n][1], self._recipe(at, one)) for n, at in enumerate(plan) for one in at.controllers
+        ]
+        return [list(rows) for _, rows in groupby(self._rows(runs), attrgetter("point"))]
+
+    def _rows(self, runs: list[tuple[int, int, _Recipe]]) -> list[Row]:
+        lost = self._run({recipe.key(seed): (recipe, seed) for _, seed, recipe in runs})
 
         def row(point: int, seed: int, recipe: _Recipe) -> Row:
             key = recipe.key(seed)
             stored: dict[str, Any] = {"error": lost[key]} if key in lost else self._journal[key]
-            notes = tuple(stored.get("notes", ()))
-            return Row(point, seed, recipe.controller, stored.get("metrics", {}), stored.get("error"), notes)
+            outcome = stored.get("metrics", {}), stored.get("error"), tuple(stored.get("notes", ()))
+            return Row(point, seed, recipe.controller, *outcome, stored.get("turbines", {}))
 
-        return [row(point, seed, one) for point, some in enumerate(plan) for seed in seeds for one in some]
+        return [row(*run) for run in runs]
 
-    def _run(self, recipes: list[_Recipe], seeds: list[int]) -> dict[str, str]:
+    def _run(self, runs: Mapping[str, tuple[_Recipe, int]]) -> dict[str, str]:
         """Make the missing runs. Those whose process died are returned and not stored, so they are tried again."""
-
-        def missing() -> Iterator[tuple[_Recipe, int]]:
-            return ((one, seed) for seed in seeds for one in recipes if one.key(seed) not in self._journal)
+        missing = [run for key, run in runs.items() if key not in self._journal]
 
         def results() -> Iterator[tuple[str, Any]]:
-            sent = ((r.key(s), r.payload(s)) for r, s in missing() if r.portable)
-            yield from self._pool.map(f"{single_run.__name__}:measure", sent, self._inputs.files)
-            yield from ((r.key(s), self._here(r, s)) for r, s in missing() if not r.portable)
+            sent = ((r.key(s), r.payload(s)) for r, s in missing if r.portable)
+            yield from self._pool.map(
+                f"{single_run.__name__}:{self._measure.__name__}", sent, self._inputs.files
+            )
+            yield from ((r.key(s), self._here(r, s)) for r, s in missing if not r.portable)
 
         lost: dict[str, str] = {}
-        total, count = len(recipes) * len(seeds), sum(1 for _ in missing())
+        total, count = len(runs), len(missing)
         if not count:
             return lost
         self._inputs.verify()
@@ -187,7 +204,7 @@ class Evaluator:
     def _here(self, recipe: _Recipe, seed: int) -> Any:
         try:
             with threadpool_limits(1):
-                return single_run.measure(recipe.payload(seed), self._objects.get(recipe.controller))
+                return self._measure(recipe.payload(seed), self._objects.get(recipe.controller))
         except Exception as error:
             return failure_of(error)
 

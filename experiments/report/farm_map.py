@@ -13,8 +13,10 @@ from plant.arrays import Floats
 _MOST_NUMBERED = 30
 
 
-def farm_map(positions: Floats, changes: Mapping[str, Floats], label: str, columns: int = 3) -> Figure:
-    """One panel for each of ``changes``, by its title. Blue is below zero, and red above.
+def farm_map(
+    positions: Floats, changes: Mapping[str, Floats], label: str, columns: int = 3, colours: str = "RdBu_r"
+) -> Figure:
+    """One panel for each of ``changes``, by its title. By default, blue is below zero and red above.
 
     ``positions`` are east and north, shape (turbines, 2), in m.
     """
@@ -27,7 +29,7 @@ def farm_map(positions: Floats, changes: Mapping[str, Floats], label: str, colum
     for axes, (title, values) in zip(panels, changes.items(), strict=True):
         scale = CenteredNorm(halfrange=np.abs(values[np.isfinite(values)]).max(initial=1.0))
         dots = axes.scatter(
-            east, north, size, values, cmap="RdBu_r", norm=scale, edgecolors=INK, linewidths=0.4
+            east, north, size, values, cmap=colours, norm=scale, edgecolors=INK, linewidths=0.4
         )
         dots.set_rasterized(len(east) > 300)
         for number in range(len(east)) if len(east) <= _MOST_NUMBERED else ():

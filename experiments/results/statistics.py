@@ -1,5 +1,6 @@
 """Means over seeds, and changes that are paired by seed, with 95 % Student-t intervals."""
 
+from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 from experiments.results.changes import percent_change
+from plant.arrays import Floats
 
 CONFIDENCE = 0.95
 
@@ -46,6 +48,20 @@ def paired_change(
     ratio = 100 + change.mean
     factor = float(np.exp((change.high - change.mean) / ratio))
     return change._replace(low=ratio / factor - 100, high=ratio * factor - 100)
+
+
+def jackknife(statistic: Callable[[Floats], Floats], samples: Floats) -> Floats:
+    """A positive statistic of the mean over seeds, with the bounds of its interval, shape (3, ...).
+
+    ``samples`` has shape (seeds, ...). The spread is that of the statistic's logarithm with one seed left out at a time.
+    """
+    count, total = len(samples), samples.sum(axis=0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        value, factor = statistic(total / count), np.nan
+        if count > 1:
+            spread = np.std([np.log(statistic((total - sample) / (count - 1))) for sample in samples], axis=0)
+            factor = np.exp(_quantile(count - 1) * spread * (count - 1) ** 0.5)
+        return np.array([value, value / factor, value * factor])
 
 
 @cache

@@ -26,6 +26,7 @@ STUDIES = {
     "envelope": Layout("envelope", "envelope.json", "journal.jsonl scenario.yaml runs.csv cells.csv overall.csv", "envelope-*", "runs cells overall"),
     "forecast": Layout("forecast", "forecast.json", "scenario.yaml forecast.csv", "forecast forecast-duration", "forecast"),
     "identify": Layout("identification", "identification.json", "model.json validation.nc", "regions-* check-*", "errors validation steady-states"),
+    "lifetime": Layout("lifetime", "lifetime.json", "journal.jsonl scenario.yaml runs.nc lifetime.csv turbines.csv", "lifetime-*", "lifetime turbines runs"),
     "sizing": Layout("sizing", "sizing.json", "journal.jsonl study.yaml periods.nc ratings.csv ranking.csv periods.csv", "sizing-* wind-*", "ratings ranking periods"),
     "sweep": Layout("sweep", "sweep.json", "journal.jsonl scenario.yaml sweep.csv summary.csv summary.json", "sweep-*", "sweep summary"),
     "tune": Layout("tuning", "tuning.json", "journal.jsonl scenario.yaml trials.csv best.yaml", "tuning-*", "trials scores"),

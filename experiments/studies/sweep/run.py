@@ -102,7 +102,7 @@ def gather(
         measured=_by_metric(rows),
         errors=[row.error or "" for row in rows],
         run_notes=[" ".join(row.notes) for row in rows],
-        notes=(*notes, *evaluator.notes, *_about_runs(rows, names)),
+        notes=(*notes, *evaluator.notes, *about_runs(rows, "and are left out of the means")),
         simulated=describe_scenario(text, seeds, name, evaluator.turbines, values),
     )
 
@@ -113,13 +113,14 @@ def _by_metric(rows: list[Row]) -> dict[str, Floats]:
     return {name: np.array([row.metrics.get(name, np.nan) for row in rows]) for name in ordered}
 
 
-def _about_runs(rows: list[Row], names: list[str]) -> list[str]:
+def about_runs(rows: list[Row], consequence: str) -> list[str]:
+    """For each controller, a note on its failed runs, and one on those with remarks."""
     notes = []
-    for name in names:
+    for name in dict.fromkeys(row.controller for row in rows):
         own = [row for row in rows if row.controller == name]
         if failed := [row for row in own if row.error]:
             notes.append(
-                f"{len(failed)} of {len(own)} runs of {name} failed, and are left out of the means: see the "
+                f"{len(failed)} of {len(own)} runs of {name} failed, {consequence}: see the "
                 f"column error. The first, on seed {failed[0].seed}: {failed[0].error}"
             )
         if noted := [row for row in own if row.notes]:

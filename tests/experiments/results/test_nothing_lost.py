@@ -26,6 +26,7 @@ CALLS = {
     ),
     "forecast": lambda **out: windmpc.forecast(SHORT, "weather.csv", **out),
     "identify": windmpc.identify,
+    "lifetime": lambda **out: windmpc.lifetime(SHORT, controllers="proportional,dmpc", **out),
     "sizing": lambda **out: windmpc.size_storage(periods=2, **out),
     "sweep": lambda **out: windmpc.sweep(SHORT, **out),
     "tune": lambda **out: windmpc.tune(SHORT, **out),

@@ -1,0 +1,1 @@
+"""Fatigue life and annual energy over a site's winds."""
