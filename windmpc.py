@@ -21,6 +21,7 @@ _HOMES = {
     "experiments.results.table": "Table",
     "experiments.studies.registry": "load_result",
     "experiments.studies.bench.result": "Bench",
+    "experiments.studies.difference": "diff",
     "experiments.studies.envelope.result": "Envelope",
     "experiments.studies.envelope.run": "envelope",
     "experiments.studies.identify.result": "Identification",

@@ -45,6 +45,7 @@ for command in (
     serving.serve,
     stored.report,
     stored.export,
+    stored.diff,
 ):
     app.command()(command)
 

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import experiments
+from experiments.studies.options import show
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="A result folder, as --out named it.")]
 
@@ -25,3 +26,14 @@ def export(
     """Write a stored result's tables and time series in DIR/csv, for MATLAB and Excel."""
     for path in experiments.export_result(folder, format, force):
         print(path)
+
+
+def diff(
+    first: Annotated[Path, Argument(metavar="DIR", help="A result folder.")],
+    second: Annotated[Path, Argument(metavar="DIR", help="The one that is compared with it.")],
+) -> None:
+    """Show the settings in which two stored results differ, and how their metrics changed."""
+    from experiments.studies import difference
+
+    result = difference.diff(first, second)
+    show(result.tables(), result.notes)

@@ -53,7 +53,7 @@ def paired_change(
 def jackknife(statistic: Callable[[Floats], Floats], samples: Floats) -> Floats:
     """A positive statistic of the mean over seeds, with the bounds of its interval, shape (3, ...).
 
-    ``samples`` has shape (seeds, ...). The spread is that of the statistic's logarithm with one seed left out at a time.
+    ``samples`` has shape (seeds, ...). The spread is that of its logarithm with one seed left out at a time.
     """
     count, total = len(samples), samples.sum(axis=0)
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -53,7 +53,8 @@ def from_winds(
         raise InputError(f"{source}: the frequencies sum to {total:.4g}. They must sum to 1, or to 100 %.")
     directions %= 360
     distinct = np.unique(directions.round(6))
-    sector = float(np.median(np.diff(distinct))) if weight is not None and len(distinct) > 1 else 0.0
+    in_sectors = weight is not None or directions.size > 10 * distinct.size  # as a vane that reads in tens
+    sector = float(np.median(np.diff(distinct))) if in_sectors and distinct.size > 1 else 0.0
     notes = [f"{source} gives no wind direction, so all are taken as equally likely."] * (direction is None)
     known = None if intensity is None else intensities
     return Climate(

@@ -122,6 +122,11 @@ class Comparison(Shown):
         """The summary table, then one table by turbine for each load metric."""
         return [summary.summary_table(self.runs), *summary.turbine_tables(self.runs)]
 
+    def cases(self) -> dict[str, "pandas.DataFrame"]:
+        """For `diff`: each controller's metrics, in a row for the seed."""
+        table = self.table
+        return {name: table.loc[[name]].set_axis([self.seed]) for name in self.runs}
+
     def sheets(self) -> dict[str, Sheet]:
         """The metrics by controller and by turbine, and each controller's samples and steps."""
         sheets: dict[str, Sheet] = {"summary.csv": _summary_sheet(self), "turbines.csv": _turbine_sheet(self)}

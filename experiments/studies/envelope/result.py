@@ -39,6 +39,11 @@ class Envelope(Shown):
         return self.sweep.simulated
 
     @property
+    def scenario_yaml(self) -> str:
+        """Without the cells' keys."""
+        return self.sweep.scenario_yaml
+
+    @property
     def notes(self) -> tuple[str, ...]:
         """What the user must know about the inputs and the runs."""
         return self.sweep.notes
@@ -150,13 +155,17 @@ class Envelope(Shown):
             for name in self.sweep.controllers
         ]
 
+    def cases(self) -> dict[str, pandas.DataFrame]:
+        """For `diff`: the metrics by seed, for each controller and cell."""
+        return self.sweep.cases(list(map(str, self.cells)))
+
     def sheets(self) -> dict[str, Sheet]:
         """`runs`, `summary` and `overall`."""
         return {"runs.csv": self.runs, "cells.csv": self.summary, "overall.csv": self.overall}
 
     def write(self, stage: Path) -> dict[str, Any]:
         """See `Result.write`."""
-        write_text(stage / "scenario.yaml", self.sweep.scenario_yaml)
+        write_text(stage / "scenario.yaml", self.scenario_yaml)
         write_sheets(stage, self.sheets())
         head = {"answer": self.answer, "overall": self.overall.to_dict("records")}
         return head | {"cells": [cell._asdict() for cell in self.cells]} | self.sweep.as_record()

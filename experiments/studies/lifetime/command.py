@@ -42,7 +42,7 @@ def lifetime(
         str, Option(metavar="A,B", help="Percent of the available power that is withheld.")
     ] = "20",
     bin_width: Annotated[float, Option(metavar="M/S", help="Of the bins of wind speed.")] = 2.0,
-    winds: Annotated[int, Option(metavar="N", help="Winds in each bin, for each seed.")] = 5,
+    winds: Annotated[int, Option(metavar="N", help="About how many winds each seed runs.")] = 24,
     seeds: Seeds = 3,
     controllers: Controllers = None,
     assignments: Assignments = None,

@@ -12,10 +12,10 @@ from experiments.report.style import INK, add_legend, controller_styles, new_fig
 from experiments.studies.lifetime.result import Lifetime, part_name
 
 _SCOPE = (
-    "Damage is summed by Miner's rule over the winds from cut-in to cut-out, with the hours at full power, in which no "
-    "sharing can help. Starts, stops, idling and the slow cycles between winds are left out, so the real gain in life is "
-    "smaller. A lifetime DEL (damage-equivalent load) is the range that does the same damage at one cycle a second. The "
-    "worst turbine has the most damage, and may be another one under each controller."
+    "Damage is summed by Miner's rule over the winds from cut-in to cut-out, with the hours at full power, in which "
+    "no sharing can help. Starts, stops, idling and the slow cycles between winds are left out, so the real change in "
+    "life is smaller. A lifetime DEL (damage-equivalent load) is the range that does the same damage at one cycle a "
+    "second. The worst turbine has the most damage, and may be another one under each controller."
 )
 _SECTORS = 12
 
@@ -92,8 +92,8 @@ def by_speed(result: Lifetime) -> Plot:
         axes.set(xlabel="Wind speed [m/s]", ylabel=f"{part_name(part)} damage [%]")
     add_legend(figure, [Patch(color=style["color"]) for style in styles.values()], list(styles))
     caption = (
-        f"The damage in each bin of wind speed, of the turbine that is worst under {result.controllers[0]}, in percent of "
-        "its whole damage there. The pale part is done at full power, and the dark part while the farm is curtailed."
+        f"The damage in each bin of wind speed, of the turbine that is worst under {result.controllers[0]}, in "
+        "percent of its whole damage there. The pale part is done at full power, and the dark part while curtailed."
     )
     return Plot("lifetime-speeds", figure, caption)
 

@@ -169,6 +169,14 @@ class Lifetime(Shown):
             tables.append(Table(title, ["turbine", *self.controllers, *changes], lines))
         return tables
 
+    def cases(self) -> dict[str, pandas.DataFrame]:
+        """For `diff`: the values of `summary`, in one row that stands for all seeds."""
+        seeds = [str(self.runs.seed.values.tolist())]
+        return {
+            f"{name}, {scope}": pandas.DataFrame([rows.value.to_numpy()], seeds, rows.quantity.to_numpy())
+            for (name, scope), rows in self.summary.groupby(["controller", "of"], sort=False)
+        }
+
     def sheets(self) -> dict[str, Sheet]:
         """`summary`, `turbines`, and a row for each run and turbine."""
         runs = self.runs.drop_vars("position", errors="ignore")

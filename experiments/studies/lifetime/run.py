@@ -20,7 +20,7 @@ from experiments.simulation.controllers import Chosen
 from experiments.simulation.experiment import Experiment
 from experiments.simulation.metrics.loads import FATIGUE
 from experiments.studies.lifetime.result import Lifetime
-from experiments.studies.lifetime.winds import REFERENCE_INTENSITY, draw_winds
+from experiments.studies.lifetime.winds import MOST_WINDS, REFERENCE_INTENSITY, draw_winds
 from experiments.studies.registry import save
 from experiments.studies.sweep.grid import Values, check_run_count, numbers_in, seed_list
 from experiments.studies.sweep.run import about_runs, contest
@@ -29,6 +29,8 @@ from plant.errors import InputError
 
 CLASS_II = (8.5 / math.gamma(1.5), 2.0)
 """Weibull scale and shape of IEC 61400-1's wind class II."""
+DURATION = 240
+"""Of a run, s. Many short runs cover the winds better than a few long ones."""
 _SEED_STRIDE = 1_000_003
 """Each wind has turbulence of its own, so that its chance evens out over the year."""
 
@@ -44,7 +46,7 @@ def lifetime(
     curtailed: Values = 30,
     depth: Values = 20,
     bin_width: float = 2.0,
-    winds: int = 5,
+    winds: int = 24,
     seeds: int | Iterable[int] = 3,
     controllers: Chosen = None,
     overrides: Mapping[str, Any] | None = None,
@@ -61,7 +63,8 @@ def lifetime(
     Parameters
     ----------
     scenario
-        It gives the farm, the duration of a run and the controllers. The study sets the wind and the reference.
+        It gives the farm, the warm-up and the controllers. The study sets the wind and the reference, and scores
+        240 s of each run unless ``overrides`` has ``duration_s``.
     site, column, direction_column
         A wind rose, a windIO resource or a measured series, at hub height; and a table's columns, if in doubt.
     weibull
@@ -72,16 +75,16 @@ def lifetime(
         The percent of the time for which the farm is curtailed, and by how many percent of its available power.
         Lists give several depths.
     bin_width, winds
-        The width of a bin of wind speed, m/s, and the winds that are run in each bin for each seed.
+        The width of a bin of wind speed, m/s, and about how many winds are run for each seed.
     seeds, controllers, overrides, seed, jobs, scheduler, out, force, report, progress
         As for `sweep`.
     """
-    base, objects = contest(scenario, overrides, seed, controllers)
+    base, objects = contest(scenario, {"duration_s": DURATION, **(overrides or {})}, seed, controllers)
     chosen, (climate, where) = seed_list(base, seeds), _climate(site, weibull, column, direction_column)
     states, notes = _states(curtailed, depth)
     (width,) = numbers_in("bin-width", [bin_width], 0.25, 10, "m/s")
-    if type(winds) is not int or not 1 <= winds <= 1000:
-        raise InputError(f"--winds is {winds!r}. Give a whole number from 1 to 1,000.")
+    if type(winds) is not int or not 1 <= winds <= MOST_WINDS:
+        raise InputError(f"--winds is {winds!r}. Give a whole number from 1 to {MOST_WINDS:,}.")
     if base.events or base.wind.gusts:
         raise InputError(
             "The scenario's events and wind.gusts would recur in every run of a lifetime. Leave them out."
@@ -89,7 +92,7 @@ def lifetime(
     farm = Experiment(base)
     low, high = farm.mix.each("cut_in_wind").min(), farm.mix.each("cut_out_wind").max()
     edges = np.append(np.arange(low, high - 1e-6, width), high)
-    check_run_count((len(edges) - 1) * winds * len(states), len(chosen), len(base.controllers))
+    check_run_count((len(edges) + winds) * len(states), len(chosen), len(base.controllers))
     model = _turbulence(turbulence, climate, base)
     runs = draw_winds(climate, edges, winds, chosen, model).assign_coords(
         depth=list(states),

@@ -11,34 +11,38 @@ from plant.errors import InputError
 
 REFERENCE_INTENSITY = {"A+": 0.18, "A": 0.16, "B": 0.14, "C": 0.12}
 """Of the turbulence classes of IEC 61400-1."""
+MOST_WINDS = 1000
 _RARE = 1e-7
 """A bin with a smaller share of the time, 3 s a year, is not run."""
 _MOST_INTENSITY = 0.6
-# Multiples of these spread evenly over [0, 1), whatever their number: the golden ratio, √2 and √3.
-_BY_SEED, _BY_BIN, _SPEED_BY_BIN = 0.6180339887, 0.4142135624, 0.7320508076
+# Multiples of these spread evenly over [0, 1), whatever their number.
+_GOLDEN, _ROOT_2, _ROOT_3 = 0.6180339887, 0.4142135624, 0.7320508076
 
 
 def draw_winds(
-    climate: Climate, edges: Floats, count: int, seeds: list[int], turbulence: str | float
+    climate: Climate, edges: Floats, total: int, seeds: list[int], turbulence: str | float
 ) -> xarray.Dataset:
-    """``count`` winds in each bin of speed for each seed, with ``weight``, the share of the time that each stands for.
+    """About ``total`` winds for each seed, with ``weight``, the share of the time that each stands for.
 
-    A bin's winds lie at evenly spaced quantiles of its speeds, and of its directions. The quantiles shift from seed
-    to seed and from bin to bin, so no direction along a row of turbines is met more often than the site has it.
+    A bin of speed gets at least one, and more in proportion to its time times its speed. Their speeds lie in equally
+    likely parts of the bin. Their directions step through the quantiles by the golden ratio, since even steps would
+    meet the rows of a regular layout always or never. Both shift from seed to seed.
     ``turbulence`` is an intensity, a class, or "site".
     """
     draws, bins = [], []
+    running = (climate.speed >= edges[0]) & (climate.speed < edges[-1])
+    importance = climate.weight * climate.speed
     for number, (low, high) in enumerate(pairwise(edges)):
         inside = (climate.speed >= low) & (climate.speed < high) & (climate.weight > 0)
         weight = climate.weight[inside]
         if weight.sum() < _RARE:
             continue
         turns = np.array([seed % 100_003 for seed in seeds])[:, None]
+        count = max(1, round(total * importance[inside].sum() / importance[running].sum()))
         places = np.arange(count)
-        at_speed = (
-            (places + turns + number) % count + (turns * _BY_SEED + number * _SPEED_BY_BIN) % 1
-        ) / count
-        at_direction = (places + (turns * _BY_SEED + number * _BY_BIN) % 1) / count
+        part, within = (places + turns + number) % count, (turns * _GOLDEN + number * _ROOT_3) % 1
+        at_speed = (part + np.where(part % 2, 1 - within, within)) / count
+        at_direction = ((len(bins) + places) * _GOLDEN + turns * _ROOT_2) % 1
         speed, _ = _quantiles(climate.speed[inside], weight, at_speed)
         direction, along = _quantiles(climate.direction[inside], weight, at_direction)
         if turbulence == "site" and climate.intensity is not None:
@@ -55,7 +59,7 @@ def draw_winds(
         draws.append(
             [speed.round(3), (direction + (along - 0.5) * climate.sector).round(2) % 360, intensity.round(4)]
         )
-        bins += [(number * count + place, low, high, weight.sum() / count) for place in places]
+        bins += [(number * MOST_WINDS + place, low, high, weight.sum() / count) for place in places]
     if not draws:
         raise InputError(
             f"The site has no wind from {edges[0]:g} to {edges[-1]:g} m/s, where the turbines run."

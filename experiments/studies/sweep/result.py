@@ -1,7 +1,7 @@
 """The result of a sweep: its runs, their statistics, and its folder on disk."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
@@ -119,6 +119,19 @@ class Sweep(Shown):
     @property
     def _axes(self) -> dict[str, list[Any]]:
         return {**self.values, "seed": self.seeds, "controller": self.controllers}
+
+    def cases(self, labels: Sequence[str] = ()) -> dict[str, pandas.DataFrame]:
+        """For `diff`: the metrics by seed, for each controller and point. ``labels`` name the points."""
+        points = product(
+            *([f"{key} = {_text(value)}" for value in values] for key, values in self.values.items())
+        )
+        return {
+            " at ".join(filter(None, [name, label])): pandas.DataFrame(
+                {metric: self.samples(metric)[at, :, column] for metric in self.measured}, self.seeds
+            )
+            for at, label in enumerate(labels or map(", ".join, points))
+            for column, name in enumerate(self.controllers)
+        }
 
     def sheets(self) -> dict[str, Sheet]:
         """`runs` and `summary`."""

@@ -82,6 +82,19 @@ class Tuning(Shown):
         """The picks' settings, then their scores on the held-out and on the tuning seeds."""
         return tune_tables.tables(self.record)
 
+    @property
+    def scenario_yaml(self) -> str:
+        """The scenario with the best values, or as it was given if there are none."""
+        return self.record.best_yaml or self.record.scenario_yaml
+
+    def cases(self) -> dict[str, pandas.DataFrame]:
+        """For `diff`: each pick's means, in one row that stands for all held-out seeds."""
+        seeds, trials = [str(self.record.seeds["held-out"])], self.record.held_out
+        return {
+            label: pandas.DataFrame([trials[number].means], seeds)
+            for label, number in self.record.picks.items()
+        }
+
     def sheets(self) -> dict[str, Sheet]:
         """`trials` and `scores`."""
         return {"trials.csv": self.trials.reset_index(), "scores.csv": self.scores}
