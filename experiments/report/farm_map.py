@@ -16,7 +16,7 @@ _MOST_NUMBERED = 30
 def farm_map(
     positions: Floats, changes: Mapping[str, Floats], label: str, columns: int = 3, colours: str = "RdBu_r"
 ) -> Figure:
-    """One panel for each of ``changes``, by its title. By default, blue is below zero and red above.
+    """One panel for each of ``changes``, by its title, with one scale for a column.
 
     ``positions`` are east and north, shape (turbines, 2), in m.
     """
@@ -26,8 +26,10 @@ def farm_map(
     width = min(7.5 / min(columns, len(changes)) - 0.9, 3.5)
     figure, panels = new_grid(len(changes), height=0.9 + width * shape, columns=columns)
     size = np.clip(2000 / len(east), 6, 170)
-    for axes, (title, values) in zip(panels, changes.items(), strict=True):
-        scale = CenteredNorm(halfrange=np.abs(values[np.isfinite(values)]).max(initial=1.0))
+    figure.set_layout_engine("constrained", w_pad=0.1, hspace=0.07)
+    sizes = [np.abs(values[np.isfinite(values)]).max(initial=1.0) for values in changes.values()]
+    for place, (axes, (title, values)) in enumerate(zip(panels, changes.items(), strict=True)):
+        scale = CenteredNorm(halfrange=max(sizes[place % columns :: columns]))
         dots = axes.scatter(
             east, north, size, values, cmap=colours, norm=scale, edgecolors=INK, linewidths=0.4
         )

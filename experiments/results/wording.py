@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -46,6 +47,11 @@ def format_change(percent: float) -> str:
     return f"{percent:+.0f}%" if abs(percent) >= 99.95 else f"{round(percent, 1) + 0.0:+.1f}%"
 
 
+def format_size(percent: float) -> str:
+    """A percentage without its sign."""
+    return re.sub("[+-]", "", format_change(percent))
+
+
 def metric_label(name: str, change: bool = False) -> str:
     metric = describe(name)
     if change:
@@ -67,6 +73,10 @@ def with_interval(mean: float | None, low: float | None, high: float | None, per
         return "–"
     if low is None or high is None or not math.isfinite(high - low):
         return shown(mean)
+    if (
+        percent and high >= 1e4 > mean
+    ):  # two or three seeds can give such a bound, and its digits mean nothing
+        return f"{shown(mean)} ({shown(low)} to over +9999%)"
     return f"{shown(mean)} ({shown(low)} to {shown(high)})"
 
 
@@ -173,7 +183,7 @@ def _loads_and_tracking(runs: Mapping[str, Run], subject: str) -> str:
         elif abs(change) < 0.05:
             parts.append(f"leaves {label} unchanged")
         else:
-            parts.append(f"{'lowers' if change < 0 else 'raises'} {label} by {format_change(change)[1:]}")
+            parts.append(f"{'lowers' if change < 0 else 'raises'} {label} by {format_size(change)}")
     return (
         f"Compared with {baseline}, {subject} {', '.join(parts[:-1])} and {parts[-1]}; "
         f"its tracking RMSE is {amount(subject, tracking)} against {amount(baseline, tracking)}."

@@ -44,6 +44,8 @@ from plant.wind.field import WindField
 
 DEFAULT_TURBINES = 10
 _SETTLING_ROUNDS = 3
+_RIDE_THROUGH = 1.4
+"""Of the cut-out wind: more than turbulence adds to a mean wind below it."""
 _PLANT_METHODS = ("sense", "advance", "__enter__", "__exit__")
 _Built = TypeVar("_Built")
 
@@ -64,6 +66,8 @@ class Experiment:
         self.turbine = self.mix.types[0]
         _check_mix(scenario, self.mix)
         true = [mismatched(turbine, farm.mismatch) for turbine in self.mix.types]
+        if not farm.storm_shutdown:
+            true = [replace(turbine, cut_out_wind=_RIDE_THROUGH * turbine.cut_out_wind) for turbine in true]
         self.simulated = Mix(
             tuple(map(with_blade_passing, true) if farm.blade_passing else true), self.mix.kind
         )

@@ -78,6 +78,6 @@ def change_map(result: Envelope, name: str, metric: str) -> Plot:
 
 
 def _signed(percent: float) -> str:
-    if percent >= 9999.5:
-        return f"×{1 + percent / 100:.2g}"
+    if percent >= 999.5:
+        return ">999"
     return f"{percent:+.{int(abs(percent) < 9.95)}f}".replace("-", "−")

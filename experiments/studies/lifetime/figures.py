@@ -6,7 +6,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from experiments.report.farm_map import farm_map
-from experiments.report.page import Listing, Page, Plot, Section
+from experiments.report.page import Listing, Page, Plot, Section, stacked
 from experiments.report.scales import shortened
 from experiments.report.style import INK, add_legend, controller_styles, new_figure, new_grid
 from experiments.studies.lifetime.result import Lifetime, part_name
@@ -23,7 +23,7 @@ _SECTORS = 12
 def page(result: Lifetime) -> Page:
     drawn = bool(result.components) and not result.failed
     sections = [
-        Section("", [*result.tables(), _SCOPE]),
+        Section("", [*map(stacked, result.tables()), _SCOPE]),
         Section("Notes", warnings=result.notes),
         Section("Each turbine", [life_map(result), by_turbine(result)] if drawn else []),
         Section("Which winds do the damage", [by_speed(result), by_direction(result)] if drawn else []),
@@ -37,12 +37,15 @@ def life_map(result: Lifetime) -> Plot | None:
     if "position" not in result.runs:
         return None
     ratios = result.turbines.groupby(["controller", "quantity"]).ratio
+    parts = [part for part in result.components if "side" not in part]
     panels = {
         f"{shortened(name, 24)}, {part_name(part)}": 100 * (ratios.get_group((name, part)).to_numpy() - 1)
         for name in result.controllers[1:]
-        for part in result.components
+        for part in parts
     }
-    figure = farm_map(result.runs.position.values, panels, "change in life [%]", columns=2, colours="RdBu")
+    figure = farm_map(
+        result.runs.position.values, panels, "change in life [%]", columns=len(parts), colours="RdBu"
+    )
     return Plot(
         "lifetime-map",
         figure,

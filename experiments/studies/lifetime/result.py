@@ -17,7 +17,7 @@ from experiments.results.records import load_record, reading
 from experiments.results.result import Shown
 from experiments.results.statistics import jackknife
 from experiments.results.table import Table
-from experiments.results.wording import describe, format_change, format_value, with_interval
+from experiments.results.wording import describe, format_change, format_size, format_value, with_interval
 from plant.arrays import Floats
 from plant.files import write_text
 
@@ -106,7 +106,7 @@ class Lifetime(Shown):
         lead, sentences = next((name for name in _LEADS if name in self.components), None), []
         for name in others:
             energy = _more_or_less(figures[name, "energy_gwh", "farm"], "more energy", "less energy")
-            life = lead and _more_or_less(figures[name, lead, "worst"], "longer", "less long")
+            life = lead and _more_or_less(figures[name, lead, "worst"], "longer", "shorter")
             if not energy:
                 sentences.append(
                     f"Runs failed, so {name} cannot be compared with {baseline}. The notes say why."
@@ -246,6 +246,4 @@ def _more_or_less(ratios: list[float], more: str, less: str) -> str:
     """Such as "4.0% longer (+1.0% to +7.1%)", or nothing for NaN."""
     mean, low, high = (100 * (ratio - 1) for ratio in ratios)
     interval = f" ({format_change(low)} to {format_change(high)})" * math.isfinite(high - low)
-    return f"{format_change(mean)[1:]} {more if round(mean, 1) >= 0 else less}{interval}" * math.isfinite(
-        mean
-    )
+    return f"{format_size(mean)} {more if round(mean, 1) >= 0 else less}{interval}" * math.isfinite(mean)

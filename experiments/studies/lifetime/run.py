@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -99,6 +98,10 @@ def lifetime(
         share=("depth", list(states.values())),
         controller=[v.name for v in base.controllers],
     )
+    own_seeds = [
+        [(first + _SEED_STRIDE * number) % 2**63 for number in runs.wind.values.tolist()] for first in chosen
+    ]
+    runs["run_seed"] = (("seed", "wind"), own_seeds)
     if farm.mix.mixed:
         notes.append(
             "The turbines differ in type, so the one with the most damage need not be the first to fail."
@@ -121,7 +124,7 @@ def lifetime(
         text, flat = base.as_yaml(), [row for of_case in rows for row in of_case]
         notes = [*climate.notes, *notes, *evaluator.notes, *about_runs(flat, "so figures are missing")]
         simulated = describe_scenario(text, chosen, scenario_name(scenario), farm.count) | {
-            "wind": f"{where}, mean {climate.mean_speed:.3g} m/s, turbulence {model}",
+            "wind": f"{where}, mean {climate.mean_speed:.3g} m/s, {_spelled_turbulence(model)}",
             "reference": _spelled(states),
         }
         slopes = {metric: getattr(base.fatigue.slopes, part) for metric, (_, part) in FATIGUE.items()}
@@ -154,6 +157,12 @@ def _turbulence(given: str | float | None, climate: Climate, scenario: Scenario)
     if str(given).upper() in REFERENCE_INTENSITY:
         return str(given).upper()
     return numbers_in("turbulence", given, 0, 0.6, "fractions, or a class: A+, A, B or C")[0]
+
+
+def _spelled_turbulence(model: str | float) -> str:
+    if not isinstance(model, str):
+        return f"turbulence intensity {100 * model:.3g} %"
+    return "the site's turbulence" if model == "site" else f"turbulence class {model}"
 
 
 def _states(curtailed: Values, depth: Values) -> tuple[dict[float, float], list[str]]:
@@ -191,19 +200,18 @@ def _free_running(scenario: Scenario) -> tuple[list[dict[str, Any]], list[int]]:
 def _cases(scenario: Scenario, runs: xarray.Dataset) -> list[tuple[dict[str, Any], int]]:
     """The scenario's keys and the seed, for each seed, wind and depth."""
     cases, free = [], {"controllers": _free_running(scenario)[0]}
-    speed, direction, intensity = (runs[name].values.tolist() for name in ("speed", "direction", "intensity"))
-    for (row, seed), (place, number) in product(
-        enumerate(runs.seed.values.tolist()), enumerate(runs.wind.values.tolist())
-    ):
+    winds = (runs[name].values.ravel().tolist() for name in ("speed", "direction", "intensity", "run_seed"))
+    for speed, direction, intensity, seed in zip(*winds, strict=True):
         for depth in runs.depth.values.tolist():
             point = {
-                "wind.speed": speed[row][place],
-                "wind.direction": direction[row][place],
-                "wind.turbulence_intensity": intensity[row][place],
+                "wind.speed": speed,
+                "wind.direction": direction,
+                "wind.turbulence_intensity": intensity,
+                "farm.storm_shutdown": False,  # a stop in a short run would count as one every few minutes
                 "reference": {},
                 "reference.loading": 1 - depth / 100,
             }
-            cases.append((point if depth else point | free, (seed + _SEED_STRIDE * number) % 2**63))
+            cases.append((point if depth else point | free, seed))
     return cases
 
 

@@ -19,6 +19,7 @@ from experiments.results.table import Table
 from experiments.results.wording import (
     describe,
     format_change,
+    format_size,
     format_value,
     metric_label,
 )
@@ -247,8 +248,8 @@ def _cell(row: Mapping[Any, Any], baseline: str) -> str:
     change, low, high = (row[key] for key in ("change", "change_low", "change_high"))
     if not math.isfinite(high - low):
         return f"{mean} ({format_change(change)})"
-    if format_change(high - change) == format_change(change - low):
-        return f"{mean} ({format_change(change)} ± {format_change(high - change)[1:]})"
+    if format_size(high - change) == format_size(change - low):
+        return f"{mean} ({format_change(change)} ± {format_size(high - change)})"
     return f"{mean} ({format_change(change)}, {format_change(low)} to {format_change(high)})"
 
 

@@ -85,6 +85,7 @@ class Farm(Section):
     wake_intensity: Annotated[Number, Field(ge=0, le=0.6)] | None = None
     mismatch: Mismatch = Field(default_factory=Mismatch)
     blade_passing: bool = False
+    storm_shutdown: bool = True
     substeps: Annotated[Whole, Field(ge=2, le=200)] = 5
 
     @property

@@ -136,7 +136,7 @@ def test_a_run_is_that_comparison_and_full_power_is_run_once(tmp_path):
     assert (tmp_path / "journal.jsonl").read_text().count('"key"') == 2 * 3 * 3
     run = result.runs.sel(seed=2).isel(wind=1)
     keys = {"duration_s": 10, "wind.speed": float(run.speed), "reference.loading": 0.8}
-    seed = 2 + 1_000_003 * int(run.wind)
+    seed, keys = int(run.run_seed), keys | {"farm.storm_shutdown": False}
     alone = windmpc.compare(SMALL, controllers="free,constant-torque", overrides=keys, seed=seed)
     for depth, each in zip((0, 20), alone.runs.values(), strict=True):
         own = run.sel(depth=depth, controller="constant-torque")
@@ -144,6 +144,17 @@ def test_a_run_is_that_comparison_and_full_power_is_run_once(tmp_path):
         assert float(own.power.sum()) * 10 / 3.6e9 == pytest.approx(each.metrics["energy_mwh"], rel=1e-3)
     assert windmpc.load_result(tmp_path).tables() == result.tables()
     assert len(result.sheets()["runs.csv"]) == 2 * 3 * 2 * 2 * 2
+
+
+def test_turbines_can_run_on_through_a_gust_past_cut_out():
+    wind = {"speed": 24.9, "turbulence_intensity": 0, "gusts": [{"at_s": 0, "to_speed": 30}]}
+    powers = [
+        windmpc.run(SMALL, "free", overrides={"duration_s": 20, "wind": wind, "farm.storm_shutdown": stops})[
+            "free"
+        ].power[-1, 0]
+        for stops in (True, False)
+    ]
+    assert powers == pytest.approx([0, 5e6], abs=3e5)
 
 
 class FailsInAStorm:
