@@ -147,7 +147,7 @@ class PredictiveController:
 
     def open(self, measurement: Measurement) -> tuple[Flexibility, Floats]:
         """Have the agents build this step's problems. Returns their joint flexibility and the target."""
-        target = self._trim.added(self._targets.of(measurement), measurement)
+        target = self._trim.added(self._targets.next_powers(measurement), measurement)
         available = self._available_wind(measurement) + renewable_power(measurement, "mean_available")
         others, available = dispatched_power(measurement), max(available, 1e-3)
         loading = np.array(

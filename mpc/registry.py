@@ -27,7 +27,7 @@ _GIVEN: dict[str, Any] = {}
 """Classes that were passed in Python, so that one defined in a function or a notebook is found again."""
 
 
-def name_of(value: Any) -> Any:
+def qualified_name(value: Any) -> Any:
     """``module:Name`` for a class or a function, and a built-in's name as the tables spell it."""
     if isinstance(value, type) or inspect.isfunction(value):
         name = f"{value.__module__}:{value.__qualname__}"
@@ -38,7 +38,7 @@ def name_of(value: Any) -> Any:
     return value
 
 
-Name = Annotated[str, BeforeValidator(name_of), Field(min_length=1, max_length=4096)]
+Name = Annotated[str, BeforeValidator(qualified_name), Field(min_length=1, max_length=4096)]
 """The type of a key that takes a built-in's name, ``my_module:Name``, or from Python the class itself."""
 
 
@@ -126,15 +126,15 @@ def _imported(name: str) -> Any:
             sys.path.remove(added)
 
 
-def build(maker: Any, options: Mapping[str, Any], what: str, **offered: Any) -> Any:
-    """Call a class with its ``options``, and with those of ``offered`` for which it has a parameter."""
+def build(maker: Any, options: Mapping[str, Any], what: str, **extras: Any) -> Any:
+    """Call a class with its ``options``, and with those of ``extras`` for which it has a parameter."""
     try:
         wanted = inspect.signature(maker).parameters
-        return maker(**options, **{name: value for name, value in offered.items() if name in wanted})
+        return maker(**options, **{name: value for name, value in extras.items() if name in wanted})
     except WindMpcError:
         raise
     except Exception as error:
-        more = "".join(f", and with `{name}` if it has a parameter of that name" for name in offered)
+        more = "".join(f", and with `{name}` if it has a parameter of that name" for name in extras)
         raise InputError(
             f"The {what} could not be made: {type(error).__name__}: {error}. "
             f"Its class is called with its options{more}."
@@ -145,8 +145,8 @@ def as_entry(value: Any) -> Any:
     """The keys of an `Entry`, from a name, a class, or an object of a dataclass, whose fields become options."""
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         options = {f.name: getattr(value, f.name) for f in dataclasses.fields(value) if f.init}
-        return {"type": name_of(type(value)), "options": options}
-    return {"type": name_of(value)} if isinstance(value, str) or callable(value) else value
+        return {"type": qualified_name(type(value)), "options": options}
+    return {"type": qualified_name(value)} if isinstance(value, str) or callable(value) else value
 
 
 class Entry(Section):
@@ -161,10 +161,10 @@ class Entry(Section):
     def _from_short_form(cls, data: Any) -> Any:
         return as_entry(data)
 
-    def build(self, table: Mapping[str, Any], seam: str, methods: Sequence[str] = (), **offered: Any) -> Any:
+    def build(self, table: Mapping[str, Any], seam: str, methods: Sequence[str] = (), **extras: Any) -> Any:
         """A new object of its class. See `lookup` and `build`."""
         maker = lookup(self.type, table, seam, methods)
-        return build(maker, self.options, f"{seam} {os.path.basename(self.type)}", **offered)
+        return build(maker, self.options, f"{seam} {os.path.basename(self.type)}", **extras)
 
 
 class NamedEntry(Entry):
@@ -176,7 +176,7 @@ class NamedEntry(Entry):
     @classmethod
     def _named(cls, data: Any) -> Any:
         data = as_entry(data)
-        if not isinstance(data, dict) or not isinstance(kind := name_of(data.get("type")), str):
+        if not isinstance(data, dict) or not isinstance(kind := qualified_name(data.get("type")), str):
             return data
         return {**data, "name": plain_key(data.get("name", kind.rpartition(":")[2].rpartition(".")[2]))}
 

@@ -32,7 +32,7 @@ class Targets:
         self._steps = settings.coupled_steps
         self._expected, self._surprise, self._scheduled_change = math.nan, math.nan, 0.0
 
-    def of(self, measurement: Measurement) -> Floats:
+    def next_powers(self, measurement: Measurement) -> Floats:
         reference = measurement.reference
         surprise = reference - self._expected
         slope = min(surprise, self._surprise, key=abs) if surprise * self._surprise > 0 else 0.0

@@ -17,7 +17,7 @@ from experiments.execution.journal import Journal, digest
 from experiments.execution.objects import describe
 from experiments.execution.pool import Failure, Pool
 from experiments.execution.progress import progress_bar
-from experiments.execution.tasks import encode, failure_of
+from experiments.execution.tasks import as_failure, encode
 from experiments.scenario import Scenario, load_scenario
 from experiments.scenario.variants import Variant
 from experiments.simulation.controllers import imported_class
@@ -206,7 +206,7 @@ class Evaluator:
             with threadpool_limits(1):
                 return self._measure(recipe.payload(seed), self._objects.get(recipe.controller))
         except Exception as error:
-            return failure_of(error)
+            return as_failure(error)
 
     def _recipe(self, scenario: Scenario, variant: Variant) -> _Recipe:
         alone = scenario.model_copy(update={"controllers": (variant,)})

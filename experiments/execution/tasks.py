@@ -35,10 +35,10 @@ def answer(request: str) -> str:
     try:
         return encode({"result": getattr(import_module(module), name)(payload)})
     except (Exception, SystemExit) as error:
-        return failed(**asdict(failure_of(error)))
+        return failed(**asdict(as_failure(error)))
 
 
-def failure_of(error: BaseException) -> Failure:
+def as_failure(error: BaseException) -> Failure:
     cause: BaseException | None = error
     while cause is not None:  # compiled code wraps Ctrl-C in other errors, and it must not be stored as one
         if isinstance(cause, KeyboardInterrupt) or str(cause).rstrip().endswith("KeyboardInterrupt"):

@@ -7,7 +7,7 @@ from dataclasses import is_dataclass
 from pathlib import Path
 from typing import Any
 
-from mpc.registry import as_entry, is_users, name_of
+from mpc.registry import as_entry, is_users, qualified_name
 from mpc.section import plain_key
 from plant.errors import InputError
 
@@ -44,7 +44,7 @@ _SEAM_KEYS = (*_SEAM_LISTS, "coordinator", "local_solver", "type")
 def plain(data: Any, source: str, key: str = "") -> Any:
     """A copy in dicts and lists, with the keys spelled as the schema spells them, and classes by their names."""
     if isinstance(data, type) or inspect.isfunction(data):
-        return name_of(data)
+        return qualified_name(data)
     if key in _SEAM_LISTS and not isinstance(data, list | tuple | str | Mapping | None):
         if not is_dataclass(data):
             raise InputError(

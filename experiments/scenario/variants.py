@@ -8,7 +8,7 @@ from pydantic import ConfigDict, Field, field_validator, model_validator
 from experiments.scenario.editing import merged
 from experiments.units.sections import Text
 from experiments.units.turbines.keys import Farm
-from mpc.registry import TYPES, check_name, name_of
+from mpc.registry import TYPES, check_name, qualified_name
 from mpc.section import Section
 from mpc.settings import Settings
 
@@ -17,7 +17,7 @@ _FARM_KEYS = ("torque_law", "tracking", "pitch_law", "substeps")
 
 
 def plain_type(name: str) -> str:
-    return name_of(name)
+    return qualified_name(name)
 
 
 class Variant(Section):

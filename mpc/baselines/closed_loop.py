@@ -42,7 +42,7 @@ class ClosedLoop(Rule):
     def share(self, measurement: Measurement) -> Command:
         rated, running = self._mix.rated_power, int(measurement.online.sum())
         tripped, self._running = running < self._running, running
-        target = self._targets.of(measurement).item() * MEGA
+        target = self._targets.next_powers(measurement).item() * MEGA
         error = self._asked - measurement.plant_power
         error = error if math.isfinite(error) and not tripped else 0.0
         most = _MOST_TRIM * float(rated @ measurement.online)

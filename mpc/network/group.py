@@ -56,17 +56,17 @@ class Group:
         values = unpacked(sensors)
         rows: dict[str, Any] = dict(zip(_SENSORS, values[1:].reshape(-1, self._count), strict=False))
         online = rows.pop("online") > 0
-        self._sensed = Measurement(values.item(0), math.nan, math.nan, online=online, **rows)
-        return packed(steady_powers(self._mix, self._sensed.mean_wind_speed, online)[1])
+        self._readings = Measurement(values.item(0), math.nan, math.nan, online=online, **rows)
+        return packed(steady_powers(self._mix, self._readings.mean_wind_speed, online)[1])
 
     def offer(self, loading: bytes) -> bytes:
         """Its limits, curvature and present power. With no word of the loading, it keeps its observers going."""
         self._loading, self._price = unpacked(loading) if loading else self._loading, b""
         try:
-            offer = self._agent.prepare(self._sensed, self._loading)
+            offer = self._agent.prepare(self._readings, self._loading)
         except SolveError:
             return FAILED
-        power = self._sensed.power.sum() / MEGA
+        power = self._readings.power.sum() / MEGA
         return packed(offer.lowest, offer.highest, offer.curvature, offer.steepest, power)
 
     def plan(self, price: bytes, curved: bool = False) -> bytes:

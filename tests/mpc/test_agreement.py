@@ -18,7 +18,7 @@ def all_setpoints(command):
 
 def optimum(controller, measurement):
     groups = [agent.problems for agent in controller.agents]
-    moves = clarabel_moves(groups, Targets(controller.setup).of(measurement))
+    moves = clarabel_moves(groups, Targets(controller.setup).next_powers(measurement))
     count = measurement.power.size
     turbines = controller.agents[0].formulation.setpoints(moves[:count], False)
     return np.r_[turbines, moves[count : count + measurement.storage_power.size] * 1e6]

@@ -114,7 +114,7 @@ def test_it_finds_the_optimum_that_ipopt_finds(winds, keys):
         command, other, target = (
             controller.step(measurement),
             linear.step(measurement),
-            targets.of(measurement),
+            targets.next_powers(measurement),
         )
     expected = ipopt_setpoints(controller, measurement, target)
     assert command.status == Status.OK

@@ -43,7 +43,7 @@ def test_ramps_are_led_and_steps_are_not(coupling, led):
     path = np.array([9, 9, 9, 10, 11, 12, 13, 13, 13, 5, 5, 5, 5, 5]) * 1e6
     targets, measurement = Targets(setup), measurement_of(setup, 0)
     firsts = [
-        targets.of(replace(measurement, reference=path[k], reference_preview=path[k + 1 : k + 4]))[0]
+        targets.next_powers(replace(measurement, reference=path[k], reference_preview=path[k + 1 : k + 4]))[0]
         for k in range(12)
     ]
     assert firsts == pytest.approx(path[:12] / 1e6 + 0.9 * np.isin(np.arange(12), led))

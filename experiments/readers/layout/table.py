@@ -1,6 +1,7 @@
 """Turbine positions from a table, or from the one in a FAST.Farm input file."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -41,12 +42,14 @@ def table_positions(path: Path, diameter: float) -> tuple[Floats, bool, list[str
         for column in columns
     ]
     if columns == globe or any(canonical(unit) == "deg" for unit in units):
-        degrees = [_degrees(table, column, side, notes) for column, side in zip(columns, _SIDES, strict=True)]
-        return np.column_stack(degrees), True, notes
+        signs = [_sign(table, column, side) for column, side in zip(columns, _SIDES, strict=True)]
+        degrees = [_degrees(table, *each) for each in zip(columns, _SIDES, signs, strict=True)]
+        return np.column_stack(degrees), True, notes + _reversed_notes(table, columns, signs)
     if not any(units):
         notes.append(f"{path.name}: the positions have no unit and are taken as metres.")
     factors = [_metres(table, unit or max(units) or "m", diameter) for unit in units]
-    signs = [_sign(table, column, side[1::2], notes) for column, side in zip(columns, _SIDES, strict=True)]
+    signs = [_sign(table, column, side[1::2]) for column, side in zip(columns, _SIDES, strict=True)]
+    notes += _reversed_notes(table, columns, signs)
     return (
         np.column_stack([_coordinates(table, column) for column in columns]) * factors * signs,
         False,
@@ -124,7 +127,7 @@ def _coordinates(table: Table, column: int) -> Floats:
     return values
 
 
-def _sign(table: Table, column: int, side: tuple[str, ...], notes: list[str]) -> int:
+def _sign(table: Table, column: int, side: tuple[str, ...]) -> int:
     """-1 if the header says that the column counts towards the west or the south, the second half of ``side``."""
     label = table.labels[column]
     text = re.sub(
@@ -142,13 +145,20 @@ def _sign(table: Table, column: int, side: tuple[str, ...], notes: list[str]) ->
             f"is negative in a column that counts {side[-1]}. Remove the signs, or that word from the header"
         )
         raise table.fault(negative.index(True), column, problem)
-    notes.append(f"{table.path.name}: {label!r} counts towards the {side[-1]}.")
     return -1
 
 
-def _degrees(table: Table, column: int, side: tuple[str, ...], notes: list[str]) -> Floats:
+def _reversed_notes(table: Table, columns: Sequence[int], signs: Sequence[int]) -> list[str]:
+    return [
+        f"{table.path.name}: {table.labels[column]!r} counts towards the {side[-1]}."
+        for column, side, sign in zip(columns, _SIDES, signs, strict=True)
+        if sign < 0
+    ]
+
+
+def _degrees(table: Table, column: int, side: tuple[str, ...], sign: int) -> Floats:
     """East or north, from cells such as -0.94, 0.94 W or 0°56'24"W."""
-    values, sign = [], _sign(table, column, side, notes)
+    values = []
     for row, cell in enumerate(table.text(column)):
         text = re.sub(r"deg(rees?)?", "°", tidy(cell).lower().replace(",", "."))
         text = f"{float(text):.12f}" if re.fullmatch(r"[-+]?\d+\.?\d*e[-+]?\d+", text) else text

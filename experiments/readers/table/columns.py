@@ -7,7 +7,7 @@ import numpy as np
 
 from experiments.readers.table.cells import Kind
 from experiments.readers.table.dates import days_meant
-from experiments.readers.table.meaning import MEANINGS, SPREAD, STATISTIC, means_other, plainest, words_of
+from experiments.readers.table.meaning import MEANINGS, SPREAD, STATISTIC, header_words, means_other, plainest
 from experiments.readers.table.table import Table
 from experiments.readers.table.units import QUANTITIES, canonical, is_unit, plain_words
 from plant.arrays import Floats
@@ -98,7 +98,7 @@ def _candidates(table: Table, quantity: str, free: list[int]) -> list[int]:
     words = {index: plain_words(table.meant(index)) for index in free}
     units = {index: table.stated_unit(index, quantity) for index in free}
     free = [index for index in free if not _COUNTER.fullmatch(words[index])]
-    free = [index for index in free if not re.search(SPREAD, words_of(table, index))]
+    free = [index for index in free if not re.search(SPREAD, header_words(table, index))]
     if quantity in MEANINGS and len(free) > 1:
         free = [index for index in free if not means_other(table, index, quantity)]
     if table.has_header and len(free) > 1 and free[0] == 0 and table.labels[0] == "column 1":
@@ -114,7 +114,7 @@ def _candidates(table: Table, quantity: str, free: list[int]) -> list[int]:
         named = sorted({*named, *by_unit})
     misfits = [index for index in free if re.search(kind.words, words[index])]
     found = named or by_unit or misfits or unclaimed or (free if quantity == "signal" else [])
-    return [index for index in found if not re.search(STATISTIC, words_of(table, index))] or found
+    return [index for index in found if not re.search(STATISTIC, header_words(table, index))] or found
 
 
 def known_values(table: Table, column: int) -> Floats:

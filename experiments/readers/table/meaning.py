@@ -98,7 +98,7 @@ def fit(table: Table, column: int, name: str) -> Fit:
     """How surely the column holds ``name``, one of `MEANINGS`."""
     meaning, unit = MEANINGS[name], table.stated_unit(column, MEANINGS[name].quantity)
     has_unit, is_light = bool(QUANTITIES[meaning.quantity].find(unit)), meaning.quantity == "irradiance"
-    words = words_of(table, column)
+    words = header_words(table, column)
     if means_other(table, column, name) or (is_unit(unit) and not has_unit and not is_light):
         return Fit.NONE
     bare = re.sub(r" ?(\d+( m\b)?|avg|mean)", "", words).strip()
@@ -117,7 +117,9 @@ def fit(table: Table, column: int, name: str) -> Fit:
 def means_other(table: Table, column: int, name: str) -> bool:
     """Whether the column is a statistic, a remark on the data, a component or another thing of a like name."""
     is_part = any(column in parts for _, parts in table.totals.values())
-    return is_part or bool(re.search(f"{STATISTIC}|{_ABOUT}|{MEANINGS[name].other}", words_of(table, column)))
+    return is_part or bool(
+        re.search(f"{STATISTIC}|{_ABOUT}|{MEANINGS[name].other}", header_words(table, column))
+    )
 
 
 def plainest(table: Table, columns: list[int], name: str) -> list[int]:
@@ -126,7 +128,7 @@ def plainest(table: Table, columns: list[int], name: str) -> list[int]:
     return plain if any(label_height(table.meant(index)) is None for index in plain) else columns
 
 
-def words_of(table: Table, column: int) -> str:
+def header_words(table: Table, column: int) -> str:
     """The name in lower case, without its unit or turbine: "Spd80m_avg (m/s)" gives "spd 80 m avg"."""
     name, unit = table.meant(column).lower(), table.units[column].lower()
     if (len(unit) > 1 and unit != "min") or unit in ("c", "k", "f"):

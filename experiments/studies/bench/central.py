@@ -30,7 +30,7 @@ class Central:
     """Of the turbines, those with a bound active at the optimum."""
 
 
-def central_of(case: Case, steps: int) -> Central:
+def time_central(case: Case, steps: int) -> Central:
     """The optimum is PIQP's at a tolerance of 1e-9."""
     controller, solver = centralised_mpc(case.setup), CentralPiqp(**_EXACT)
     planners = [agent for agent in controller.agents if isinstance(agent, Planner)]

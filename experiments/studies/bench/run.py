@@ -16,7 +16,7 @@ from experiments.results.folder import claim
 from experiments.results.records import FORMAT_VERSION
 from experiments.studies.bench import timing
 from experiments.studies.bench.cases import REGIMES, TUNED, Case, record_case
-from experiments.studies.bench.central import central_of
+from experiments.studies.bench.central import time_central
 from experiments.studies.bench.result import PEER_NAMES, TUNED_NAME, Bench
 from experiments.studies.registry import save
 from mpc.centralised import centralised_mpc
@@ -87,7 +87,7 @@ def bench(
 
 def _contest(case: Case) -> Iterator[dict[str, Any]]:
     size = case.setup.turbines
-    central = central_of(case, max(_CENTRAL_TURBINE_STEPS // size, timing.UNTIMED + 2))
+    central = time_central(case, max(_CENTRAL_TURBINE_STEPS // size, timing.UNTIMED + 2))
     label = {"regime": case.regime, "turbines": size, "bound_share": central.bound_share}
     contenders = dict(list(_CONTENDERS.items())[: None if size <= LARGEST_CONTEST else 2])
     replays: dict[str, Callable[[], Iterator[timing.Step]]] = {

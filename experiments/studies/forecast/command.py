@@ -21,11 +21,11 @@ def forecast(
 ) -> None:
     """Find each unit's available power and reserves from a weather table."""
     from experiments.scenario.loading import parse_overrides
-    from experiments.studies.forecast.result import summary_of
+    from experiments.studies.forecast.result import summary_table
 
     overrides = parse_overrides(assignments or ())
     with result_folder(out, "forecast", force) as folder:
         table = experiments.forecast(
             scenario, weather, overrides=overrides, out=folder, force=force, report=not no_report
         )
-    show([summary_of(table)], table.attrs["notes"], folder)
+    show([summary_table(table)], table.attrs["notes"], folder)

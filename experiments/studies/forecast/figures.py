@@ -6,7 +6,7 @@ import pandas as pd
 from experiments.report.page import Page, Plot, Section
 from experiments.report.style import INK, PALETTE, add_legend, new_figure
 from experiments.results.wording import format_value
-from experiments.studies.forecast.result import UNIT_LABELS, Forecast, mean_of, summary_of, units_in
+from experiments.studies.forecast.result import UNIT_LABELS, Forecast, summary_table, time_mean, units_in
 from mpc.setup import MEGA
 
 _COLOURS = dict(zip(UNIT_LABELS, (PALETTE[0], PALETTE[3], PALETTE[1], PALETTE[2], INK), strict=True))
@@ -20,10 +20,10 @@ _PANELS = {
 
 def page(result: Forecast) -> Page:
     table = result.table
-    available, given = (format_value(mean_of(table, f"plant_{key}")) for key in ("available", "power"))
+    available, given = (format_value(time_mean(table, f"plant_{key}")) for key in ("available", "power"))
     answer = f"On average the plant has {available} MW available, and {given} MW of it is dispatched."
     sections = [
-        Section("", [summary_of(table)], warnings=table.attrs["notes"]),
+        Section("", [summary_table(table)], warnings=table.attrs["notes"]),
         Section("Power and reserves", [_over_time(table), _duration_curves(table)]),
     ]
     return Page("Forecast of available power", answer, sections)

@@ -41,23 +41,25 @@ def units_in(table: pd.DataFrame) -> dict[str, str]:
     return {name: label for name, label in UNIT_LABELS.items() if f"{name}_available" in table}
 
 
-def mean_of(table: pd.DataFrame, column: str) -> float:
+def time_mean(table: pd.DataFrame, column: str) -> float:
     """Over time, in MW or Mvar."""
     return float(np.average(table[column], weights=table["duration"])) / MEGA
 
 
-def summary_of(table: pd.DataFrame) -> Table:
+def summary_table(table: pd.DataFrame) -> Table:
     units, hours = units_in(table), table["duration"].sum() / 3600
     rows = [
-        [label, *(format_value(mean_of(table, f"{name}_{key}")) for name in units)]
+        [label, *(format_value(time_mean(table, f"{name}_{key}")) for name in units)]
         for key, label in _MEANS.items()
     ]
-    rows.append(["energy [MWh]", *(format_value(mean_of(table, f"{name}_power") * hours) for name in units)])
+    rows.append(
+        ["energy [MWh]", *(format_value(time_mean(table, f"{name}_power") * hours) for name in units)]
+    )
     note = f"Means over {len(table):,} rows, {hours:,.5g} h. The energy is that dispatched."
     return Table("", ["", *units.values()], rows, note)
 
 
-def sheet_of(table: pd.DataFrame) -> tuple[list[str], list[list[object]]]:
+def forecast_sheet(table: pd.DataFrame) -> tuple[list[str], list[list[object]]]:
     """The header, with units, and the rows."""
     dated = isinstance(table.index, pd.DatetimeIndex)
     units = [_CONDITIONS.get(name, "var" if "reactive" in name else "W") for name in table]
@@ -76,10 +78,10 @@ class Forecast(Shown):
     weather: str = ""
 
     def tables(self) -> list[Table]:
-        return [summary_of(self.table)]
+        return [summary_table(self.table)]
 
     def sheets(self) -> dict[str, Sheet]:
-        return {"forecast.csv": sheet_of(self.table)}
+        return {"forecast.csv": forecast_sheet(self.table)}
 
     def write(self, stage: Path) -> dict[str, Any]:
         write_sheets(stage, self.sheets())
@@ -103,5 +105,5 @@ def load_forecast(folder: str | Path) -> pd.DataFrame:
         if len(table) != record["rows"] or table.isna().any(axis=None):
             raise ValueError(f"it should have {record['rows']} full rows")
         table.attrs["notes"] = [str(note) for note in record["notes"]]
-        summary_of(table)
+        summary_table(table)
     return table

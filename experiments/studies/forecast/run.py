@@ -15,11 +15,11 @@ from experiments.studies.forecast.reserves import reserves, unused_keys
 from experiments.studies.forecast.result import UNIT_LABELS, Forecast
 from experiments.studies.registry import save
 from experiments.units.kind import Offer
-from experiments.units.solar.recorded import has_light
 from experiments.units.table import built_in_kind
 from experiments.units.turbines.site import load_positions
 from experiments.units.turbines.turbine import build_mix, largest, load_turbine
 from experiments.units.weather.site import Site
+from mpc.section import Section
 from plant.arrays import Floats
 from plant.errors import InputError
 from plant.turbine import available_power
@@ -47,9 +47,7 @@ def forecast(
             )
         wind, notes = _wind(resolved, site)
         offers = {"wind": wind} | {
-            name: built_in_kind(name).forecast(keys, site)
-            for name in UNIT_LABELS
-            if (keys := resolved.unit_sections.get(name)) and not getattr(keys, "is_empty", False)
+            name: kind.forecast(keys, site) for name, (kind, keys) in _units(resolved).items()
         }
         notes += [
             f"The unit {entry.name} is left out: a forecast has no model of it." for entry in resolved.units
@@ -66,6 +64,15 @@ def forecast(
         table.attrs["notes"] = [*(f"weather: {note}" for note in site.table.notes), *notes]
         save(Forecast(table, resolved.as_yaml(), str(Path(weather).absolute())), out, report)
     return table
+
+
+def _units(scenario: Scenario) -> dict[str, tuple[Any, Section]]:
+    """The kind and keys of each unit that has a static model."""
+    return {
+        name: (built_in_kind(name), keys)
+        for name in UNIT_LABELS
+        if (keys := scenario.unit_sections.get(name)) and not getattr(keys, "is_empty", False)
+    }
 
 
 def _misses(table: pd.DataFrame) -> list[str]:
@@ -112,8 +119,10 @@ def _wind(scenario: Scenario, site: Site) -> tuple[Offer, list[str]]:
 def _hub_wind(scenario: Scenario, site: Site, height: float) -> Floats:
     if (wind := site.wind(height)) is not None:
         return wind
-    has_sun = scenario.solar is not None and scenario.solar.power_mw > 0 and has_light(site)
-    site.require("wind_speed", "wind speed", is_needed=not has_sun)
+    served = any(
+        hasattr(kind, "has_weather") and kind.has_weather(site) for kind, _ in _units(scenario).values()
+    )
+    site.require("wind_speed", "wind speed", is_needed=not served)
     if scenario.wind.speed is None:
         raise InputError(
             f"{site.table.path} has no wind speed. Name its column in weather.wind_speed, or set wind.speed."

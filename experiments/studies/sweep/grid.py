@@ -59,8 +59,8 @@ def seed_list(scenario: Scenario, seeds: int | Iterable[int]) -> list[int]:
     return given
 
 
-def grid(scenario: Scenario, vary: Mapping[str, Any], seeds: int, notes: list[str]) -> dict[str, list[Any]]:
-    """The distinct values of each key."""
+def grid(scenario: Scenario, vary: Mapping[str, Any], seeds: int) -> tuple[dict[str, list[Any]], list[str]]:
+    """The distinct values of each key, and the notes on them."""
     _check_keys(list(vary))
     items = {key: _items(key, given) for key, given in vary.items()}
     spans = {key: [_spread(key, item) for item in items[key]] for key in vary}
@@ -68,9 +68,11 @@ def grid(scenario: Scenario, vary: Mapping[str, Any], seeds: int, notes: list[st
         math.prod(sum(map(len, parts)) for parts in spans.values()), seeds, len(scenario.controllers)
     )
     first = {key: parts[0][0] for key, parts in spans.items()}
-    values = {}
+    values, notes = {}, list[str]()
     for key, parts in spans.items():
-        fitted = [value for span in parts for value in _fitted(scenario, first, key, span, notes)]
+        ranges = [_fitted(scenario, first, key, span) for span in parts]
+        fitted = [value for span, _ in ranges for value in span]
+        notes += [note for _, remarks in ranges for note in remarks]
         distinct: dict[Any, Any] = {}
         for value in fitted:
             distinct.setdefault(label(value), value)
@@ -78,7 +80,7 @@ def grid(scenario: Scenario, vary: Mapping[str, Any], seeds: int, notes: list[st
         if len(distinct) < len(fitted):
             notes.append(f"{key} has repeated values. Each is run once.")
         notes += _without_effect(scenario, key)
-    return values
+    return values, notes
 
 
 def check_run_count(points: int, seeds: int, controllers: int) -> None:
@@ -107,7 +109,7 @@ def numbers_in(
     return list(dict.fromkeys(values)) if distinct else values
 
 
-def points_of(values: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
+def grid_points(values: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
     """Every combination. The last key changes fastest."""
     return [dict(zip(values, combination, strict=True)) for combination in product(*values.values())]
 
@@ -163,8 +165,8 @@ def _tidy(value: float) -> float:
 
 
 def _fitted(
-    scenario: Scenario, others: dict[str, Any], key: str, span: list[Any], notes: list[str]
-) -> list[Any]:
+    scenario: Scenario, others: dict[str, Any], key: str, span: list[Any]
+) -> tuple[list[Any], list[str]]:
     """A range's inner values, rounded if the key takes only tenths or whole numbers."""
 
     def is_valid(value: Any) -> bool:
@@ -175,13 +177,12 @@ def _fitted(
         return True
 
     if len(span) < 3 or all(map(is_valid, span)):
-        return span
+        return span, []
     for digits in (1, 0):
         rounded = [_tidy(float(round(value, digits))) for value in span]
         if (rounded[0], rounded[-1]) == (span[0], span[-1]) and all(map(is_valid, rounded)):
-            notes.append(f"The range of {key} is rounded to {'tenths' if digits else 'whole numbers'}.")
-            return rounded
-    return span
+            return rounded, [f"The range of {key} is rounded to {'tenths' if digits else 'whole numbers'}."]
+    return span, []
 
 
 def _without_effect(scenario: Scenario, key: str) -> list[str]:

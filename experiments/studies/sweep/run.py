@@ -14,7 +14,7 @@ from experiments.scenario.loading import Source, load_scenario
 from experiments.simulation.controllers import Chosen, split_chosen
 from experiments.simulation.experiment import turbine_count
 from experiments.studies.registry import save
-from experiments.studies.sweep.grid import grid, label, points_of, seed_list
+from experiments.studies.sweep.grid import grid, grid_points, label, seed_list
 from experiments.studies.sweep.result import Sweep
 from plant.arrays import Floats
 from plant.errors import InputError
@@ -44,10 +44,9 @@ def sweep(
     entries, objects = split_chosen(controllers)
     base = load_scenario(scenario, overrides, seed=seed, controllers=entries)
     names = [variant.name for variant in base.controllers]
-    notes: list[str] = []
     chosen = seed_list(base, seeds)
-    values = grid(base, vary or {}, len(chosen), notes)
-    points = points_of(values)
+    values, notes = grid(base, vary or {}, len(chosen))
+    points = grid_points(values)
     evaluator = Evaluator(
         base,
         objects=objects,

@@ -16,7 +16,7 @@ from experiments.results.wording import describe, format_value, metric_label, va
 from experiments.studies.tune.record import Record, Score
 from experiments.studies.tune.result import Tuning
 from experiments.studies.tune.search import BEST, CLOSEST, OWN, pareto_front, violation
-from experiments.studies.tune.tables import judged, scores_of
+from experiments.studies.tune.tables import judged, trial_scores
 
 _SHAPES = {BEST: "*", CLOSEST: "*", OWN: "s"}
 _OTHER_SHAPES = "^vD<>PX"
@@ -62,7 +62,7 @@ def pareto(record: Record) -> Plot:
         for label, number in record.picks.items():
             marker = _marker(record, label)
             (shown[f"{label} (trial {number})"],) = axes.plot(x[number], y[number], **marker, mfc=colour)
-            if scores := scores_of(record, number, "held-out"):
+            if scores := trial_scores(record, number, "held-out"):
                 first, second = scores[across], scores[up]
                 at = np.array(
                     [first.change if x_changes else first.mean, second.change if y_changes else second.mean],
@@ -96,7 +96,7 @@ def _picks(record: Record) -> Plot:
         relative = all(score.change is not None for score in record.scores if score.metric == name)
         for row, number in enumerate(record.picks.values()):
             for stage in record.seeds:
-                if score := scores_of(record, number, stage).get(name):
+                if score := trial_scores(record, number, stage).get(name):
                     shift, face = (-0.15, colour) if stage == "tuning" else (0.15, "white")
                     value, bar = score.change if relative else score.mean, _bar(score, relative)
                     drawn = axes.errorbar(

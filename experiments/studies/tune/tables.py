@@ -17,7 +17,7 @@ def judged(record: Record) -> list[str]:
     return list(dict.fromkeys([*record.tune.objectives, *record.tune.limits]))
 
 
-def scores_of(record: Record, trial: int, stage: Stage) -> dict[str, Score]:
+def trial_scores(record: Record, trial: int, stage: Stage) -> dict[str, Score]:
     return {score.metric: score for score in record.scores if (score.trial, score.stage) == (trial, stage)}
 
 
@@ -35,7 +35,7 @@ def answer(record: Record) -> str:
     whose = " (the scenario's own settings)" if number == 0 else ""
     sentences = [f"The best of {count} trials is trial {number}{whose}: {values}."]
     for stage in ("held-out", "tuning"):
-        if scores := scores_of(record, number, stage):
+        if scores := trial_scores(record, number, stage):
             parts = listed([_outcome(scores[name]) for name in record.tune.objectives])
             sentences.append(
                 f"On the {stage} seeds, {record.controller} against {record.baseline} has {parts}."
@@ -48,7 +48,7 @@ def _gain(record: Record, number: int) -> list[str]:
     """Whether the tuning was worth it, by the held-out seeds."""
     if number == 0:
         return ["The search found no gain over the untuned scenario."]
-    scores = scores_of(record, number, "held-out")
+    scores = trial_scores(record, number, "held-out")
     paired = [scores[name] for name in record.tune.objectives if name in scores]
     paired = [score for score in paired if score.against_untuned is not None]
     if not paired:
@@ -146,7 +146,7 @@ def _outcome(score: Score) -> str:
 
 
 def _score_table(record: Record, header: list[str], stage: Stage) -> Table:
-    columns = [scores_of(record, number, stage) for number in record.picks.values()]
+    columns = [trial_scores(record, number, stage) for number in record.picks.values()]
     rows = []
     for name in judged(record):
         scores = [column.get(name) for column in columns]

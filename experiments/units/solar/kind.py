@@ -57,6 +57,13 @@ class SolarKind(UnitKind):
         return {"curtailed_mwh": energy_mwh(np.maximum(series["available"] - series["power"], 0.0))}
 
     @staticmethod
+    def has_weather(site: "Site") -> bool:
+        """Whether the table serves it, so that a forecast can do without a wind speed."""
+        from experiments.units.solar.recorded import has_light
+
+        return has_light(site)
+
+    @staticmethod
     def forecast(keys: Solar, site: "Site") -> Offer:
         from experiments.units.solar.recorded import has_light, modules_in
 

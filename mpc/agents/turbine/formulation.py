@@ -205,9 +205,9 @@ class Turbines:
             f"{self._outside / self._seen:.0%} of the time. Identify it from a log that covers this scenario."
         ]
 
-    def _check_range(self, speed: Floats, sensed: Measurement) -> None:
+    def _check_range(self, speed: Floats, readings: Measurement) -> None:
         fitted = self._model.aerodynamic_torque
-        points = np.column_stack([speed, sensed.pitch, sensed.wind_speed])[sensed.online]
+        points = np.column_stack([speed, readings.pitch, readings.wind_speed])[readings.online]
         self._outside += int(
             ((points < fitted.lower - 1e-3) | (points > fitted.upper + 1e-3)).any(axis=1).sum()
         )

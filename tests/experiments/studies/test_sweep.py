@@ -208,7 +208,7 @@ def test_ctrl_c_and_kill_lose_and_repeat_nothing(windmpc, tmp_path):
     ],
 )
 def test_values(key, text, values):
-    assert grid(load_scenario(SMALL), {key: text}, 1, []) == {key: values}
+    assert grid(load_scenario(SMALL), {key: text}, 1)[0] == {key: values}
 
 
 @pytest.mark.parametrize(
@@ -236,8 +236,8 @@ def test_bad_input_is_refused_before_anything_is_written(tmp_path, vary, options
 
 
 def test_a_key_that_a_variant_or_preset_overrides_gets_a_note():
-    entries, notes = ["dmpc", "dmpc-2014", {"name": "long", "type": "dmpc", "horizon": 30}], []
-    grid(load_scenario(SMALL, controllers=entries), {"mpc.horizon": [3], "mpc.max_rounds": [9]}, 1, notes)
+    entries = ["dmpc", "dmpc-2014", {"name": "long", "type": "dmpc", "horizon": 30}]
+    _, notes = grid(load_scenario(SMALL, controllers=entries), {"mpc.horizon": [3], "mpc.max_rounds": [9]}, 1)
     assert [note.partition(",")[0] for note in notes] == [
         "long sets its own horizon",
         "dmpc-2014 sets its own max_rounds",
