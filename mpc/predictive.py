@@ -13,6 +13,7 @@ from mpc.agents.imbalance import Imbalance
 from mpc.agents.turbine.formulation import Turbines
 from mpc.agents.turbine.reduced import ReducedTurbines
 from mpc.layers.by_type import build_estimation
+from mpc.layers.stack import inward, outward, screened
 from mpc.problem import Formulation, LocalProblems, SolveError
 from mpc.registry import lookup
 from mpc.reviews import SoftenedLimits, build_plan
@@ -117,6 +118,7 @@ class PredictiveController:
         self._estimation = build_estimation(setup)
         self._ramp_time = self._usual_ramp = setup.ramp_time
         self._running, self._softened = 0, SoftenedLimits()
+        self._layers = screened(setup)
         self._reviewing = setup.plans or bool(setup.settings.limits)
 
     @property
@@ -127,6 +129,10 @@ class PredictiveController:
         return self.setup.weight_notes() + own + self._softened.notes
 
     def step(self, measurement: Measurement) -> Command:
+        """It screens for faults itself, since a user's class may stand between it and the run's layers."""
+        return outward(self._layers, self._decide(inward(self._layers, measurement)))
+
+    def _decide(self, measurement: Measurement) -> Command:
         measurement = self._estimation.inward(measurement)
         running = int(np.count_nonzero(measurement.online))
         self._ramp_time = (

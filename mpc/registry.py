@@ -196,7 +196,7 @@ FREE = "free"
 DISTRIBUTED = "mpc.distributed:distributed_mpc"
 CENTRALISED = "mpc.centralised:centralised_mpc"
 
-_RULE_KEYS = ("sample_time_s", "wind", "estimator", "ramp_s")
+_RULE_KEYS = ("sample_time_s", "wind", "estimator", "screen_faults", "ramp_s")
 _SHARING_KEYS = (*_RULE_KEYS, "rule", "share_time_s", "use_storage")
 _THESIS = {
     "estimator": {"compensate": False},

@@ -166,6 +166,7 @@ class Settings(Section):
     local_solver: Name = "osqp"
     threads: Annotated[Whole, Field(ge=1, le=256)] = 1
     wind: Literal["measured", "estimated"] = "measured"
+    screen_faults: bool = True
     estimator: Estimator = Estimator()
     tolerance_kw: Annotated[Number, Field(ge=1e-3, le=1e6)] = 0.1
     max_rounds: Annotated[Whole, Field(ge=1, le=100_000)] = 1000

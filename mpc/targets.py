@@ -54,11 +54,13 @@ class MeterTrim:
     def __init__(self, setup: Setup) -> None:
         time, step = setup.settings.meter_time_s, setup.settings.sample_time_s
         self._share = -math.expm1(-step / time) if time else 0.0
-        self._trim, self._asked = 0.0, math.nan
+        self._trim, self._asked, self._aside = 0.0, math.nan, 0
 
     def added(self, target: Floats, measurement: Measurement) -> Floats:
         if not self._share:
             return target
+        if measurement.aside != self._aside:  # the meter now counts other turbines than the last command did
+            self._asked, self._aside = math.nan, measurement.aside
         error = self._asked - measurement.plant_power / MEGA
         most = _MOST_TRIM * abs(target.item(0))
         self._trim += self._share * (min(max(error, -most), most) if math.isfinite(error) else -self._trim)

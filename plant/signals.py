@@ -154,6 +154,8 @@ class Measurement:
     """None if the turbines' readings are exact, or if nothing is known of their errors."""
     units: Mapping[str, Mapping[str, Floats]] = field(default_factory=dict)
     """Every unit but the turbines, by name: its sensors, each of shape (1,). See `Unit.sense`."""
+    aside: int = 0
+    """How many faulty turbines are shown as offline. ``reference`` and ``plant_power`` leave out their power."""
 
     def __post_init__(self) -> None:
         units, fresh = _Joined(self.units), not isinstance(self.units, _Joined)
@@ -234,6 +236,8 @@ class Command:
     """The controller's own numbers, stored over ``step``: scalars, or arrays of one shape throughout."""
     residuals: Sequence[float] = ()
     """A coordinator's largest imbalance in each round, MW. The run stores those of its longest step."""
+    notes: tuple[str, ...] = ()
+    """What the user must know of the steps so far. A run keeps those of its last command."""
     elapsed: float = 0.0
     """For how long it has been in force, s. The run sets it when it pauses a plant within a control step."""
     issuer: object = field(default=None, repr=False, compare=False)

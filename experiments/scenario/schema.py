@@ -17,8 +17,9 @@ from experiments.units.reference.keys import Reference
 from experiments.units.solar.keys import Solar
 from experiments.units.storage import Storage
 from experiments.units.table import KINDS, UnitEntry
+from experiments.units.turbines.events import Event
 from experiments.units.turbines.imperfections import Sensors
-from experiments.units.turbines.keys import Event, Farm
+from experiments.units.turbines.keys import Farm
 from experiments.units.weather.keys import Weather
 from experiments.units.wind.keys import Wind
 from mpc.registry import NamedEntry

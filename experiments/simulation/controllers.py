@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from experiments.scenario.loading import Entry
@@ -56,7 +57,8 @@ def check_suits(variant: Variant, farm: Farm) -> None:
 def make_controller(variant: Variant, setup: Setup, own: Any = None) -> Controller:
     """A fresh controller, with no layers. ``own`` is the user's class or object, if it was given as such."""
     if variant.type in TYPES:
-        return lookup(TYPES[variant.type].maker, {}, "controller")(setup)
+        unscreened = setup.settings.model_copy(update={"screen_faults": False})  # the run's layers do that
+        return lookup(TYPES[variant.type].maker, {}, "controller")(replace(setup, settings=unscreened))
     own = imported_class(variant) if own is None else own
     try:
         if not isinstance(own, type):

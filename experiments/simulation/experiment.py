@@ -20,6 +20,7 @@ from experiments.units.reactive.assembly import check_reactive, with_reactive
 from experiments.units.reference.assembly import build_request, check_levels
 from experiments.units.table import Units
 from experiments.units.timeline import Timeline
+from experiments.units.turbines.events import build_events
 from experiments.units.turbines.imperfections import mismatched, with_sensor_errors
 from experiments.units.turbines.reduced import build_reduced, check_reduced
 from experiments.units.turbines.site import default_layout, field_maker, load_positions
@@ -37,7 +38,6 @@ from plant.errors import InputError
 from plant.farm import FarmUnit
 from plant.mixed import Farm, MixedFarm, SharedWind, split_site
 from plant.plant import Meter, Site
-from plant.turbine.fleet import Switch
 from plant.turbine.mix import Mix
 from plant.turbine.ripple import with_blade_passing
 from plant.wind.field import WindField
@@ -79,7 +79,8 @@ class Experiment:
             self.notes += check_reduced(farm, scenario.sensors, controllers, kinds)
         self.notes += check_reactive(scenario.reactive, farm, controllers, scenario.duration_s)
         check_memory(scenario, self.count, timeline)
-        self._switches = self._events()
+        self._switches, self.faults, notes = build_events(scenario.events, self.count, self.timeline)
+        self.notes += notes
         wind = scenario.wind
         self.fields = (
             find_fields(wind, self.count, self.turbine, timeline, seed) if scenario.has_fields else ()
@@ -195,19 +196,6 @@ class Experiment:
             if np.allclose(offer, before, rtol=0.02):
                 break
         return shares, starts
-
-    def _events(self) -> list[Switch]:
-        switches = []
-        for index, event in enumerate(self.scenario.events):
-            if event.turbine >= self.count:
-                raise InputError(
-                    f"events.{index}.turbine is {event.turbine}, but the turbines count from 0 to {self.count - 1}."
-                )
-            if event.at_s >= self.scenario.duration_s:
-                self.notes.append(f"events.{index} at {event.at_s:g} s comes after the end of the run.")
-            sample = self.timeline.warmup + samples_in(event.at_s)
-            switches.append(Switch(sample, event.turbine, event.action == "trip"))
-        return switches
 
 
 def _check_mix(scenario: Scenario, mix: Mix) -> None:

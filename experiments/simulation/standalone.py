@@ -30,6 +30,7 @@ class Standalone:
     def __init__(self, name: str, controller: Controller, setup: Setup) -> None:
         self.name, self.controller, self.setup = name, controller, setup
         self._layers = build_layers(setup)
+        self._notes: tuple[str, ...] = ()
 
     def step(self, measurement: Measurement) -> Command:
         """The set-points for one control step. Call it every ``setup.settings.sample_time_s`` seconds."""
@@ -39,12 +40,14 @@ class Standalone:
                 f"{count}. Make it with turbines={count}."
             )
         command = guarded_step(self.name, self.controller, inward(self._layers, measurement))
-        return replace(outward(self._layers, checked_command(self.name, command, measurement)), issuer=self)
+        command = outward(self._layers, checked_command(self.name, command, measurement))
+        self._notes = command.notes
+        return replace(command, issuer=self)
 
     @property
     def notes(self) -> list[str]:
         """What the user must know of the steps so far."""
-        return list(getattr(self.controller, "notes", ()))
+        return [*getattr(self.controller, "notes", ()), *self._notes]
 
     @property
     def own_frequency_support(self) -> bool:

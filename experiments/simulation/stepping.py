@@ -24,6 +24,7 @@ from mpc.settings import Settings
 from plant.arrays import Floats
 from plant.clock import samples_in
 from plant.errors import InputError
+from plant.faults import FaultyPlant
 from plant.signals import Command, Controller, Measurement
 
 
@@ -39,11 +40,13 @@ class Stepper:
         self._measurement: Measurement | None = None
         self._run: Run | None = None
         self._name = "stepped"
+        self._notes: tuple[str, ...] = ()
         self._controller: Controller | None = None
         self._late: LateCommands | None = None
         with ExitStack() as resources:
             self._farm = resources.enter_context(experiment.open_farm())
-            self._plant = experiment.assemble(self._farm)
+            plant = experiment.assemble(self._farm)
+            self._plant = FaultyPlant(plant, experiment.faults) if experiment.faults else plant
             self._recorder = Recorder(experiment, self._farm.channels, series_file)
             self._resources = resources.pop_all()
 
@@ -99,6 +102,7 @@ class Stepper:
         if isinstance(command.issuer, Standalone) and self._controller is None:
             self._adopt(command.issuer, measurement)
         command = outward(self._layers, command)
+        self._notes = command.notes
         in_force = self._late.in_force(command, samples) if self._late else [(command, samples)]
         series, *rest = (self._plant.advance(*part) for part in in_force)
         for later in rest:
@@ -120,7 +124,10 @@ class Stepper:
                 "Step it until it is done, or lower duration_s."
             )
         if self._run is None:
-            notes = (*getattr(self._controller, "notes", ()), *self._farm.notes)
+            notes = (
+                *dict.fromkeys((*getattr(self._controller, "notes", ()), *self._notes)),
+                *self._farm.notes,
+            )
             self._run = self._recorder.finish(self._name, notes)
             if self._controller is not None:
                 network = find_network(self._controller, self._settings)

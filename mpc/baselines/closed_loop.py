@@ -33,7 +33,7 @@ class ClosedLoop(Rule):
         aim = {"coupling": "first-step", "balance": "delivered" if keys.lead else "setpoints"}
         self._targets = Targets(replace(setup, settings=setup.settings.model_copy(update=aim)))
         self._gain, self._integral_share = keys.gain, -math.expm1(-self._step / keys.integral_time_s)
-        self._integral, self._asked, self._running = 0.0, math.nan, 0
+        self._integral, self._asked, self._running, self._aside = 0.0, math.nan, 0, 0
 
     @abstractmethod
     def keys(self, measurement: Measurement, shares: Floats, ceilings: Floats) -> Floats:
@@ -43,6 +43,8 @@ class ClosedLoop(Rule):
         rated, running = self._mix.rated_power, int(measurement.online.sum())
         tripped, self._running = running < self._running, running
         target = self._targets.next_powers(measurement).item() * MEGA
+        if measurement.aside != self._aside:  # the meter now counts other turbines than the last command did
+            self._integral, self._asked, self._aside = 0.0, math.nan, measurement.aside
         error = self._asked - measurement.plant_power
         error = error if math.isfinite(error) and not tripped else 0.0
         most = _MOST_TRIM * float(rated @ measurement.online)

@@ -31,12 +31,14 @@ class Feedback(Rule):
         tuning = setup.settings.feedback
         self._gain = tuning.gain
         self._integral_share = -math.expm1(-setup.settings.sample_time_s / tuning.integral_time_s)
-        self._integral, self._asked = 0.0, math.nan
+        self._integral, self._asked, self._aside = 0.0, math.nan, 0
 
     def share(self, measurement: Measurement) -> Command:
         reference, power = measurement.reference, _metered_powers(measurement)
         rating = float(self._mix.rated_power @ measurement.online)
         error, self._asked = self._asked - measurement.plant_power, reference
+        if measurement.aside != self._aside:  # the meter now counts other turbines than the last command did
+            error, self._integral, self._aside = 0.0, 0.0, measurement.aside
         error = error if math.isfinite(error) else 0.0
         within = min(max(reference, 0.0), rating)
         integrated = min(max(within + self._integral + self._integral_share * error, 0.0), rating)

@@ -5,6 +5,8 @@ from typing import Protocol
 
 from mpc.layers.by_type import build_estimation
 from mpc.layers.duty import GridDuty
+from mpc.layers.faults.cover import Cover
+from mpc.layers.faults.screen import Screen
 from mpc.layers.high_level import HighLevel
 from mpc.layers.support import FrequencySupport
 from mpc.reference.request import Request
@@ -33,7 +35,15 @@ def build_layers(setup: Setup, request: Request | None = None, own_support: bool
         layers.append(GridDuty(request.limit))
     if request and request.support and not own_support:
         layers.append(FrequencySupport(request.support, request.limit))
-    return layers
+    return screened(setup, layers)
+
+
+def screened(setup: Setup, layers: Sequence[Layer] = ()) -> list[Layer]:
+    """``layers`` see no bad reading, and what a bad turbine gives comes off the reference that they make."""
+    if not setup.settings.screen_faults:
+        return list(layers)
+    screen = Screen(setup)
+    return [screen, *layers, Cover(screen)]
 
 
 def inward(layers: Sequence[Layer], measurement: Measurement) -> Measurement:

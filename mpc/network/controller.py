@@ -41,11 +41,11 @@ class NetworkedMpc(PredictiveController):
         )
         self._agreed: Floats | None = None
 
-    def step(self, measurement: Measurement) -> Command:
+    def _decide(self, measurement: Measurement) -> Command:
         restarted, self._expired = self.host.begin(), False
         measurement = self._estimation.inward(measurement)
         self._proxy.sense(measurement)
-        command = super().step(measurement)
+        command = super()._decide(measurement)
         hurried = command.status == Status.CAPPED and self._expired
         if command.status == Status.FAILED:
             self._proxy.announce_failure()

@@ -24,7 +24,9 @@ class Case:
     measurements: list[Measurement]
 
     def with_settings(self, **keys: Any) -> Setup:
-        return replace(self.setup, settings=Settings.model_validate(self.setup.settings.model_dump() | keys))
+        """The measurements are replayed whatever the commands, so they say nothing of faults."""
+        keys = self.setup.settings.model_dump() | keys | {"screen_faults": False}
+        return replace(self.setup, settings=Settings.model_validate(keys))
 
 
 class _Listening:

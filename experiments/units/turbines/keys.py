@@ -8,7 +8,7 @@ from experiments.readers import MAX_TURBINES
 from experiments.units.turbines.imperfections import Mismatch
 from experiments.units.turbines.torque import TRACKING_LAWS, TrackingKeys
 from mpc.registry import Name, is_users
-from mpc.section import NonNegative, Number, Positive, Section, Share, Whole
+from mpc.section import Number, Positive, Section, Share, Whole
 from plant.clock import SAMPLE_TIME
 from plant.turbine import small
 
@@ -58,12 +58,6 @@ class FormingKeys(Section):
 def _has_changes(keys: Section) -> bool:
     fields = type(keys).model_fields
     return any(value != fields[name].get_default(call_default_factory=True) for name, value in keys)
-
-
-class Event(Section):
-    at_s: NonNegative
-    turbine: Annotated[Whole, Field(ge=0)]
-    action: Literal["trip", "restart"] = "trip"
 
 
 class Farm(Section):

@@ -1,0 +1,1 @@
+"""Finds turbines with bad readings or that disobey, and has the others cover for them."""
