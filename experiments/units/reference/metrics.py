@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from plant.arrays import Floats
+from plant.arrays import Flags, Floats
 from plant.clock import SAMPLE_RATE
 
 _INTERVAL = 10
@@ -38,30 +38,42 @@ def regulation_scores(
     if signal.size < _WINDOW + _LONGEST_SHIFT:
         return scores, ["There is no classic PJM score: its window and its shifts need a duration_s of 600."]
     windows = sliding_window_view(signal[:-_LONGEST_SHIFT], _WINDOW)
-    moving = np.flatnonzero(windows.std(axis=1) >= _FLAT * capacity)
-    if not moving.size:
-        return scores, [
-            "There is no classic PJM score, because the regulation signal is flat in every window."
-        ]
-    accuracy, delay = _accuracy_and_delay(windows[moving], moving, response)
+    flat = windows.std(axis=1) < _FLAT * capacity
+    accuracy, delay = _accuracy_and_delay(windows, sliding_window_view(response, _WINDOW), flat, capacity)
     scores |= {"pjm_classic_accuracy": accuracy, "pjm_classic_delay": delay}
     scores["pjm_classic_score"] = (accuracy + delay + scores["pjm_classic_precision"]) / 3
-    flat = len(windows) - moving.size
     note = (
-        f"The regulation signal is flat in {flat} of {len(windows)} windows. "
-        "The classic PJM score leaves them out of its accuracy and delay, but not of its precision."
+        f"The regulation signal is flat in {flat.sum()} of {flat.size} windows. "
+        "There the classic PJM score compares slopes, so any steady response is accurate."
     )
-    return scores, [note] if flat else []
+    return scores, [note] if flat.any() else []
 
 
-def _accuracy_and_delay(windows: Floats, starts: np.ndarray, response: Floats) -> tuple[float, float]:
-    """Means over the windows, each at the shift of its highest correlation. With none above 0, both are 0."""
-    asked, given = _standardised(windows), _standardised(sliding_window_view(response, _WINDOW))
-    correlations = np.array(
-        [np.einsum("ij,ij->i", asked, given[starts + shift]) for shift in range(_LONGEST_SHIFT + 1)]
-    ).round(9)  # on a straight ramp all shifts tie, and rounding must not choose among them
-    best, late = correlations.max(axis=0), np.maximum(correlations.argmax(axis=0) - _FORGIVEN, 0)
-    return float(best.clip(0, 1).mean()), float(((1 - late / _LONGEST_SHIFT) * (best > 0)).mean())
+def _accuracy_and_delay(asked: Floats, given: Floats, flat: Flags, capacity: float) -> tuple[float, float]:
+    """Means over the windows, each at the shift with the largest sum of the two. With no likeness, both are 0."""
+    count, shifts = len(asked), np.arange(_LONGEST_SHIFT + 1)
+    shape, shapes = _standardised(asked), _standardised(given)
+    slope, slopes = _rises(asked) / capacity, _rises(given) / capacity
+    likeness = np.array(
+        [
+            np.where(
+                flat,
+                1 - np.abs(slopes[shift : shift + count] - slope),
+                np.einsum("ij,ij->i", shape, shapes[shift : shift + count]),
+            )
+            for shift in shifts
+        ]
+    )
+    accuracy = likeness.round(12).clip(0, 1)
+    delay = (1 - np.maximum(shifts - _FORGIVEN, 0) / _LONGEST_SHIFT)[:, None] * (accuracy > 0)
+    best = (accuracy + delay).argmax(axis=0), np.arange(count)
+    return float(accuracy[best].mean()), float(delay[best].mean())
+
+
+def _rises(windows: Floats) -> Floats:
+    """Each row's least-squares slope, per window."""
+    time = np.arange(_WINDOW) - (_WINDOW - 1) / 2
+    return windows @ time * (_WINDOW / (time @ time))
 
 
 def _standardised(windows: Floats) -> Floats:

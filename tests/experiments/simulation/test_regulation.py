@@ -28,11 +28,26 @@ def test_scaling_costs_precision_alone(scale, precision):
     assert classic(wave(), scale * wave()) == pytest.approx([1, 1, precision, (2 + precision) / 3])
 
 
-@pytest.mark.parametrize(("delay", "score"), [(10, 1), (20, 29 / 30), (70, 0.8)])
-def test_a_delay_is_found_and_ten_seconds_are_forgiven(delay, score):
-    precision = 1 - 2 * np.sin(np.pi * delay / 600)  # the difference of two sines is a sine
-    parts = classic(wave(period=600), wave(delay, 600))
-    assert parts[:3] == pytest.approx([1, score, precision], abs=2e-3)
+@pytest.mark.parametrize("period", [60, 100, 200, 290])
+def test_a_clean_sine_scores_1_although_it_fits_again_a_period_later(period):
+    assert classic(wave(period=period), wave(period=period)) == pytest.approx([1, 1, 1, 1])
+    noisy = wave(period=period) + 1e-3 * CAPACITY * np.random.default_rng(1).standard_normal(TIME.size)
+    assert classic(wave(period=period), noisy)[1] == 1
+
+
+@pytest.mark.parametrize("delay", [10, 20, 70])
+def test_a_delay_is_found_and_ten_seconds_are_forgiven(delay):
+    precision = 1 - 2 * np.sin(np.pi * delay / 150)  # the difference of two sines is a sine
+    parts = classic(wave(period=150), wave(delay, 150))
+    assert parts[:3] == pytest.approx([1, 1 - (delay - 10) / 300, max(precision, 0)], abs=0.01)
+
+
+def test_the_shift_trades_correlation_against_delay():
+    # A window holds one period, so the correlation is cos(2π·(delay − shift)/period).
+    sums = {shift: np.cos(2 * np.pi * (100 - shift) / 300) + 1 - (shift - 10) / 300 for shift in range(10, 301, 10)}
+    assert max(sums, key=sums.get) == 90
+    accuracy, delay = classic(wave(period=300), wave(100, 300))[:2]
+    assert (accuracy, delay) == pytest.approx((np.cos(2 * np.pi / 30), 22 / 30))
 
 
 def test_the_precision_only_score_counts_the_capacity():
@@ -46,14 +61,15 @@ def test_no_response_and_an_inverted_one_fail():
     assert classic(ramp, ramp) == pytest.approx([1, 1, 1, 1])
     assert classic(ramp, -ramp) == classic(wave(), 0 * TIME) == [0, 0, 0, 0]
     # Half a period late, an inverted wave fits: the definition pays for that, but not enough to pass.
-    assert classic(wave(period=400), -wave(period=400)) == pytest.approx([1, 11 / 30, 0, 41 / 90])
+    assert classic(wave(period=100), -wave(period=100)) == pytest.approx([1, 26 / 30, 0, 56 / 90])
 
 
-def test_flat_windows_earn_nothing_and_are_told():
+def test_flat_windows_are_scored_by_their_slopes_and_told():
     signal = np.where(TIME < 1200, -CAPACITY, wave(period=600))
     assert classic(signal, signal) == pytest.approx([1, 1, 1, 1])
-    assert classic(signal, np.full(TIME.size, -CAPACITY))[:2] == [0, 0]
     assert "flat in 91 of 181 windows" in regulation_scores(signal, signal, CAPACITY)[1][0]
+    level = np.full(TIME.size, CAPACITY)
+    assert classic(level, level * (1 - 0.05 * TIME / 300))[:2] == pytest.approx([0.95, 1])
 
 
 @pytest.mark.parametrize(
@@ -63,7 +79,6 @@ def test_flat_windows_earn_nothing_and_are_told():
         (wave()[:100], CAPACITY, 0, "duration_s of 300"),
         (wave()[:3000], CAPACITY, 2, "duration_s of 600"),
         (0 * TIME, CAPACITY, 1, "zero throughout"),
-        (0 * TIME + CAPACITY, CAPACITY, 2, "flat in every window"),
     ],
 )
 def test_a_score_that_is_not_defined_is_absent(signal, capacity, count, words):
