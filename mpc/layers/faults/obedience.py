@@ -12,14 +12,13 @@ import numpy as np
 from mpc.layers.faults.readings import (
     FILTERED,
     GENERATOR,
-    KIND,
     PITCH,
     POWER,
     SETPOINT,
     WIND,
     WIND_SCALE,
     learn,
-    reach,
+    observe,
 )
 from mpc.shares import law_power, steady_power
 from plant.arrays import Flags, Floats, Integers, Records, record_type
@@ -29,7 +28,7 @@ OBEYS, DISOBEYS, WRONG_POWER, WRONG_SETPOINT = range(4)
 CONDUCT = record_type("ran order earlier sure power rise bend miss gap fled strikes since evidence verdict")
 """One turbine: whether it ran, its last two set-points, what it can surely give, and its power with two differences.
 ``miss`` is how far that is off, and ``gap`` the same if it is past the tolerance. ``fled`` says that its own move
-opened the gap. ``strikes`` counts suspect steps in a row, ``since`` their time, and ``evidence`` the meter's support."""
+opened the gap. ``strikes`` counts suspect steps in a row, ``since`` their time, ``evidence`` the meter's support."""
 
 _OF_FARM, _LEAST, _MOST = 0.004, 0.004, 0.02
 """Beyond noise, a turbine may be off by this share of the farm's power, but within these shares of its rating."""
@@ -38,17 +37,9 @@ _SHORTEST = 0.25
 """Seconds that a generator needs to follow."""
 _PATIENCE = 65.0
 """Longer than any sensor's delay. By then the meter decides on its average."""
-_MEMORY = 60.0
 
 
-def new_errors() -> Records:
-    """The usual error of a turbine's power, that of the meter as a share of the largest rating, and the jitter."""
-    errors = np.zeros(3, KIND)
-    errors["noise"] = 0.02
-    return errors
-
-
-@compiled(error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def _limits(turbine: Any, model: Any, curve: Floats, now: Floats, wind_noise: float) -> tuple[float, float]:
     """The power that it can surely give, and the power that it likely can.
 
@@ -64,9 +55,15 @@ def _limits(turbine: Any, model: Any, curve: Floats, now: Floats, wind_noise: fl
     return sure / turbine.rated_power, likely / turbine.rated_power
 
 
-@compiled(error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def _weigh(
-    own: Any, model: Any, now: Floats, limits: tuple[float, float], tolerance: float, jitter: float, elapsed: float
+    own: Any,
+    model: Any,
+    now: Floats,
+    limits: tuple[float, float],
+    tolerance: float,
+    jitter: float,
+    elapsed: float,
 ) -> None:
     """Updates one turbine's gap and strikes, and clears its verdict once it is seen to follow."""
     power, (sure, likely) = now[POWER] * _lag(now), limits
@@ -90,7 +87,7 @@ def _weigh(
     own.miss = gap
 
 
-@compiled(error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def _lag(now: Floats) -> float:
     """The torque is set from the filtered speed, so the power is off its set-point by the speeds' ratio."""
     return now[FILTERED] / now[GENERATOR] if now[GENERATOR] > 0.1 else 1.0
@@ -114,6 +111,8 @@ def check_obedience(
     ----------
     types
         Each type's constants, response and power curve, and each turbine's type.
+    errors
+        Records of `KIND`: for a turbine's miss, the meter's as a share of the largest rating, and the jitter.
     readings
         Shape (turbines, sensors), as shares of their scales, with a stand-in for each bad one.
     judged
@@ -125,8 +124,10 @@ def check_obedience(
     """
     constants, models, curves, kind = types
     largest, jitter = constants.rated_power.max(), min(errors[2].noise, 2 * errors[0].noise)
-    tolerance = min(max(_OF_FARM * (metered if metered > 0 else 0.0) / largest, _LEAST), _MOST) + reach(errors[0])
-    count, share = judged.sum(), elapsed / _MEMORY
+    tolerance = (
+        min(max(_OF_FARM * (metered if metered > 0 else 0.0) / largest, _LEAST), _MOST) + errors[0].reach
+    )
+    count = judged.sum()
     suspects = unheard = 0
     missing, blamed = metered / largest, 0.0
     for i in range(judged.size):
@@ -148,15 +149,16 @@ def check_obedience(
         missing -= (own.power if own.verdict == DISOBEYS else due) / _lag(now) * size
         unheard += abs(min(now[SETPOINT], 1.0) - own.order) > tolerance
         if own.verdict in (OBEYS, WRONG_SETPOINT):
-            learn(errors[0], own.miss, share / count)
-            learn(errors[2], own.bend, share / count)
+            observe(errors[0], own.miss)
+            observe(errors[2], own.bend)
             suspects += own.strikes > 0
             blamed += (own.power - due) * size * (own.strikes > 0)
     # If most turbines miss, the cause is common to them: a slow plant, or commands that are not applied.
     common = max(suspects, unheard) > count / 2
-    confirmed = abs(missing) > reach(errors[1]) and 0.5 < missing / blamed < 2.0
+    confirmed = abs(missing) > errors[1].reach and 0.5 < missing / blamed < 2.0
     if math.isfinite(missing) and not confirmed:
-        learn(errors[1], missing, share)
+        observe(errors[1], missing)
+    learn(errors, elapsed)
     bad = 0
     for own in conduct:
         if common:

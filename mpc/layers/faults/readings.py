@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from plant.arrays import Flags, Floats, Records, record_type
+from plant.arrays import Flags, Floats, Integers, Records, record_type
 from plant.compiled import compiled
 from plant.signals import TURBINE_SENSORS
 from plant.turbine import Turbine
@@ -17,26 +17,30 @@ WIND, MEAN_WIND, ROTOR, GENERATOR, FILTERED, PITCH, TORQUE, POWER, SETPOINT, TOW
 SOUND, MISSING, IMPOSSIBLE, STUCK, _UNLIKELY = range(5)
 """An unlikely reading is impossible, unless most turbines agree with it."""
 WIND_SCALE = 10.0
+SENSORS = len(TURBINE_SENSORS)
 
-TRACK = record_type("scale low high jump rate good age last change pace run turns frozen anchor fault")
+SHEET = record_type("scale per_scale low high jump rate")
+"""A reading lies from ``low`` to ``high``, and moves by ``jump`` + ``rate``·time at most."""
+TRACK = record_type("good age last change pace run turns frozen anchor fault")
 """One sensor. ``good`` is its latest sound value and ``age`` that value's, s. ``run`` counts the steps in a row in
 which it last changed, by ``pace`` in a step, and ``frozen`` the steps since. ``turns`` counts its reversals."""
-KIND = record_type("noise count finest least most doubted frozen calm")
-"""All sensors of one kind: the mean and the smallest change in a step, the range so far, and this step's counts."""
+KIND = record_type("noise reach count total seen finest least most doubted frozen calm steady_wind")
+"""All sensors of one kind. ``noise`` is their mean change in a step, ``reach`` the most that noise explains, and
+``finest`` the smallest change. ``least`` and ``most`` are their range so far. The rest are counts within a step."""
 
 _NOISES = 6.0
 """Mean absolute deviations that noise does not reach: about five standard deviations."""
-_FIRST_NOISE = 0.05
 _MEMORY = 60.0
 _STILL = 1e-5
 """A reading that changes by less in a step is settling."""
 _AT_ODDS = 0.2
+_CALM = 0.5
 _FINE_PITCH = math.radians(7.0)
 """Up to here, the blades may rest on their least pitch."""
 
 
-def new_tracks(turbine: Turbine) -> Records:
-    """Shape (sensors,). A reading lies from ``low`` to ``high``, and moves by ``jump`` + ``rate``·time at most."""
+def new_sensors(turbine: Turbine) -> tuple[Records, Records]:
+    """One turbine's sheets and tracks, each of shape (sensors,). The last column is the first stand-in."""
     spin = 3 * turbine.rated_torque / (turbine.inertia * turbine.rated_speed)
     speed, tower = (turbine.rated_speed, -0.3, 2.0, 0.15, spin, 1.0), turbine.hub_height / 90
     rows = {
@@ -46,60 +50,68 @@ def new_tracks(turbine: Turbine) -> Records:
         "pitch": (1.0, -0.35, 1.8, 0.05, 1.25 * turbine.max_pitch_rate, 0.0),
         "generator_torque": (turbine.rated_torque, -0.5, 2.0, np.inf, 0.0, 0.0),
         "power": (turbine.rated_power, -0.5, 2.0, np.inf, 0.0, 0.0),
-        "power_setpoint": (turbine.rated_power, -0.1, np.inf, np.inf, 0.0, 0.0),
+        "power_setpoint": (turbine.rated_power, -0.1, 1e300, np.inf, 0.0, 0.0),
         "tower_position": (tower, -5.0, 5.0, 0.5, 1.0, 0.0),
         "tower_velocity": (tower, -5.0, 5.0, 1.0, 2.0, 0.0),
     }
-    tracks = np.zeros(len(rows), TRACK)
-    for column, name in enumerate(("scale", "low", "high", "jump", "rate", "good")):
-        tracks[name] = [rows[sensor][column] for sensor in TURBINE_SENSORS]
-    tracks["age"], tracks["last"] = 1e9, np.nan
-    return tracks
+    sheets, tracks = np.zeros(SENSORS, SHEET), np.zeros(SENSORS, TRACK)
+    columns = np.array([rows[sensor] for sensor in TURBINE_SENSORS]).T
+    for name, column in zip(("scale", "low", "high", "jump", "rate"), columns, strict=False):
+        sheets[name] = column
+    sheets["per_scale"] = 1 / sheets["scale"]
+    tracks["good"], tracks["age"], tracks["last"] = columns[-1], 1e9, np.nan
+    return sheets, tracks
 
 
-def new_kinds() -> Records:
-    """One for each sensor, and a last one for the power less efficiency × torque × speed."""
-    kinds = np.zeros(len(TURBINE_SENSORS) + 1, KIND)
-    kinds["noise"], kinds["finest"], kinds["least"], kinds["most"] = _FIRST_NOISE, np.inf, np.inf, -np.inf
+def new_kinds(count: int, noise: float) -> Records:
+    """``noise`` is assumed until some has been seen."""
+    kinds = np.zeros(count, KIND)
+    kinds["noise"], kinds["reach"] = noise, 5 * _NOISES * noise
+    kinds["finest"], kinds["least"], kinds["most"] = np.inf, np.inf, -np.inf
     return kinds
 
 
-@compiled(error_model="numpy")
-def learn(kind: Any, deviation: float, share: float) -> None:
-    """A running mean of the deviations' size. One outlier moves it little."""
-    kind.count += 1
-    kind.noise += (min(abs(deviation), 3 * kind.noise + 0.002) - kind.noise) * max(share, 1 / (kind.count + 1))
+@compiled(inline="always", error_model="numpy")
+def observe(kind: Any, deviation: float) -> None:
+    """One outlier counts for little."""
+    kind.total += min(abs(deviation), 3 * kind.noise + 0.002)
+    kind.seen += 1
 
 
 @compiled(error_model="numpy")
-def reach(kind: Any) -> float:
-    """How far noise alone may take a reading. It is wider while few have been seen."""
-    return _NOISES * kind.noise * (1 + 4 / (kind.count + 1))
+def learn(kinds: Records, elapsed: float) -> None:
+    """Takes in what a step has observed. The reach is wider while little has been seen."""
+    for kind in kinds:
+        if kind.seen:
+            kind.count += kind.seen
+            share = max(elapsed / (_MEMORY + elapsed), kind.seen / (kind.count + 1))
+            kind.noise += (kind.total / kind.seen - kind.noise) * share
+            kind.reach = _NOISES * kind.noise * (1 + 4 / (kind.count + 1))
+        kind.total = kind.seen = 0.0
 
 
-@compiled(error_model="numpy")
-def _follow(track: Any, kind: Any, value: float, running: bool) -> None:
-    change = value - track.last
-    if not (running and math.isfinite(change)):
-        track.run = track.frozen = 0.0
-    elif change == 0.0:
+@compiled(inline="always", error_model="numpy")
+def _follow(track: Any, kind: Any, change: float) -> None:
+    if change == 0.0:
         track.frozen += 1
         kind.frozen += 1
         kind.calm += track.turns < 3
-    else:
+    elif math.isfinite(change):
         track.run = 1.0 if track.frozen else track.run + 1
         track.pace += (abs(track.change) - track.pace) * 0.3
         track.turns += change * track.change < 0
         track.change, track.frozen = change, 0.0
+    else:
+        track.run = track.frozen = 0.0
 
 
 @compiled(error_model="numpy")
-def _stuck(sensor: int, track: Any, kind: Any, now: Floats, running: int, imbalance: float) -> bool:
+def _stuck(sensor: int, track: Any, kind: Any, now: Floats, imbalance: float) -> bool:
     """It moved in every step and then stopped dead, for longer than rounding explains, and not at a stop.
 
     ``imbalance`` is how far beyond noise power, torque and speed have drifted apart since it stopped.
     """
-    if track.run < 3 or track.pace < max(_STILL, 4 * kind.finest):
+    if track.pace < max(_STILL, 4 * kind.finest):
         return False
     if track.frozen < max(3.0, -16 / math.log(min(kind.finest / kind.noise, 0.9))):
         return False
@@ -108,90 +120,109 @@ def _stuck(sensor: int, track: Any, kind: Any, now: Floats, running: int, imbala
     gently = abs(track.change) < 8 * track.pace
     if sensor == PITCH:
         return now[PITCH] > _FINE_PITCH or now[FILTERED] > (1.06 if gently else 0.98)
-    if sensor == WIND:  # a calm, or a wind that only wakes or ramps had moved
-        return kind.calm == 0 and kind.frozen <= max(running / 2, 1) and now[WIND] + now[MEAN_WIND] > 0.5
+    if sensor == WIND:
+        return not kind.steady_wind and now[WIND] + now[MEAN_WIND] > _CALM
     at_stop = sensor != MEAN_WIND and gently and not kind.least < now[sensor] < kind.most
     return sensor != SETPOINT and not at_stop
 
 
-@compiled(error_model="numpy")
-def _at_odds(sensor: int, now: Floats, kinds: Records, imbalance: float) -> bool:
+@compiled(inline="always", error_model="numpy")
+def _odd_one(now: Floats, kinds: Records, imbalance: float) -> int:
     """The three speeds must agree. If power and torque do not, the one nearer the set-point is believed."""
-    if ROTOR <= sensor <= FILTERED:
-        a, b, c = now[ROTOR], now[GENERATOR], now[FILTERED]
+    a, b, c = now[ROTOR], now[GENERATOR], now[FILTERED]
+    low, high = min(a, b, c), max(a, b, c)
+    if high - low > _AT_ODDS + kinds[ROTOR].reach and math.isfinite(a + b + c):
         middle = max(min(a, b), min(max(a, b), c))
-        return math.isfinite(a + b + c) and abs(now[sensor] - middle) > _AT_ODDS + reach(kinds[sensor])
-    if sensor in (TORQUE, POWER) and abs(imbalance) > _AT_ODDS / 2 + reach(kinds[-1]):
+        odd = high if high - middle > middle - low else low
+        return ROTOR if a == odd else GENERATOR if b == odd else FILTERED
+    if abs(imbalance) > _AT_ODDS / 2 + kinds[SENSORS].reach:
         asked = min(now[SETPOINT], 1.0)
-        return (abs(now[POWER] - asked) > abs(now[POWER] - imbalance - asked)) == (sensor == POWER)
-    return False
+        return POWER if abs(now[POWER] - asked) > abs(now[POWER] - imbalance - asked) else TORQUE
+    return -1
 
 
-@compiled(error_model="numpy")
-def _judge(tracks: Records, kinds: Records, now: Floats, running: int, elapsed: float) -> float:
-    """Sets one turbine's faults. ``running`` is 0 unless it has run through the step. Returns its imbalance."""
-    imbalance = now[POWER] - now[TORQUE] * now[GENERATOR]
-    for sensor in range(tracks.size):
-        track, kind, value = tracks[sensor], kinds[sensor], now[sensor]
-        noise, fault = reach(kind), SOUND
-        track.age += elapsed
+@compiled(inline="always", error_model="numpy")
+def _accept(track: Any, kind: Any, value: float) -> None:
+    track.good, track.age, track.fault = value, 0.0, SOUND
+    kind.least, kind.most = min(kind.least, value), max(kind.most, value)
+
+
+@compiled(inline="always", error_model="numpy")
+def _judge(
+    sheets: Records, tracks: Records, kinds: Records, now: Floats, steady: bool, elapsed: float
+) -> int:
+    """Sets one turbine's faults, and returns their number."""
+    imbalance, found = now[POWER] - now[TORQUE] * now[GENERATOR], 0
+    odd = _odd_one(now, kinds, imbalance)
+    for sensor in range(SENSORS):
+        sheet, track, kind, value = sheets[sensor], tracks[sensor], kinds[sensor], now[sensor]
+        change, fault = value - track.last if steady else np.nan, SOUND
+        _follow(track, kind, change)
+        track.age, track.last = track.age + elapsed, value
         if not track.frozen:
             track.anchor = imbalance
-        if not math.isfinite(value):
-            fault = MISSING
-        elif not track.low - noise <= value <= track.high + noise:
-            fault = IMPOSSIBLE
-        elif running and track.fault and value == track.last:
+        if not sheet.low - kind.reach <= value <= sheet.high + kind.reach:
+            fault = IMPOSSIBLE if math.isfinite(value) else MISSING
+        elif track.fault and change == 0.0:
             fault = int(track.fault)
-        elif running:
-            jump = abs(value - track.good) / (track.jump + track.rate * track.age + noise)
-            drift = abs(imbalance - track.anchor) - 0.002 - reach(kinds[-1])
-            unlikely = jump > 1 or _at_odds(sensor, now, kinds, imbalance)
-            kind.doubted += unlikely or jump > 0.5
-            if unlikely:
+        elif steady:
+            jump, most = abs(value - track.good), sheet.jump + sheet.rate * track.age + kind.reach
+            kind.doubted += sensor == odd or jump > most / 2
+            if sensor == odd or jump > most:
                 fault = _UNLIKELY
-            elif track.frozen and _stuck(sensor, track, kind, now, running, drift):
-                fault = STUCK
-        track.fault = fault
-        if fault:  # the three are only compared while each is sound on its own
-            imbalance = np.nan if sensor in (GENERATOR, TORQUE) else imbalance
-    return imbalance
+            elif track.frozen >= 3 and track.run >= 3:
+                drift = abs(imbalance - track.anchor) - 0.002 - kinds[SENSORS].reach
+                fault = STUCK if _stuck(sensor, track, kind, now, drift) else SOUND
+        if fault:
+            track.fault, found = fault, found + 1
+            continue
+        if steady and not track.fault:
+            observe(kind, change)
+            kind.finest = min(kind.finest, abs(change) if change else np.inf)
+        _accept(track, kind, value)
+    if steady and math.isfinite(imbalance) and (not found or odd >= TORQUE):
+        observe(kinds[SENSORS], imbalance)
+    return found
 
 
 @compiled(error_model="numpy")
-def check_readings(tracks: Records, kinds: Records, readings: Floats, steady: Flags, elapsed: float) -> int:
+def check_readings(
+    sheets: Records,
+    kind: Integers,
+    tracks: Records,
+    kinds: Records,
+    now: Floats,
+    steady: Flags,
+    elapsed: float,
+) -> int:
     """Sets each track's ``fault``, and returns the number of faults.
 
     Parameters
     ----------
-    tracks, readings
+    sheets, kind
+        Shape (types, sensors), and each turbine's type.
+    tracks, now
         Shape (turbines, sensors). The readings are shares of their scales.
+    kinds
+        One for each sensor, and a last one for the imbalance: power less efficiency × torque × speed.
     steady
         The turbines that have run since the last step, ``elapsed`` seconds ago. For the others, only the range is
         checked.
     """
-    running, found = steady.sum(), 0
-    share = elapsed / (_MEMORY * max(running, 1))
-    for kind in kinds:
-        kind.doubted = kind.frozen = kind.calm = 0.0
+    half, found = steady.sum() / 2, 0
     for i in range(steady.size):
-        for sensor in range(tracks.shape[1]):
-            _follow(tracks[i, sensor], kinds[sensor], readings[i, sensor], steady[i])
-    for i in range(steady.size):
-        imbalance = _judge(tracks[i], kinds, readings[i], running * steady[i], elapsed)
-        if steady[i] and math.isfinite(imbalance) and not tracks[i, POWER].fault:
-            learn(kinds[-1], imbalance, share)
-    for i in range(steady.size):
-        for sensor in range(tracks.shape[1]):
-            track, kind, value = tracks[i, sensor], kinds[sensor], readings[i, sensor]
-            if track.fault == _UNLIKELY:
-                track.fault = IMPOSSIBLE if kind.doubted <= running / 2 else SOUND
-            if not track.fault:
-                if steady[i] and track.last == track.good:
-                    learn(kind, value - track.last, share)
-                    kind.finest = min(kind.finest, abs(value - track.last) or np.inf)
-                track.good, track.age = value, 0.0
-                kind.least, kind.most = min(kind.least, value), max(kind.most, value)
-            track.last = value
-            found += track.fault > 0
+        found += _judge(sheets[kind[i]], tracks[i], kinds, now[i], steady[i], elapsed)
+    for i in range(steady.size if found else 0):
+        for sensor in range(SENSORS):
+            track = tracks[i, sensor]
+            if track.fault == _UNLIKELY and kinds[sensor].doubted > half:
+                _accept(track, kinds[sensor], now[i, sensor])
+                found -= 1
+            elif track.fault == _UNLIKELY:
+                track.fault = IMPOSSIBLE
+    # The wind itself may stand still: at most turbines, or where only wakes or ramps had moved it.
+    kinds[WIND].steady_wind = kinds[WIND].calm > 0 or kinds[WIND].frozen > max(half, 1)
+    for each in kinds:
+        each.doubted = each.frozen = each.calm = 0.0
+    learn(kinds, elapsed)
     return found

@@ -1,8 +1,8 @@
 """The outermost layer: it finds the bad turbines, and puts a stand-in in place of each bad reading."""
 
 import math
-from dataclasses import replace
 from contextlib import suppress
+from dataclasses import replace
 from operator import attrgetter
 from typing import Any
 
@@ -10,11 +10,21 @@ import numpy as np
 
 from mpc.layers.faults import obedience, readings
 from mpc.layers.faults.log import FaultLog
-from mpc.layers.faults.readings import GENERATOR, MEAN_WIND, POWER, ROTOR, SETPOINT, TORQUE, WIND, WIND_SCALE
+from mpc.layers.faults.readings import (
+    GENERATOR,
+    MEAN_WIND,
+    POWER,
+    ROTOR,
+    SENSORS,
+    SETPOINT,
+    TORQUE,
+    WIND,
+    WIND_SCALE,
+)
 from mpc.setup import Setup
+from plant.arrays import Flags, Floats, Records, build_record
 from plant.compiled import compiled
 from plant.errors import InputError
-from plant.arrays import Flags, Floats, Records, build_record
 from plant.signals import TURBINE_SENSORS, Command, Measurement
 from plant.turbine import Turbine
 from plant.turbine.fleet import MEAN_WIND_TIME
@@ -22,8 +32,8 @@ from plant.turbine.reduced import Reduced
 
 _PROBATION = 3
 """Sound steps before a turbine rejoins. The estimator needs them to find the wind again."""
-_EXACT = 0.004
-"""Share of the rating. Sensors whose usual errors are smaller count as exact."""
+_UNREAD, _EXACT = 3, 2e-4
+"""Of the errors, the meter less the sum of the readings. Under this share of a rating, the readings are exact."""
 _sensors = attrgetter(*TURBINE_SENSORS)
 _CAUSES: dict[float, str] = {
     readings.MISSING: "had no reading of {}",
@@ -59,21 +69,31 @@ def _others(measurement: Measurement) -> float:
 
 @compiled(error_model="numpy")
 def _check(
-    state: Any, types: Any, raw: Floats, online: Flags, limit: Floats, metered: float, elapsed: float, reads_wind: bool
+    state: Any,
+    types: Any,
+    raw: Floats,
+    online: Flags,
+    limit: Floats,
+    metered: float,
+    elapsed: float,
+    reads_wind: bool,
 ) -> int:
     """One step of both checks, on readings of shape (sensors, turbines). Returns how much is wrong."""
-    tracks, kinds, conduct, errors = state
+    (sheets, tracks, kinds, conduct, errors), kind = state, types[3]
     values, judged = np.empty(tracks.shape), np.empty(online.size, np.bool_)
     for i in range(online.size):
         judged[i], conduct[i].ran = online[i] and conduct[i].ran > 0, online[i]
-        for sensor in range(raw.shape[0]):
-            values[i, sensor] = raw[sensor, i] / tracks[i, sensor].scale
-    found = readings.check_readings(tracks, kinds, values, judged, elapsed)
+        for sensor in range(SENSORS):
+            values[i, sensor] = raw[sensor, i] * sheets[kind[i], sensor].per_scale
+    found = readings.check_readings(sheets, kind, tracks, kinds, values, judged, elapsed)
     for i in range(online.size if found else 0):
-        for sensor in range(raw.shape[0]):
+        for sensor in range(SENSORS):
             if tracks[i, sensor].fault:
                 values[i, sensor] = conduct[i].order if sensor == POWER and online[i] else 0.0
                 judged[i] &= sensor <= MEAN_WIND and not reads_wind
+    unread = (metered - raw[POWER].sum()) / types[0][0].rated_power
+    if not found and math.isfinite(unread):
+        readings.observe(errors[_UNREAD], unread)
     # Where no rotor speed is sensed, the wind sensor alone says what a turbine can give.
     wind_noise = 3 * WIND_SCALE * kinds[WIND].noise * (kinds[ROTOR].finest == np.inf)
     return found + obedience.check_obedience(
@@ -102,9 +122,11 @@ class Screen:
 
     def __init__(self, setup: Setup) -> None:
         self.mix = mix = setup.mix
-        self._tracks = np.array([readings.new_tracks(turbine) for turbine in mix.types])[mix.kind]
-        self._conduct, self._errors = np.zeros(setup.turbines, obedience.CONDUCT), obedience.new_errors()
-        self._state = self._tracks, readings.new_kinds(), self._conduct, self._errors
+        sheets, tracks = map(np.array, zip(*map(readings.new_sensors, mix.types), strict=True))
+        self._scales, self._tracks = sheets["scale"][mix.kind], tracks[mix.kind]
+        self._conduct, self._errors = np.zeros(setup.turbines, obedience.CONDUCT), readings.new_kinds(4, 0.02)
+        self._errors["noise"][_UNREAD] = 0.0
+        self._state = sheets, self._tracks, readings.new_kinds(SENSORS + 1, 0.05), self._conduct, self._errors
         responses = np.concatenate([_response(turbine, setup.reduced) for turbine in mix.types])
         self._types = mix.constants, responses, mix.power_curves, mix.kind
         self._step, self._measured = setup.settings.sample_time_s, setup.settings.wind == "measured"
@@ -146,7 +168,8 @@ class Screen:
             if raw.shape[1:] == online.shape == self._wait.shape:
                 return raw, online
         name = next(
-            (name for name in TURBINE_SENSORS if np.shape(getattr(measurement, name)) != self._wait.shape), "online"
+            (name for name in TURBINE_SENSORS if np.shape(getattr(measurement, name)) != self._wait.shape),
+            "online",
         )
         raise InputError(
             f"The controller is for {self._wait.size} turbines, and the measurement has "
@@ -168,7 +191,7 @@ class Screen:
         values[:, POWER] = np.where(bad[:, POWER], made, good[:, POWER])
         torque = values[:, POWER] / np.maximum(good[:, GENERATOR], 0.1)
         values[:, TORQUE] = np.where(bad[:, TORQUE], torque, good[:, TORQUE])
-        return values * self._tracks["scale"]
+        return values * self._scales
 
     def _treated(
         self, measurement: Measurement, online: Flags, metered: float, elapsed: float, reads_wind: bool
@@ -210,7 +233,7 @@ class Screen:
         moved = np.nan_to_num(self._conduct["order"] - self._conduct["earlier"]) * self.mix.rated_power
         before = self.orders if self.aside is None else np.where(self.aside, self.given + moved, self.orders)
         given = np.where(blind & np.isfinite(before), before, read)
-        gain = 1.0 if self._errors[0]["noise"] + self._errors[1]["noise"] < _EXACT else 0.2
+        gain = 1.0 if self._errors["noise"][_UNREAD] < _EXACT else 0.2
         return given + blind * gain * (metered - given.sum()) / blind.sum()
 
     def _is_possible(self, metered: float) -> bool:

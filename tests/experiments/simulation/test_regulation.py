@@ -44,7 +44,10 @@ def test_a_delay_is_found_and_ten_seconds_are_forgiven(delay):
 
 def test_the_shift_trades_correlation_against_delay():
     # A window holds one period, so the correlation is cos(2π·(delay − shift)/period).
-    sums = {shift: np.cos(2 * np.pi * (100 - shift) / 300) + 1 - (shift - 10) / 300 for shift in range(10, 301, 10)}
+    sums = {
+        shift: np.cos(2 * np.pi * (100 - shift) / 300) + 1 - (shift - 10) / 300
+        for shift in range(10, 301, 10)
+    }
     assert max(sums, key=sums.get) == 90
     accuracy, delay = classic(wave(period=300), wave(100, 300))[:2]
     assert (accuracy, delay) == pytest.approx((np.cos(2 * np.pi / 30), 22 / 30))
