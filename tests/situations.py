@@ -12,8 +12,8 @@ BATTERY = Battery(1e6, 1.221 * 3.6e9, ramp_rate=0.4e6)
 
 
 def setup_of(turbines=6, storage=False, **settings):
-    """With no trim by the meter, since one situation does not follow from another."""
-    settings = {"horizon": 10, "meter_time_s": None} | settings
+    """With no trim by the meter and no screen for faults, since one situation does not follow from another."""
+    settings = {"horizon": 10, "meter_time_s": None, "screen_faults": False} | settings
     return Setup(turbines, battery=BATTERY if storage else None, settings=Settings(**settings))
 
 

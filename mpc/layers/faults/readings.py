@@ -24,9 +24,10 @@ SHEET = record_type("scale per_scale low high jump rate")
 TRACK = record_type("good age last change pace run turns frozen anchor fault")
 """One sensor. ``good`` is its latest sound value and ``age`` that value's, s. ``run`` counts the steps in a row in
 which it last changed, by ``pace`` in a step, and ``frozen`` the steps since. ``turns`` counts its reversals."""
-KIND = record_type("noise reach count total seen finest least most doubted frozen calm steady_wind")
+KIND = record_type("noise reach count total seen finest least most doubted frozen calm at_rest")
 """All sensors of one kind. ``noise`` is their mean change in a step, ``reach`` the most that noise explains, and
-``finest`` the smallest change. ``least`` and ``most`` are their range so far. The rest are counts within a step."""
+``finest`` the smallest change. ``least`` and ``most`` are their range so far. ``at_rest`` says that standing
+still is no fault now. The rest are counts within a step."""
 
 _NOISES = 6.0
 """Mean absolute deviations that noise does not reach: about five standard deviations."""
@@ -116,12 +117,12 @@ def _stuck(sensor: int, track: Any, kind: Any, now: Floats, imbalance: float) ->
     if track.frozen < max(3.0, -16 / math.log(min(kind.finest / kind.noise, 0.9))):
         return False
     if sensor in (TORQUE, POWER):
-        return imbalance > 0
+        return imbalance > 0 and not kind.at_rest
     gently = abs(track.change) < 8 * track.pace
     if sensor == PITCH:
         return now[PITCH] > _FINE_PITCH or now[FILTERED] > (1.06 if gently else 0.98)
     if sensor == WIND:
-        return not kind.steady_wind and now[WIND] + now[MEAN_WIND] > _CALM
+        return not kind.at_rest and now[WIND] + now[MEAN_WIND] > _CALM
     at_stop = sensor != MEAN_WIND and gently and not kind.least < now[sensor] < kind.most
     return sensor != SETPOINT and not at_stop
 
@@ -221,7 +222,9 @@ def check_readings(
             elif track.fault == _UNLIKELY:
                 track.fault = IMPOSSIBLE
     # The wind itself may stand still: at most turbines, or where only wakes or ramps had moved it.
-    kinds[WIND].steady_wind = kinds[WIND].calm > 0 or kinds[WIND].frozen > max(half, 1)
+    kinds[WIND].at_rest = kinds[WIND].calm > 0 or kinds[WIND].frozen > max(half, 1)
+    for sensor in (TORQUE, POWER):  # a converter that forms a grid holds them, whatever the speed
+        kinds[sensor].at_rest = kinds[sensor].frozen > half
     for each in kinds:
         each.doubted = each.frozen = each.calm = 0.0
     learn(kinds, elapsed)
