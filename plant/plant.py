@@ -1,7 +1,7 @@
 """The turbines' `Plant`, and the meter that joins it with the other parts."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol, Self
 
@@ -48,13 +48,22 @@ class Site:
     fields: Sequence[Path] = ()
 
 
+@dataclass(frozen=True)
+class Findings:
+    """What a plant adds to its run at the end: metrics, and variables as (dimensions, values, attributes)."""
+
+    metrics: Mapping[str, float] = field(default_factory=dict)
+    variables: Mapping[str, Any] = field(default_factory=dict)
+
+
 class Plant(Protocol):
     """A model of the farm's turbines, chosen by ``farm.model``. The run adds everything else to it.
 
     Its class is called once for each run, with ``farm.options``, and with ``site`` (a `Site`) and ``scenario`` if
     it has parameters of those names. The run enters it before the first reading and always leaves it, so start
     processes in ``__enter__``. A subclass inherits an ``__enter__`` and ``__exit__`` that do nothing. If it has
-    ``notes``, a list of sentences, they are read at the run's end and shown with the results.
+    ``notes``, a list of sentences, they are read at the run's end and shown with the results. If it has a
+    method ``findings``, that is called just before, and gives `Findings`.
 
     Attributes
     ----------

@@ -5,6 +5,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from itertools import cycle
 from typing import Any
 from zlib import crc32
 
@@ -63,6 +64,7 @@ def controller_styles(names: Iterable[str], scenario_yaml: str = "") -> dict[str
     for name in sorted(names, key=lambda name: types.get(name, name) != name):
         kind = types.get(name, name)
         colour = _TYPE_COLOURS.get(kind, _OTHER_COLOURS[crc32(ascii(kind).encode()) % len(_OTHER_COLOURS)])
+        colour = kind if kind in PALETTE else colour
         share, towards = _SHADES[used[colour] % len(_SHADES)]
         styles[name] = {
             "color": to_hex([(1 - share) * part + share * towards for part in to_rgb(colour)]).upper(),
@@ -75,8 +77,13 @@ def controller_styles(names: Iterable[str], scenario_yaml: str = "") -> dict[str
 
 @lru_cache(4)
 def _types(scenario_yaml: str) -> dict[str, str]:
+    """Each name's type, or a colour if it has a farm of its own: then its type is not what is compared."""
     entries = (parse_yaml(scenario_yaml, "scenario.yaml") or {}).get("controllers", ())
-    return {entry["name"]: entry["type"] for entry in entries if isinstance(entry, dict) and "type" in entry}
+    named, colours = (
+        [entry for entry in entries if isinstance(entry, dict) and "type" in entry],
+        cycle(PALETTE),
+    )
+    return {entry["name"]: next(colours) if entry.get("farm") else entry["type"] for entry in named}
 
 
 def new_figure(

@@ -33,7 +33,27 @@ def _reserve(label: str, unit: str) -> Metric:
     return Metric(f"{label}, mean", unit, compared=False, higher_is_better=True)
 
 
+def _plain(label: str, unit: str, higher_is_better: bool = False) -> Metric:
+    return Metric(label, unit, compared=False, headline=True, higher_is_better=higher_is_better)
+
+
 METRICS = {
+    "rides_through": _plain("rides through, 1 or 0", "", higher_is_better=True),
+    "trip_time_s": _plain("lost at", "s"),
+    "critical_clearing_time_s": Metric("critical clearing time", "s", headline=True, higher_is_better=True),
+    "runaway_clearing_time_s": Metric(
+        "clearing time, unprotected", "s", headline=True, higher_is_better=True
+    ),
+    "peak_shaft_torque_pu": Metric("peak shaft torque", "pu", headline=True),
+    "peak_shaft_torque_mnm": Metric("peak shaft torque", "MN·m", headline=True),
+    "peak_generator_torque_pu": Metric("peak generator torque", "pu", headline=True),
+    "peak_speed_pu": Metric("peak generator speed", "pu", headline=True),
+    **{
+        f"{current}_current_{window}_{error}_pu": _plain(f"{current} current, {when}: {error.upper()}", "pu")
+        for current in ("active", "reactive")
+        for window, when in (("pre", "pre-fault"), ("fault", "fault"), ("post", "post-fault"))
+        for error in ("me", "mae", "mxe")
+    },
     "tracking_rmse_mw": Metric("tracking RMSE", "MW", headline=True),
     "shaft_torque_std_mnm": Metric("σ(shaft torque)", "MN·m", headline=True),
     "thrust_change_std_mn": Metric("σ(Δ thrust)", "MN", headline=True),
@@ -54,6 +74,12 @@ METRICS = {
     "active_reserve_down_mw": _reserve("P reserve down", "MW"),
     "reactive_reserve_up_mvar": _reserve("Q reserve up", "Mvar"),
     "reactive_reserve_down_mvar": _reserve("Q reserve down", "Mvar"),
+    "terminal_voltage_rmse_pu": Metric("terminal voltage, RMS off nominal", "pu", headline=True),
+    "terminal_voltage_min_pu": _plain("terminal voltage, lowest", "pu", higher_is_better=True),
+    "terminal_voltage_max_pu": _plain("terminal voltage, highest", "pu"),
+    "network_voltage_min_pu": _plain("voltage in the plant, lowest", "pu", higher_is_better=True),
+    "network_voltage_max_pu": _plain("voltage in the plant, highest", "pu"),
+    "network_losses_mwh": Metric("network losses", "MWh", headline=True),
     "fuel_mwh": Metric("fuel", "MWh", headline=True),
     "corrected_fuel_mwh": Metric("fuel, at equal final charge", "MWh", headline=True),
     "nadir_deviation_hz": Metric("nadir, below nominal", "Hz", headline=True),
@@ -111,6 +137,10 @@ UNITS = {
     "reactive_reserve_down": "var",
     "active_reserve_up": "W",
     "active_reserve_down": "W",
+    **dict.fromkeys(("terminal_voltage", "lowest_voltage", "highest_voltage", "turbine_voltage"), "pu"),
+    "terminal_power": "W",
+    "terminal_reactive_power": "var",
+    "network_losses": "W",
     "frequency": "Hz",
     "frequency_response": "W",
     "unserved_power": "W",

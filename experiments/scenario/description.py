@@ -42,6 +42,8 @@ def describe_scenario(
         "duration": f"{data['duration_s']:g} s" if "duration_s" in data else "",
         "seeds": list(seeds),
     }
+    if farm.get("model") == "induction":  # no wind drives it
+        described |= {"turbine": "IEC Type 1", "wind": ""}
     parts = {"farm.model": "plant", "farm.turbines": "turbines", "farm.turbine": "turbine"}
     parts |= {"farm.wakes": "wakes", "duration_s": "duration"}
     for key in varied:

@@ -20,6 +20,7 @@ from experiments.units.table import KINDS, UnitEntry
 from experiments.units.turbines.events import Event
 from experiments.units.turbines.imperfections import Sensors
 from experiments.units.turbines.keys import Farm
+from experiments.units.voltage.keys import Voltage
 from experiments.units.weather.keys import Weather
 from experiments.units.wind.keys import Wind
 from mpc.registry import NamedEntry
@@ -50,6 +51,7 @@ class Scenario(Section):
     gas: Gas | None = None
     units: Annotated[tuple[UnitEntry, ...], Field(max_length=MAX_UNITS)] = ()
     reactive: Reactive | None = None
+    voltage: Voltage | None = None
     weather: Weather | None = None
     grid: Grid | None = None
     events: tuple[Event, ...] = ()
@@ -85,6 +87,15 @@ class Scenario(Section):
         return self
 
     @model_validator(mode="after")
+    def _events_have_a_model(self) -> Self:
+        for index, event in enumerate(self.events if self.farm.model != "induction" else ()):
+            if event.action in ("fault", "torque"):
+                raise ValueError(f"events.{index} is a {event.action}, which needs farm.model induction")
+            if event.action == "dip" and self.voltage is None:
+                raise ValueError(f"events.{index} is a dip, which needs the section voltage")
+        return self
+
+    @model_validator(mode="after")
     def _an_island_puts_power_first(self) -> Self:
         if self.grid and self.grid.island and self.reactive and self.reactive.priority == "q":
             raise ValueError("on grid.island the battery must follow the load. Set reactive.priority to p")
@@ -97,6 +108,8 @@ class Scenario(Section):
             raise ValueError(
                 "grid.island.master is turbine, which needs a DC link. Set farm.model to forming"
             )
+        if self.grid and self.grid.island and self.voltage:
+            raise ValueError("voltage needs a grid behind the terminals. Leave out voltage or grid.island")
         return self
 
     @property

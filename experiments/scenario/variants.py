@@ -12,7 +12,7 @@ from mpc.registry import TYPES, check_name, qualified_name
 from mpc.section import Section
 from mpc.settings import Settings
 
-_FARM_KEYS = ("torque_law", "tracking", "pitch_law", "substeps")
+_FARM_KEYS = ("torque_law", "tracking", "pitch_law", "induction", "substeps")
 """Those that leave the site and its wind as they are."""
 
 

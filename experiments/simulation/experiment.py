@@ -26,6 +26,7 @@ from experiments.units.turbines.reduced import build_reduced, check_reduced
 from experiments.units.turbines.site import default_layout, field_maker, load_positions
 from experiments.units.turbines.turbine import build_mix, build_turbines, largest
 from experiments.units.turbines.turbsim import average_fields, find_fields
+from experiments.units.voltage.assembly import build_collector
 from experiments.units.wind.ambient import farm_ambient
 from mpc.layers.high_level import first_reference
 from mpc.registry import FREE, build, lookup
@@ -36,6 +37,7 @@ from plant.arrays import Floats
 from plant.clock import SAMPLE_RATE, samples_in
 from plant.errors import InputError
 from plant.farm import FarmUnit
+from plant.grid.voltage.collector import Collector
 from plant.mixed import Farm, MixedFarm, SharedWind, split_site
 from plant.plant import Meter, Site
 from plant.turbine.mix import Mix
@@ -175,7 +177,20 @@ class Experiment:
         parts = [with_sensor_errors(farm, scenario.sensors, scenario.seed), *units]
         parts = [self.grid.connected(parts)] if self.grid else parts
         setup = self.setup_with(scenario.mpc)
-        return Meter(with_reactive(parts, units, scenario.reactive, setup, farm.mix, self.timeline), units)
+        collector = self._collector()
+        return Meter(
+            with_reactive(parts, units, scenario.reactive, setup, farm.mix, self.timeline, collector), units
+        )
+
+    def _collector(self) -> Collector | None:
+        """The fixed-speed turbine solves its own network."""
+        scenario = self.scenario
+        if scenario.voltage is None or scenario.farm.model == "induction":
+            return None
+        ratings = np.ones(self.count) * self.mix.rated_power
+        sheets = {name: kind.sheet for name, kind in self.units.kinds.items()}
+        frequency = self.grid.nominal if self.grid else 50.0
+        return build_collector(scenario.voltage, ratings, sheets, scenario.events, self.timeline, frequency)
 
     def _noted(self, built: tuple[_Built, list[str]]) -> _Built:
         self.notes += built[1]

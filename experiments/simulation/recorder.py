@@ -16,9 +16,11 @@ from experiments.simulation.plans import PlanLog
 from experiments.simulation.series import SeriesWriter
 from experiments.simulation.steps import StepLog
 from experiments.units.reactive.metrics import reactive_metrics
+from experiments.units.voltage.metrics import voltage_metrics
 from plant.arrays import Floats
 from plant.channels import FINE
 from plant.clock import SAMPLE_RATE
+from plant.plant import Findings
 from plant.signals import Command
 
 _CHUNK_VALUES = 250_000
@@ -61,12 +63,12 @@ class Recorder:
         if self._seen - self._scored >= self._chunk:
             self._flush()
 
-    def finish(self, name: str, notes: tuple[str, ...]) -> Run:
+    def finish(self, name: str, notes: tuple[str, ...], findings: Findings) -> Run:
         self._flush()
         by_turbine = self._loads.by_turbine()
         loads = {metric: float(values.mean()) for metric, values in by_turbine.items()}
         steps = self._steps.variables() | self._plans.variables()
-        series = self._series.finish(steps)
+        series = self._series.finish(steps | dict(findings.variables))
         scores, score_notes = self._delivery.regulation(self._capacity)
         plant_wide = self._delivery.series()
         on_grid, grid_notes = self._grid.metrics(plant_wide) if self._grid else ({}, [])
@@ -76,7 +78,9 @@ class Recorder:
         metrics |= self._capture.metrics()
         reactive, reactive_notes = reactive_metrics(plant_wide)
         metrics = self._units.with_metrics(metrics, plant_wide) | reactive
-        notes += reactive_notes
+        voltage, voltage_notes = voltage_metrics(plant_wide)
+        metrics |= voltage | dict(findings.metrics)
+        notes += reactive_notes + voltage_notes
         metrics |= self._own.finish(steps, taken=metrics)
         return Run(name, metrics, by_turbine, series, notes + self._steps.notes(), self._series.path)
 

@@ -25,6 +25,7 @@ from plant.arrays import Floats
 from plant.clock import samples_in
 from plant.errors import InputError
 from plant.faults import FaultyPlant
+from plant.plant import Findings
 from plant.signals import Command, Controller, Measurement
 
 
@@ -124,11 +125,12 @@ class Stepper:
                 "Step it until it is done, or lower duration_s."
             )
         if self._run is None:
+            findings = getattr(self._farm.plant, "findings", Findings)()
             notes = (
                 *dict.fromkeys((*getattr(self._controller, "notes", ()), *self._notes)),
                 *self._farm.notes,
             )
-            self._run = self._recorder.finish(self._name, notes)
+            self._run = self._recorder.finish(self._name, notes, findings)
             if self._controller is not None:
                 network = find_network(self._controller, self._settings)
                 self._run = with_record(self._run, network, self._settings)

@@ -17,7 +17,7 @@ from experiments.readers.table.units import SECONDS, canonical, plain_words
 from plant.errors import InputError
 
 _TIME_NAME = re.compile(
-    r"((elapsed|sim|simulation|run|rel|relative|unix|epoch|utc|local|valid|date and) ?)?"
+    r"((elapsed|fine|sim|simulation|run|rel|relative|unix|epoch|utc|local|valid|date and) ?)?"
     r"(time ?stamp|date ?time|time|date|t|ts|zeit|temps|tiempo|tid|tijd|elapsed|epoch|unix"
     r"|s|secs?|seconds?|ms|mins?|minutes?|h|hrs?|hours?|days?)( (in|utc|local|elapsed))?( (?P<unit>[a-z]+))?"
 )

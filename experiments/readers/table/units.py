@@ -81,6 +81,8 @@ QUANTITIES = {
         (-1e3, 1e3),
     ),
     "angle": Quantity(r"pitch|angle", _ANGLES, (), (-2 * math.pi, 2 * math.pi)),
+    "phase": Quantity(r"phase", _ANGLES, (), (-1e6, 1e6)),
+    "per_unit": Quantity(r"\bpu\b", {"-": 1.0, "%": 0.01}, ("-",), (-30.0, 30.0)),
     "torque": Quantity(r"torq|tq\b|moment", {"N·m": 1.0, "kN·m": 1e3, "MN·m": 1e6}, (), (-1e10, 1e10)),
     "force": Quantity(r"thrust|force", {"N": 1.0, "kN": 1e3, "MN": 1e6}, (), (-1e9, 1e9)),
     "length": Quantity(r"height|distance", {"m": 1.0, "km": 1e3, "ft": 0.3048}, ("m",), (-1e8, 1e8)),

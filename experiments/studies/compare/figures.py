@@ -14,6 +14,7 @@ from experiments.report.thinning import thin
 from experiments.results.changes import percent_change
 from experiments.results.wording import answer, describe, listed, summary_table, turbine_tables
 from experiments.studies.compare import traces
+from experiments.studies.compare.electrical import fine_record
 from experiments.studies.compare.plans import plan_against_outcome
 from experiments.studies.compare.result import Comparison
 from experiments.studies.compare.spectra import MOST_STRETCHES, mean_spectrum
@@ -35,8 +36,10 @@ def page(comparison: Comparison) -> Page:
     sections = [
         Section("", [summary_table(runs), scope]),
         Section("Notes", warnings=comparison.all_notes),
+        Section("Ride-through", [fine_record(comparison)]),
         Section("Tracking", [traces.power(comparison)]),
         Section("Grid", [traces.frequency(comparison), traces.nadir(comparison)]),
+        Section("Voltage", [traces.voltage(comparison)]),
         Section("Other units", [traces.sources(comparison)]),
         Section("One turbine", [traces.turbine(comparison)]),
         Section("Loads", [load_changes(comparison), load_map(comparison), spectra(comparison)]),

@@ -131,7 +131,7 @@ class Comparison(Shown):
         """The metrics by controller and by turbine, and each controller's samples and steps."""
         sheets: dict[str, Sheet] = {"summary.csv": _summary_sheet(self), "turbines.csv": _turbine_sheet(self)}
         for name, stem in file_stems(self.runs).items():
-            for dimension, suffix in (("time", "series"), ("step", "steps")):
+            for dimension, suffix in (("time", "series"), ("step", "steps"), ("fine_time", "fine")):
                 if dimension in self[name].dims:
                     sheets[f"{stem}-{suffix}.csv"] = series_sheet(self[name], dimension)
         return sheets

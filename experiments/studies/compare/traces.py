@@ -132,6 +132,18 @@ def frequency(comparison: Comparison) -> Plot | None:
     return Plot("frequency", figure, "The grid's frequency.") if figure else None
 
 
+def voltage(comparison: Comparison) -> Plot | None:
+    panels = [
+        _Panel("terminal_voltage", "At the\nterminals [pu]", 1.0),
+        _Panel("highest_voltage", "Highest in\nthe plant [pu]", 1.0),
+        _Panel("lowest_voltage", "Lowest in\nthe plant [pu]", 1.0),
+        _Panel("terminal_reactive_power", "Q into the\ngrid [Mvar]"),
+        _Panel("network_losses", "Losses [kW]", 1e-3),
+    ]
+    figure = _against_time(comparison, panels)
+    return Plot("voltage", figure, "The voltage, and what the network carries and loses.") if figure else None
+
+
 def nadir(comparison: Comparison) -> Plot | None:
     panels = [_Panel("frequency", "Frequency [Hz]", 1.0), _Panel("plant_power", "Plant power [MW]")]
     curves = [curve for name in comparison if (curve := panels[0].curve(comparison[name], 0))]

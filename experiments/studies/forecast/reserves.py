@@ -12,6 +12,7 @@ from experiments.units.reactive.keys import Reactive
 from experiments.units.reference.keys import Reference
 from mpc.setup import MEGA
 from plant.arrays import Floats
+from plant.reactive import Capability
 
 
 def reserves(scenario: Scenario, offers: dict[str, Offer]) -> dict[str, Floats]:
@@ -20,21 +21,24 @@ def reserves(scenario: Scenario, offers: dict[str, Offer]) -> dict[str, Floats]:
     charts = {name: build_chart(section, "turbines" if name == "wind" else name) for name in offers}
     wanted = section.power_mvar * MEGA
 
-    def room(powers: Mapping[str, Floats | float]) -> Floats:
-        limits = [charts[n].reactive_limit(powers[n], o.rated) * o.connected for n, o in offers.items()]
+    def room(powers: Mapping[str, Floats], absorbing: bool = wanted < 0, lowering: bool = False) -> Floats:
+        sides = {name: replace(chart, absorbing=absorbing) for name, chart in charts.items()}
+        limit = Capability.reactive_reach if lowering else Capability.reactive_limit
+        limits = [limit(sides[n], powers[n], o.rated) * o.connected for n, o in offers.items()]
         return np.array(np.broadcast_arrays(*limits, offers["wind"].available)[:-1])
 
     if section.priority == "q":
-        most = room(dict.fromkeys(offers, 0.0))
-        free = room({name: np.maximum(offer.available, -offer.least) for name, offer in offers.items()})
+        full = {name: np.maximum(offer.available, -offer.least) for name, offer in offers.items()}
+        free, most = room(full), room(full, lowering=True)
+        sides = room(full, False, lowering=True), room(full, True, lowering=True)
         shares = _shared(wanted, free, most)
         offers = {
-            name: _capped(offer, charts[name].active_limit(share, offer.rated))
+            name: _capped(offer, replace(charts[name], absorbing=wanted < 0).active_limit(share, offer.rated))
             for (name, offer), share in zip(offers.items(), shares, strict=True)
         }
     reference, powers = _dispatch(scenario, offers)
     if section.priority == "p":
-        most = room(powers)
+        most, sides = room(powers), (room(powers, False), room(powers, True))
         shares = _shared(wanted, most, most)
     units = {
         name: {
@@ -43,10 +47,10 @@ def reserves(scenario: Scenario, offers: dict[str, Offer]) -> dict[str, Floats]:
             "reserve_up": offer.available - powers[name],
             "reserve_down": powers[name] - offer.least,
             "reactive_power": share,
-            "reactive_reserve_up": limit - share,
-            "reactive_reserve_down": limit + share,
+            "reactive_reserve_up": supply - share,
+            "reactive_reserve_down": absorb + share,
         }
-        for (name, offer), share, limit in zip(offers.items(), shares, most, strict=True)
+        for (name, offer), share, supply, absorb in zip(offers.items(), shares, *sides, strict=True)
     }
     units["plant"] = {key: np.sum([unit[key] for unit in units.values()], axis=0) for key in units["wind"]}
     units["plant"] |= {"reference": reference, "reactive_reference": np.full(reference.size, wanted)}
@@ -58,6 +62,7 @@ def unused_keys(scenario: Scenario) -> list[str]:
     timed = ("file", "schedule", "regulation", "balance", "delta_until_s", "ramp_limit_mw_per_s")
     keys = [f"reference.{key}" for key in timed if getattr(scenario.reference, key)]
     keys += ["reactive.schedule"] if scenario.reactive and scenario.reactive.schedule else []
+    keys += ["voltage"] if scenario.voltage else []
     return [f"{key} is not used: a forecast is static." for key in keys]
 
 

@@ -13,6 +13,8 @@ from mpc.settings import Settings
 from mpc.setup import MEGA, Setup
 from plant.arrays import Floats
 from plant.errors import InputError
+from plant.grid.voltage.chart import ChartTable
+from plant.grid.voltage.collector import Collector
 from plant.plant import Part
 from plant.reactive import INVERTER_CHART, TURBINE_CHART, Capability, Group, ReactiveControl
 from plant.source import Source
@@ -28,10 +30,13 @@ def build_chart(section: Reactive | None, name: str) -> Capability:
     """``name`` is ``turbines`` or a built-in kind's. A kind with no ``chart`` of its own is behind an inverter."""
     usual = TURBINE_CHART if name == "turbines" else getattr(built_in_kind(name), "chart", INVERTER_CHART)
     keys = getattr(section, name, Chart())
+    if keys.table:  # it takes the place of the default limits
+        usual = Capability(3.0, 3.0)
     return Capability(
         keys.apparent_power or usual.apparent_power,
         usual.max_reactive if keys.max_reactive is None else keys.max_reactive,
         keys.response_time_s,
+        keys.table and ChartTable(**keys.table.model_dump()),
     )
 
 
@@ -66,10 +71,12 @@ def with_reactive(
     setup: Setup,
     simulated: Mix,
     timeline: Timeline,
+    collector: Collector | None = None,
 ) -> list[Part]:
     """The turbines take part, and each of ``units`` that has a chart among the keys."""
-    if section is None:
+    if section is None and collector is None:
         return parts
+    section = section or Reactive()
     groups = [_turbines(build_chart(section, "turbines"), simulated)]
     for unit in units:
         if isinstance(getattr(section, unit.name, None), Chart):
@@ -77,7 +84,8 @@ def with_reactive(
             groups.append(
                 _storage(chart, sheet) if isinstance(sheet, Battery) else _source(chart, unit, sheet)
             )
-    return [ReactiveControl(parts, groups, _reference(section, timeline.times()), section.priority == "q")]
+    reference = _reference(section, timeline.times())
+    return [ReactiveControl(parts, groups, reference, section.priority == "q", collector)]
 
 
 def _reference(section: Reactive, times: Floats) -> Floats:

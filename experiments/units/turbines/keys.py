@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from experiments.readers import MAX_TURBINES
 from experiments.units.turbines.imperfections import Mismatch
+from experiments.units.turbines.induction import InductionKeys
 from experiments.units.turbines.torque import TRACKING_LAWS, TrackingKeys
 from mpc.registry import Name, is_users
 from mpc.section import Number, Positive, Section, Share, Whole
@@ -74,6 +75,7 @@ class Farm(Section):
     reduced: ReducedKeys = Field(default_factory=ReducedKeys)
     openfast: OpenFastKeys = Field(default_factory=OpenFastKeys)
     forming: FormingKeys = Field(default_factory=FormingKeys)
+    induction: InductionKeys = Field(default_factory=InductionKeys)
     layout: Annotated[str, Field(min_length=1)] | Points | None = None
     wakes: Literal["none", "floris"] = "none"
     wake_intensity: Annotated[Number, Field(ge=0, le=0.6)] | None = None

@@ -1,0 +1,1 @@
+"""The fixed-speed turbine through faults: ``farm.model: induction``."""

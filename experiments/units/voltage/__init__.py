@@ -1,0 +1,1 @@
+"""The collector network, the grid equivalent and voltage control."""
