@@ -1,7 +1,8 @@
 """The closed-loop measurements that every contender is given."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from experiments.scenario import load_scenario
 from experiments.simulation.experiment import Experiment
@@ -11,8 +12,26 @@ from mpc.settings import Settings
 from mpc.setup import Setup
 from plant.signals import Command, Measurement
 
-REGIMES = {"few bounds": (17.0, 4.0), "many bounds": (11.5, 4.3)}
-"""Mean wind in m/s, and reference for each turbine in MW. Near rated wind, lulls put turbines on their limits."""
+
+class Regime(NamedTuple):
+    wind: float
+    """The mean, m/s."""
+    power: float
+    """The reference for each turbine, MW."""
+    mpc: Mapping[str, str] = {}
+    storage: float = 0.0
+    """A half-hour battery's rating for each turbine, MW."""
+    largest: int = 100_000
+    """Turbines. Larger farms skip the regime."""
+
+
+REGIMES = {
+    "few bounds": Regime(17.0, 4.0),
+    "many bounds": Regime(11.5, 4.3),
+    "horizon and storage": Regime(17.0, 4.0, {"coupling": "horizon"}, 0.1, 1000),
+    "estimated wind": Regime(17.0, 4.0, {"wind": "estimated"}, 0.0, 1000),
+}
+"""Near rated wind, lulls put turbines on their limits. Few bounds suit the peers best."""
 TUNED = {"local_solver": "batch", "coordinator": "newton"}
 _WARMUP = 30
 
@@ -40,16 +59,18 @@ class _Listening:
 
 
 def record_case(turbines: int, regime: str, steps: int, seed: int, overrides: dict[str, Any]) -> Case:
-    wind, power = REGIMES[regime]
-    keys = {
+    wind, power, mpc, storage, _ = REGIMES[regime]
+    keys: dict[str, Any] = {
         "duration_s": steps,
         "warmup_s": _WARMUP,
         "farm": {"turbines": turbines},
         "wind": {"speed": wind},
         "reference": {"power_mw": power * turbines},
-        "mpc": TUNED,
+        "mpc": TUNED | dict(mpc),
         "output": {"channels": []},
     }
+    if storage:
+        keys["storage"] = {"power_mw": storage * turbines, "energy_mwh": storage * turbines / 2}
     experiment = Experiment(load_scenario(keys, overrides, seed=seed, controllers=["dmpc"]))
     setup = experiment.setup(experiment.scenario.controllers[0])
     listening = _Listening(setup)

@@ -3,11 +3,13 @@
 from experiments.report.page import Page, Plot, Section
 from experiments.report.style import INK, PALETTE, add_legend, new_grid
 from experiments.results.wording import format_value
-from experiments.studies.bench.result import PEER_NAMES, TUNED_NAME, Bench
+from experiments.studies.bench.result import DEFAULT_NAME, PEER_NAMES, TUNED_NAME, Bench
 
 _METHOD = (
-    "Controllers are timed over their whole step, and the two central peers over their solver calls alone, on one "
-    "thread. The rounds of cmpc and the peers are solver iterations. Bytes are what an agent sends and receives "
+    f"The default dmpc is {DEFAULT_NAME}, and the fast path {TUNED_NAME}. Controllers are timed over their whole "
+    "step, and the central peers over their solver calls alone, on one thread unless named otherwise. "
+    "To OSQP counts its calls in a step, for each hundred turbines. "
+    "The rounds of cmpc and the peers are solver iterations. Bytes are what an agent sends and receives "
     "in a median step. The gap is the largest difference of a set-point from the optimum."
 )
 
@@ -23,27 +25,25 @@ def page(result: Bench) -> Page:
 
 
 def _answer(result: Bench) -> str:
-    tuned = result.table[result.table.contender == TUNED_NAME]
+    tuned = result.table[result.table.contender == DEFAULT_NAME]
     size = tuned.turbines.max()
     times = " and ".join(
         f"{format_value(row.median_ms)} ms with {row.regime}"
         for row in tuned[tuned.turbines == size].itertuples()
     )
-    return f"For {size:,} turbines, a step of {TUNED_NAME} takes {times} active."
+    return f"For {size:,} turbines, a step of the default dmpc takes {times}."
 
 
 def _times(result: Bench) -> Plot:
     table = result.table
+    colors = [name for name in table.contender.unique() if name not in PEER_NAMES]
     figure, panels = new_grid(table.regime.nunique(), height=4.2, columns=2)
     for axes, (regime, part) in zip(panels, table.groupby("regime", sort=False), strict=True):
-        for index, (name, own) in enumerate(part.groupby("contender", sort=False)):
-            peer = name in PEER_NAMES
-            style = (
-                {"color": INK, "linestyle": ("--", ":")[index % 2]}
-                if peer
-                else {"color": PALETTE[index % len(PALETTE)]}
-            )
-            axes.loglog(own.turbines, own.median_ms, marker="os^vDx+"[index % 7], label=name, **style)
+        for index, name in enumerate(table.contender.unique()):
+            own, line = part[part.contender == name], ":" if name in PEER_NAMES else "-"
+            color = INK if name in PEER_NAMES else PALETTE[colors.index(name) % len(PALETTE)]
+            style = {"marker": "os^vDx+*p"[index % 9], "color": color, "linestyle": line, "markersize": 4}
+            axes.loglog(own.turbines, own.median_ms, label=name, **style)
         axes.set(title=regime, xlabel="turbines", ylabel="median time [ms]")
         axes.set_ylim(table.median_ms.min() / 2, table.median_ms.max() * 2)
     add_legend(figure, *panels[0].get_legend_handles_labels())

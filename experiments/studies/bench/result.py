@@ -12,13 +12,19 @@ from experiments.results.result import Shown
 from experiments.results.table import Table
 from experiments.results.wording import format_value
 
+DEFAULT_NAME = "dmpc osqp fast-gradient"
 TUNED_NAME = "dmpc batch newton"
-PEER_NAMES = ("central OSQP", "central PIQP")
+THREADED_NAME = "dmpc batch newton, 2 threads"
+READING_NAME = "reading the data"
+PEER_NAMES = tuple(
+    f"central {name}" for name in ("OSQP", "QPALM", "PIQP", "PIQP multistage", "HPIPM", "Clarabel")
+)
 _COLUMNS = {
     "median_ms": "median [ms]",
     "p99_ms": "99 % [ms]",
     "rounds_median": "rounds",
     "rounds_p99": "rounds, 99 %",
+    "osqp_percent": "to OSQP [%]",
     "bytes_per_agent": "bytes",
     "memory_mb": "memory [MB]",
     "difference_kw": "gap [kW]",
@@ -43,10 +49,26 @@ class Bench(Shown):
 
     @property
     def speedups(self) -> pd.DataFrame:
-        """By size and regime: the faster peer's median solver time over the tuned path's whole step."""
-        times = self.table.pivot(index=["turbines", "regime"], columns="contender", values="median_ms")
-        ratio = times.reindex(columns=list(PEER_NAMES)).min(axis=1) / times[TUNED_NAME]
-        return ratio.unstack().dropna(how="all")
+        """By size and regime: the fastest peer's median solver time over the fast path's whole step."""
+        return self._ratios()[TUNED_NAME].unstack().dropna(how="all")
+
+    @property
+    def default_speedups(self) -> pd.DataFrame:
+        """The same for the default `dmpc`."""
+        return self._ratios()[DEFAULT_NAME].unstack().dropna(how="all")
+
+    def _peer_times(self) -> pd.DataFrame:
+        """A peer that solved no step has no time."""
+        return self._times("steps > unconverged_steps").reindex(columns=list(PEER_NAMES))
+
+    def _times(self, which: str = "steps >= 0") -> pd.DataFrame:
+        return self.table.query(which).pivot(
+            index=["turbines", "regime"], columns="contender", values="median_ms"
+        )
+
+    def _ratios(self) -> pd.DataFrame:
+        ours = self._times().reindex(columns=[DEFAULT_NAME, TUNED_NAME])
+        return ours.rdiv(self._peer_times().min(axis=1), axis=0)
 
     @property
     def notes(self) -> list[str]:
@@ -57,13 +79,13 @@ class Bench(Shown):
         ]
 
     def tables(self) -> list[Table]:
-        speedups = self.speedups
-        rows = [[f"{size:,}", *map(format_value, row)] for size, *row in speedups.itertuples()]
-        tables = [
-            Table(
-                f"How many times faster {TUNED_NAME} is than the faster peer", ["turbines", *speedups], rows
-            )
+        ratios, peers = self._ratios().dropna(how="all"), self._peer_times()
+        rows = [
+            [f"{size:,}, {regime}", *map(format_value, row), str(peers.loc[size, regime].idxmin())]
+            for (size, regime), *row in ratios.itertuples()
         ]
+        columns = ["turbines and regime", "default dmpc", "fast path", "fastest peer"]
+        tables = [Table("How many times faster than the fastest peer", columns, rows)]
         for (regime, size), part in self.table.groupby(["regime", "turbines"], sort=False):
             title = f"{size:,} turbines, {regime}: {part.bound_share.iloc[0]:.0%} of the turbines on a bound"
             rows = [

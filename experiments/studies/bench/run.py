@@ -1,11 +1,14 @@
 """Times every contender on every case."""
 
+import math
 import platform
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from importlib.metadata import version
 from itertools import product
 from pathlib import Path
+from statistics import fmean, median
+from time import perf_counter
 from typing import Any
 
 import psutil
@@ -16,31 +19,52 @@ from experiments.results.folder import claim
 from experiments.results.records import FORMAT_VERSION
 from experiments.studies.bench import timing
 from experiments.studies.bench.cases import REGIMES, TUNED, Case, record_case
-from experiments.studies.bench.central import time_central
-from experiments.studies.bench.result import PEER_NAMES, TUNED_NAME, Bench
+from experiments.studies.bench.central import Central, solve_centrally
+from experiments.studies.bench.result import (
+    DEFAULT_NAME,
+    PEER_NAMES,
+    READING_NAME,
+    THREADED_NAME,
+    TUNED_NAME,
+    Bench,
+)
 from experiments.studies.registry import save
 from mpc.centralised import centralised_mpc
 from mpc.distributed import distributed_mpc
 from mpc.network.traffic import bytes_per_step
-from mpc.solvers.peers import CentralOsqp, CentralPiqp
+from mpc.predictive import PredictiveController
+from mpc.setup import Setup
+from mpc.solvers.peers import Peer, clock
+from mpc.solvers.peers.general import CentralClarabel, CentralOsqp, CentralPiqp, CentralQpalm
+from mpc.solvers.peers.staged import CentralHpipm, MultistagePiqp
 from plant.errors import InputError, import_extra
 
 SIZES = (10, 80, 1000, 3500)
 MAX_TURBINE_STEPS = 20_000_000
 LARGEST_CONTEST = 5000
-"""Above this many turbines, only the batch solver with newton and the fast gradient is timed."""
+"""Above this many turbines, the peers give way to two threads, and times are by the wall clock."""
 _CENTRAL_TURBINE_STEPS = 100_000
 """Bounds the centralised problems that are kept, and with them the steps whose optimum is known."""
-_BUDGET = 1.0
+_BUDGET = 0.5
 _REPEATS = 2
+_EXTRAS = ("clarabel", "piqp", "qpalm")
 
-_CONTENDERS = {
+_CONTENDERS: dict[str, tuple[Callable[[Setup], PredictiveController], Mapping[str, Any]]] = {
+    DEFAULT_NAME: (distributed_mpc, {"local_solver": "osqp", "coordinator": "fast-gradient"}),
     TUNED_NAME: (distributed_mpc, TUNED),
-    "dmpc batch fast-gradient": (distributed_mpc, TUNED | {"coordinator": "fast-gradient"}),
+    THREADED_NAME: (distributed_mpc, TUNED | {"threads": 2}),
     "dmpc batch admm": (distributed_mpc, TUNED | {"coordinator": "admm"}),
-    "dmpc osqp fast-gradient": (distributed_mpc, {"local_solver": "osqp", "coordinator": "fast-gradient"}),
     "cmpc": (centralised_mpc, {}),
 }
+_PEERS: tuple[type[Peer], ...] = (
+    CentralOsqp,
+    CentralQpalm,
+    CentralPiqp,
+    MultistagePiqp,
+    CentralHpipm,
+    CentralClarabel,
+)
+"""In the order of `PEER_NAMES`."""
 
 
 def bench(
@@ -54,7 +78,7 @@ def bench(
     report: bool = True,
     progress: bool = False,
 ) -> Bench:
-    """Replay the same closed-loop measurements through each controller and each centralised peer, on one thread.
+    """Replay the same closed-loop measurements through each controller and each centralised peer.
 
     ``overrides`` sets scenario keys, such as ``mpc.horizon``.
     """
@@ -65,11 +89,14 @@ def bench(
         raise InputError(
             f"--steps is {steps}. Give 10 to {min(MAX_TURBINE_STEPS // sizes[-1], 100_000):,} for these sizes."
         )
-    import_extra("piqp", "bench")
+    for name in _EXTRAS:
+        import_extra(name, "bench")
     with claim(out, force):
         rows: list[dict[str, Any]] = []
         with threadpool_limits(1):
             for regime, size in product(REGIMES, sizes):
+                if size > REGIMES[regime].largest:
+                    continue
                 with progress_bar(f"{size:,} turbines, {regime}", 2, progress) as advance:
                     case = record_case(size, regime, steps, seed, dict(overrides or {}))
                     advance(1)
@@ -87,44 +114,51 @@ def bench(
 
 def _contest(case: Case) -> Iterator[dict[str, Any]]:
     size = case.setup.turbines
-    central = time_central(case, max(_CENTRAL_TURBINE_STEPS // size, timing.UNTIMED + 2))
-    label = {"regime": case.regime, "turbines": size, "bound_share": central.bound_share}
-    contenders = dict(list(_CONTENDERS.items())[: None if size <= LARGEST_CONTEST else 2])
-    replays: dict[str, Callable[[], Iterator[timing.Step]]] = {
-        name: partial(timing.controller_steps, partial(make, case.with_settings(**keys)), case, central)
-        for name, (make, keys) in contenders.items()
-    }
-    peers: tuple[timing.Peer, ...] = (
-        (CentralOsqp, CentralPiqp) if size <= LARGEST_CONTEST and central.problems else ()
-    )
-    chosen = {
-        name: timing.best_settings(peer, central) for name, peer in zip(PEER_NAMES, peers, strict=False)
-    }
-    replays |= {
-        name: partial(timing.peer_steps, peer, chosen[name], central)
-        for name, peer in zip(chosen, peers, strict=True)
-    }
-    for replay in replays.values():
-        next(replay(), None)  # so that loading its code does not count as its memory
-    # Those in the ratio take turns, and each keeps its best pass: a shared machine's speed drifts.
-    passes = [
-        (name, timing.measured(replays[name], _BUDGET))
-        for name in [*replays, *[TUNED_NAME, *chosen] * _REPEATS]
-    ]
-    for name in replays:
-        figures = min(
-            (each for own, each in passes if own == name), key=lambda each: each.get("median_ms", 0.0)
+    large = size > LARGEST_CONTEST
+    central = solve_centrally(case, max(_CENTRAL_TURBINE_STEPS // size, timing.UNTIMED + 2))
+    names = [DEFAULT_NAME, TUNED_NAME, *([THREADED_NAME] if large else ["dmpc batch admm", "cmpc"])]
+    replays: dict[str, Callable[[], Iterator[timing.Step]]] = {}
+    for name in names:
+        make = partial(_CONTENDERS[name][0], case.with_settings(**_CONTENDERS[name][1]))
+        replays[name] = partial(
+            timing.controller_steps, make, case, central, perf_counter if large else clock
         )
-        if name in chosen:
-            figures["settings"] = chosen[name]
-        elif contenders[name][0] is distributed_mpc and figures["steps"]:
-            steps, rounds = case.setup.settings.coupled_steps, figures["rounds_median"]
-            figures["bytes_per_agent"] = bytes_per_step(contenders[name][1]["coordinator"], steps, rounds)
-        yield label | {"contender": name} | figures
+    peers = {} if large or not central.problems else _tuned_peers(central)
+    replays |= {name: partial(timing.peer_steps, *peer, central) for name, peer in peers.items()}
+    replays[READING_NAME] = partial(timing.reading_steps, case, central)
+
+    first = {name: timing.first_turn(replay, _BUDGET) for name, replay in replays.items()}
+    steps = {name: turn[0] for name, turn in first.items()}
+    times = {name: timing.median_time(steps[name]) for name in peers}
+    close = [name for name in peers if times[name] < timing.FAR_BEHIND * min(times.values())]
+    # Those in a ratio take turns, since a shared machine's speed drifts.
+    for name in [*(names if large else names[:2]), *close] * _REPEATS:
+        steps[name] = timing.another_turn(replays[name], steps[name])
+
+    shares = central.bound_shares
+    label = {"regime": case.regime, "turbines": size, "bound_share": fmean(shares) if shares else math.nan}
+    for name in replays:
+        row = label | {"contender": name} | timing.summary(steps[name], first[name][1])
+        if name in peers:
+            row["settings"] = peers[name][1]
+        elif name in names and name != "cmpc" and steps[name]:
+            coordinator, coupled = str(_CONTENDERS[name][1]["coordinator"]), case.setup.settings.coupled_steps
+            row["bytes_per_agent"] = bytes_per_step(
+                coordinator, coupled, median(s.rounds for s in steps[name])
+            )
+        yield row
+
+
+def _tuned_peers(central: Central) -> dict[str, tuple[type[Peer], dict[str, Any]]]:
+    peers, fastest = {}, math.inf
+    for name, peer in zip(PEER_NAMES, _PEERS, strict=True):
+        settings, seconds = timing.best_settings(peer, central, fastest)
+        peers[name], fastest = (peer, settings), min(fastest, seconds)
+    return peers
 
 
 def _machine() -> dict[str, Any]:
-    versions = {name: version(name) for name in ("windmpc", "numba", "numpy", "osqp", "piqp")}
+    versions = {name: version(name) for name in ("windmpc", "numba", "numpy", "osqp", "casadi", *_EXTRAS)}
     return {
         "system": platform.platform(),
         "cores": psutil.cpu_count(),

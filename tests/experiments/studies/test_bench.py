@@ -12,8 +12,13 @@ def test_every_contender_finds_the_optimum_and_is_recorded(windmpc, tmp_path, mo
     rows = json.loads((tmp_path / "b" / "bench.json").read_text())["rows"]
     assert code == 0
     assert "central PIQP" in out
-    assert len(rows) == 2 * 7
-    assert all(row["difference_kw"] <= 1 and not row["unconverged_steps"] for row in rows if row["steps"])
+    assert len(rows) == 4 * 11
+    assert all(
+        (row["difference_kw"] or 0) <= 1 and not row["unconverged_steps"] for row in rows if row["steps"]
+    )
+    assert all(
+        row["difference_kw"] is not None for row in rows if row["steps"] and "read" not in row["contender"]
+    )
     assert max(row["bound_share"] or 0 for row in rows) > 0.1
     assert redraw(tmp_path / "b").exists()
     assert (tmp_path / "b" / "figures" / "bench.svg").exists()
