@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 
+from mpc.agents.turbine.formulation import Turbines
 from mpc.coordination import Coordination, local_agent
 from mpc.coordinators.fast_gradient import FastGradient
 from mpc.coordinators.market import Market
 from mpc.network.controller import NetworkedMpc
 from mpc.predictive import PredictiveController, formulations
+from mpc.problem import Formulation
 from mpc.setup import Setup
 from plant.signals import Measurement
 
@@ -16,6 +18,13 @@ def distributed_mpc(setup: Setup) -> PredictiveController:
     if setup.settings.networked:
         return NetworkedMpc(setup)
     parts = formulations(setup)
+    for part in parts:
+        if isinstance(part, Turbines):
+            part.make_ahead()
+    return _in_one_process(setup, parts)
+
+
+def _in_one_process(setup: Setup, parts: list[Formulation]) -> PredictiveController:
     agents = [local_agent(part, setup.settings) for part in parts]
     return PredictiveController(
         setup, agents, [part.field for part in parts], Coordination(agents, setup.settings)
@@ -25,7 +34,8 @@ def distributed_mpc(setup: Setup) -> PredictiveController:
 def convergence(setup: Setup, measurement: Measurement, rounds: int = 30) -> dict[str, list[float]]:
     """The fast gradient's imbalance in each round from a cold start, MW, for several step matrices L."""
     plain = {"coordinator": "fast-gradient", "agents": None, "network": None}
-    controller = distributed_mpc(replace(setup, settings=setup.settings.model_copy(update=plain)))
+    setup = replace(setup, settings=setup.settings.model_copy(update=plain))
+    controller = _in_one_process(setup, formulations(setup))
     flexibility, target = controller.open(measurement)
     curves: dict[str, list[float]] = {}
     if not flexibility.lowest[0] < target[0] < flexibility.highest[0]:

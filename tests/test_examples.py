@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-LONG = {"sizing_findings.py"}  # a study, which the sizing tests run
+LONG = {"sizing_findings.py", "hercules_speed.py"}  # a study, which the sizing tests run, and a timing
 EXAMPLES = sorted(
     path for path in (Path(__file__).parents[1] / "examples").glob("*.py") if path.name not in LONG
 )

@@ -1,5 +1,6 @@
 """Refuses a run that would not fit in memory, before any of it is allocated."""
 
+import math
 from contextlib import suppress
 from pathlib import Path
 
@@ -7,11 +8,31 @@ import psutil
 
 from experiments.scenario import Scenario
 from experiments.units.timeline import Timeline
+from mpc.registry import CENTRALISED, DISTRIBUTED, TYPES
+from mpc.settings import Settings
 from plant.errors import InputError
 
 _STREAMED_FROM = 100_000_000
 _USABLE = 0.7
 """Share of the machine's memory."""
+_SOLVER_BYTES = {DISTRIBUTED: (1000, 100, 30), CENTRALISED: (3000, 1500, 55)}
+"""For each turbine, as a polynomial in the horizon. That of ``cmpc`` is a tenth above OSQP's measured peak."""
+
+
+def process_memory() -> float:
+    """Bytes that this process may still allocate under ``ulimit -v`` and ``ulimit -d``."""
+    room = [math.inf]
+    with suppress(ImportError):  # Windows has no such limits
+        import resource
+
+        used = psutil.Process().memory_info()
+        for limit, taken in (
+            (resource.RLIMIT_AS, used.vms),
+            (resource.RLIMIT_DATA, getattr(used, "data", used.rss)),
+        ):
+            most = resource.getrlimit(limit)[0]
+            room += [] if most == resource.RLIM_INFINITY else [max(most - taken, 0)]
+    return min(room)
 
 
 def machine_memory() -> int:
@@ -28,8 +49,20 @@ def needed_memory(scenario: Scenario, count: int, timeline: Timeline) -> float:
     wind = timeline.total * (count * (8 + 8 * (getattr(scenario.wind, "file", None) is not None)) + 200)
     kept = min(32 * count * timeline.scored, _STREAMED_FROM) + 100 * timeline.scored
     series = kept * len(scenario.controllers) + 6 * count * timeline.scored
-    horizon = max(variant.settings(scenario.mpc).horizon for variant in scenario.controllers)
-    return wind + series + _plan_bytes(scenario, count) + count * (20_000 + 300 * horizon**2)
+    controller = max(
+        _controller_bytes(each.type, each.settings(scenario.mpc), count) for each in scenario.controllers
+    )
+    return wind + series + _plan_bytes(scenario, count) + 5000 * count + controller
+
+
+def _controller_bytes(kind: str, settings: Settings, count: int) -> float:
+    """Its solver, and the matrices of the regions that the turbines enter."""
+    maker, horizon = TYPES[kind].maker if kind in TYPES else DISTRIBUTED, settings.horizon
+    if ".baselines." in maker:
+        return 0.0
+    fixed, linear, square = _SOLVER_BYTES.get(maker, (20_000, 0, 300))
+    regions = min(20 * count, 3500) * (3000 + 75 * horizon**2)
+    return count * (fixed + linear * horizon + square * horizon**2) + regions
 
 
 def _plan_bytes(scenario: Scenario, count: int) -> float:
@@ -42,10 +75,13 @@ def _plan_bytes(scenario: Scenario, count: int) -> float:
 
 
 def check_memory(scenario: Scenario, count: int, timeline: Timeline) -> None:
-    needed, usable = needed_memory(scenario, count, timeline), _USABLE * machine_memory()
+    needed, usable = (
+        needed_memory(scenario, count, timeline),
+        _USABLE * min(machine_memory(), process_memory()),
+    )
     if needed > usable:
         raise InputError(
             f"{count:,} turbines for {scenario.duration_s:,g} s under {len(scenario.controllers)} controllers need "
-            f"about {needed / 1e9:,.1f} GB of memory, and this machine can spare {usable / 1e9:.1f} GB. "
-            "Lower duration_s, farm.turbines or mpc.horizon, or run fewer controllers."
+            f"about {needed / 1e9:,.1f} GB of memory, and this process can have {usable / 1e9:.1f} GB. "
+            "Lower duration_s, farm.turbines or mpc.horizon, or run fewer controllers. dmpc needs less than cmpc."
         )

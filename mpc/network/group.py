@@ -43,7 +43,9 @@ class Group:
     """Each method takes a message and returns the answer. `traffic.bytes_per_step` counts them."""
 
     def __init__(self, setup: Setup, model: TurbineModel, turbines: slice) -> None:
-        self._agent = local_agent(Turbines(setup, model, turbines), setup.settings)
+        formulation = Turbines(setup, model, turbines)
+        formulation.make_ahead()
+        self._agent = local_agent(formulation, setup.settings)
         self._count, self._mix = (
             turbines.stop - turbines.start,
             Mix.alike(setup.turbine, turbines.stop - turbines.start),

@@ -42,7 +42,7 @@ from plant.errors import InputError, import_extra
 SIZES = (10, 80, 1000, 3500)
 MAX_TURBINE_STEPS = 20_000_000
 LARGEST_CONTEST = 5000
-"""Above this many turbines, the peers give way to two threads, and times are by the wall clock."""
+"""Above this many turbines, the peers give way to the fast path on two threads, timed by the wall clock."""
 _CENTRAL_TURBINE_STEPS = 100_000
 """Bounds the centralised problems that are kept, and with them the steps whose optimum is known."""
 _BUDGET = 0.5
@@ -121,7 +121,7 @@ def _contest(case: Case) -> Iterator[dict[str, Any]]:
     for name in names:
         make = partial(_CONTENDERS[name][0], case.with_settings(**_CONTENDERS[name][1]))
         replays[name] = partial(
-            timing.controller_steps, make, case, central, perf_counter if large else clock
+            timing.controller_steps, make, case, central, perf_counter if name == THREADED_NAME else clock
         )
     peers = {} if large or not central.problems else _tuned_peers(central)
     replays |= {name: partial(timing.peer_steps, *peer, central) for name, peer in peers.items()}

@@ -61,8 +61,6 @@ class Turbines:
             for name, size in zip(self._terms.limits, sizes, strict=True):
                 self._own_rows[name], own_rows = slice(own_rows, own_rows + size), own_rows + size
         self._needs_columns = self._terms.own or setup.plans
-        if not self._needs_columns:
-            regions.make_ahead()
         self._present = np.zeros(count, kernels.PRESENT)
         self._vectors = kernels.empty_vectors(
             count, settings.horizon, settings.coupled_steps, setup.largest_move, own_rows
@@ -83,6 +81,11 @@ class Turbines:
             lead_gain=(settings.balance == "delivered")
             * (1 + turbine.generator_lag / turbine.speed_filter_time),
         )
+
+    def make_ahead(self) -> None:
+        """Make the matrices of the likely regions now, so that no control step waits for them."""
+        if not self._needs_columns:
+            self._store.make_ahead()
 
     def problems(self, measurement: Measurement, loading: Floats) -> LocalProblems:
         problems, present = self._problems, self._present

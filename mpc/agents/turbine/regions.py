@@ -48,7 +48,9 @@ class Regions:
             kinds, regions = np.divmod(batch, self._model.region_count)
             made = self._predictor.matrices(self._model.stacked(regions), self._weights[kinds])
             if count + batch.size > len(self.gains):
-                self.gains = np.resize(self.gains, ((count + missing.size) * 5 // 4 + 16, *made[0].gain.shape))
+                self.gains = np.resize(
+                    self.gains, ((count + missing.size) * 5 // 4 + 16, *made[0].gain.shape)
+                )
             self.gains[count : count + batch.size] = [region.gain for region in made]
             self.table[batch] = count + np.arange(batch.size)
             self.matrices += made

@@ -3,11 +3,29 @@ import json
 import pytest
 
 from experiments.report import redraw
-from experiments.studies.bench import run
+from experiments.studies.bench import run, timing
+from experiments.studies.bench.cases import record_case
+from experiments.studies.bench.central import solve_centrally
+from mpc.solvers.peers.general import CentralOsqp
+
+
+def safe_settings(peer):
+    return {name: values[0] for name, values in peer.CHOICES.items()}
+
+
+def test_the_search_saves_iterations_and_keeps_the_accuracy():
+    central = solve_centrally(record_case(5, "few bounds", 10, 1, {}), 10)
+    safe, best = (
+        list(timing.peer_steps(CentralOsqp, settings, central))
+        for settings in (safe_settings(CentralOsqp), timing.best_settings(CentralOsqp, central, 1.0)[0])
+    )
+    assert sum(step.rounds for step in best) < sum(step.rounds for step in safe)
+    assert max(step.difference_kw for step in best) <= timing.ACCURACY_KW
 
 
 def test_every_contender_finds_the_optimum_and_is_recorded(windmpc, tmp_path, monkeypatch):
-    monkeypatch.setattr(run, "_REPEATS", 0)
+    monkeypatch.setattr(run, "_REPEATS", 1)
+    monkeypatch.setattr(timing, "best_settings", lambda peer, *_: (safe_settings(peer), 1.0))
     code, out, _ = windmpc("bench", "--turbines", "5", "--steps", "10", "--out", "b")
     rows = json.loads((tmp_path / "b" / "bench.json").read_text())["rows"]
     assert code == 0
