@@ -30,16 +30,17 @@ def power_point_answer(runs: Mapping[str, Run]) -> str:
     ):
         return ""
     (baseline, base), *others = ((name, run.metrics) for name, run in runs.items())
+    share = 100 - base["capture_loss_percent"]
     sentences = [
-        f"{baseline} falls {base['capture_loss_percent']:.2f}% short of the energy at the peak of Cp."
+        f"{baseline} takes {share:.2f}% of what the peak of Cp would take from the rotor-averaged wind."
     ]
     for name, metrics in others:
-        energy = percent_change(100 - metrics["capture_loss_percent"], 100 - base["capture_loss_percent"])
+        energy = percent_change(100 - metrics["capture_loss_percent"], share)
         shaft, tower = (
             percent_change(metrics[load], base[load]) for load in ("shaft_del_mnm", "tower_del_mnm")
         )
         loads = f", with shaft DEL {shaft:+.1f}% and tower DEL {tower:+.1f}%" * math.isfinite(shaft + tower)
-        sentences.append(f"{name} takes {energy:+.2f}%{loads}.")
+        sentences.append(f"{name} changes the energy by {energy:+.2f}%{loads}.")
     return " ".join(sentences)
 
 

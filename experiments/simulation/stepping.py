@@ -125,7 +125,8 @@ class Stepper:
                 "Step it until it is done, or lower duration_s."
             )
         if self._run is None:
-            findings = getattr(self._farm.plant, "findings", Findings)()
+            plant = getattr(self._farm, "plant", None)  # a farm of several types has no single one
+            findings = getattr(plant, "findings", Findings)()
             notes = (
                 *dict.fromkeys((*getattr(self._controller, "notes", ()), *self._notes)),
                 *self._farm.notes,

@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import brentq
 
 from plant.arrays import Floats
 from plant.clock import SAMPLE_RATE, SAMPLE_TIME
@@ -41,6 +40,7 @@ def with_torque_law(turbine: Turbine, min_speed: float) -> Turbine:
 
 def pitch_sensitivity(turbine: Turbine) -> tuple[Floats, Floats]:
     """(θ, −∂Ta/∂θ) at rated speed and power, in the winds up to cut-out that need at least 1° of pitch."""
+    from scipy.optimize import brentq  # slow to import, and most runs derive no gains
 
     def surplus(pitch: float, wind: float) -> float:
         return float(turbine.aerodynamics(turbine.rated_speed, pitch, wind)[0]) - turbine.rated_torque

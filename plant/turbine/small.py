@@ -23,9 +23,9 @@ _TORQUE_COEFFICIENT = Polynomial([0.0061, -0.0013, 0.0081, -9.7477e-4, -6.5416e-
 
 def _surface(at_zero_pitch: Polynomial, loss: float) -> Coefficients:
     """It falls by ``loss`` along a straight line, from zero pitch to the greatest."""
-    series = at_zero_pitch.convert(domain=_TSR_RANGE, kind=Chebyshev).coef.tolist()
-    rows = [(series[0] - loss / 2, -loss / 2), *((term, 0.0) for term in series[1:])]
-    return tuple([*rows, *[(0.0, 0.0)] * (_TORQUE_COEFFICIENT.degree() + 1 - len(rows))])
+    series = at_zero_pitch.convert(domain=_TSR_RANGE, kind=Chebyshev).coef.astype(float).tolist()
+    padding = [0.0] * (_TORQUE_COEFFICIENT.degree() + 1 - len(series))
+    return ((series[0] - loss / 2, -loss / 2), *((term, 0.0) for term in [*series[1:], *padding]))
 
 
 @cache

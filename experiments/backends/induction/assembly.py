@@ -38,6 +38,8 @@ def check_scenario(scenario: Scenario) -> None:
         on_grid = event.action in ("fault", "dip")
         if event.turbine is not None:
             unused[f"the {event.action} of one turbine in events.{index}"] = True
+        elif (event.for_s or 0.0) > LONGEST_RUN:
+            raise InputError(f"events.{index}.for_s is {event.for_s:g}. The most is {LONGEST_RUN:g}.")
         elif on_grid and farm.induction.playback:
             raise InputError(
                 f"events.{index} is a {event.action}, but farm.induction.playback gives the voltage. "

@@ -96,7 +96,7 @@ class Playback:
                 f"{_KEY}: the voltage does not fall below {DIP_VOLTAGE:g} pu and rise again, so there are no errors. "
                 "Give fault_s and clearing_s."
             ]
-        metrics, empty = {}, set()
+        metrics, empty = dict[str, float](), set[str]()
         for name, values in recorded.items():
             for window, errors in windowed_errors(time, simulated[name] - values, *self._dip).items():
                 found = {"me": errors.mean, "mae": errors.mean_absolute, "mxe": errors.largest}

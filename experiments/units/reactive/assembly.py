@@ -36,7 +36,7 @@ def build_chart(section: Reactive | None, name: str) -> Capability:
         keys.apparent_power or usual.apparent_power,
         usual.max_reactive if keys.max_reactive is None else keys.max_reactive,
         keys.response_time_s,
-        keys.table and ChartTable(**keys.table.model_dump()),
+        ChartTable(**keys.table.model_dump()) if keys.table else None,
     )
 
 

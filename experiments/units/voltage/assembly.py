@@ -34,7 +34,7 @@ def build_collector(
     units = {name: getattr(sheet, "size", sheet.rated_power) for name, sheet in sheets.items()}
     rated_power = ratings.sum() + sum(units.values())
     network, buses = Network(grid_impedance(section, rated_power)), list_buses(section, ratings.size)
-    main = section.transformer and build_transformer(section.transformer, rated_power)
+    main = build_transformer(section.transformer, rated_power) if section.transformer else None
     at = {BUSBAR: network.extend(TERMINALS, main)}
     for bus in buses:
         at[bus.name] = network.extend(

@@ -26,7 +26,8 @@ class ChartTable:
         """Bilinear, with the edges held. A charging battery reads it at the size of its power."""
         rows = self.absorb if absorbing else self.supply
         terms = [
-            np.interp(voltage, self.voltages, weight) * np.interp(np.abs(power), self.powers, row)
+            np.interp(np.asarray(voltage, float), self.voltages, weight)
+            * np.interp(np.abs(power), self.powers, row)
             for weight, row in zip(np.eye(len(rows)), rows, strict=True)
         ]
         return np.sum(terms, axis=0)

@@ -92,7 +92,7 @@ class Collector:
         fed = np.tile(-self._loads, (len(power["power"]), 1))
         for name, at in self._nodes.items():
             given = np.reshape(power[name], (len(fed), -1)) + 1j * reactive.get(name, np.zeros(1))
-            np.add.at(fed, (slice(None), at), given)
+            np.add.at(fed.T, at, given.T)
         flow = self._network.solve(self._source[sample : sample + len(fed)], fed)
         if (failed := np.flatnonzero(np.isnan(flow.export))).size:
             raise PlantError(

@@ -145,6 +145,7 @@ def test_a_profile_of_a_few_points_is_a_ride_through_test(tmp_path):
         ({"events": [{"at_s": 1, "action": "fault", "for_s": 1e-4}]}, "at least 0.001"),
         ({"events": [{"at_s": 1, "action": "dip", "for_s": 1}]}, "needs voltage_pu"),
         ({"farm.model": "full"}, "needs farm.model induction"),
+        ({"events": [{"at_s": 1, "action": "fault", "for_s": 1e9}]}, "The most is 600"),
         ({"duration_s": 601}, "the most is 600"),
         ({"farm.induction.step_s": 0.0003}, "must divide"),
     ],

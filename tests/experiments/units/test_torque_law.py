@@ -22,7 +22,7 @@ def test_every_law_stays_under_the_ceiling_and_gains_little(laws):
     assert 0 < loss["optimal"] - loss["l1"] < 0.15
     assert change.at["optimal", "shaft_del_mnm"] < change.at["l1", "shaft_del_mnm"]
     assert (laws["baseline"].wind_speed == laws["l1"].wind_speed).all()
-    assert "optimal takes +0." in answer(laws.runs)
+    assert "optimal changes the energy by +0." in answer(laws.runs)
 
 
 def test_the_metric_is_the_rotor_s_own_energy(laws):

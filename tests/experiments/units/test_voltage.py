@@ -187,3 +187,18 @@ def test_a_bad_network_is_refused(overrides, message):
 def test_a_network_past_its_nose_ends_the_run():
     with pytest.raises(PlantError, match="the voltage collapses"):
         run(**{"voltage.grid.short_circuit_mva": 15})
+
+
+def test_each_type_of_turbine_has_a_transformer_of_its_own_size():
+    """At the same share of their ratings, a large and a small turbine at one bus have the same voltage."""
+    keys = {
+        "farm.turbines": 2,
+        "farm.turbine": ["nrel5mw", "thesis6kw"],
+        "reference.power_mw": 4,
+        "duration_s": 2,
+    }
+    series = run(**keys, **{"voltage.buses": [{"name": "a", "length_km": 1, "turbines": [0, 1]}]})[
+        "proportional"
+    ]
+    assert series.power[-1].values == pytest.approx([4e6, 4800], rel=0.002)
+    assert series.turbine_voltage[-1, 0] == pytest.approx(series.turbine_voltage[-1, 1], abs=1e-6)
