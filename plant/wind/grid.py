@@ -78,17 +78,20 @@ class FullField:
     """The mean at the hub, which carries the field downwind."""
     hub_height: float
 
-    def at(self, times: Floats, upwind: float) -> Floats:
-        """The wind ``upwind`` metres before the tower, timed as by OpenFAST's InflowWind, to the nearest step.
+    @property
+    def lead(self) -> float:
+        """The file's time at the tower when a run starts, s.
 
-        A field that has an end starts with half its width already past the tower.
+        As in OpenFAST's InflowWind, a field that has an end starts with half its width already past the tower.
         """
-        lead = (upwind + (0.0 if self.periodic else self.grid.width / 2)) / max(self.speed, 1e-3)
-        steps, part = np.divmod(np.round(times / self.step + round(lead / self.step), 6), 1)
+        return 0.0 if self.periodic else self.grid.width / 2 / max(self.speed, 1e-3)
+
+    def at(self, times: Floats) -> Floats:
+        """The wind at the file's own ``times``, shape (times, points, 3)."""
+        steps, part = np.divmod(np.round(times / self.step, 6), 1)
         pairs = steps.astype(int) + np.arange(2)[:, None]
-        before, after = self.counts.take(pairs, axis=0, mode="wrap" if self.periodic else "clip").astype(
-            np.float32
-        )
+        ends = self.counts.take(pairs, axis=0, mode="wrap" if self.periodic else "clip")
+        before, after = ends.astype(np.float32)
         counts = before + (after - before) * part.astype(np.float32)[:, None, None]
         return (counts - self.offset) / self.slope
 
@@ -116,11 +119,13 @@ class StoredPattern:
 
     def _read(self, start: int) -> Floats:
         times = (start + np.arange(101)) * SAMPLE_TIME
-        block = np.array([field.at(times, self._overhang) for field in self._fields]) - self._steady
-        block[..., 0] -= np.array([field.at(times, 0.0)[..., 0] @ self._weights for field in self._fields])[
-            ..., None
-        ]
-        return block
+        block = np.empty((len(self._fields), times.size, *self._steady.shape[2:]), np.float32)
+        for part, field in zip(block, self._fields, strict=True):
+            # The rotor stands upwind of the tower. Between the file's steps, small eddies would be smoothed away.
+            lead = field.lead + self._overhang / max(field.speed, 1e-3)
+            part[:] = field.at(times + round(lead / field.step) * field.step)
+            part[..., 0] -= (field.at(times + field.lead)[..., 0] @ self._weights)[:, None]
+        return block - self._steady
 
 
 def compose(grid: Grid, steady: Floats, level: Floats, varying: Floats, strength: Floats) -> Floats:

@@ -18,6 +18,9 @@ TSR_STEP, TSR_POINTS = 0.5, 41
 PITCH_POINTS = 31
 """From zero to feather, evenly spaced in the square root of the pitch."""
 
+CALIBRATED = {"lost_attack": 0.35, "bend_twist": 0.12, "wake_slowness": 1.1, "load_scale": 1.02}
+"""Fitted to OpenFAST. docs/flexible.md says what each means, and on which runs."""
+
 _FIRST_AEROFOIL = 9.6
 _DESIGN_ANGLE = 4.5
 # fmt: off
@@ -52,7 +55,7 @@ def build_strips(turbine: Turbine) -> dict[str, Floats]:
     radius, width = size * station, size * half * weights
     chord = size * slowness**2 * np.interp(station, _STATIONS, _CHORD)
     twist = np.radians((np.interp(station, _STATIONS, _TWIST) + _DESIGN_ANGLE) * slowness - _DESIGN_ANGLE)
-    polars = _polars(station)
+    polars, setting = _polars(station), twist + np.radians(CALIBRATED["lost_attack"])
 
     span, solidity = radius / turbine.radius, BLADES * chord / (2 * np.pi * radius)
     axial, swirl, thrust, drive = np.stack(list(map(_balance, span, solidity, twist, polars)), axis=-1)
@@ -62,7 +65,11 @@ def build_strips(turbine: Turbine) -> dict[str, Floats]:
         "span": span,
         "chord": chord,
         "twist": twist,
-        "area_factor": 0.5 * turbine.air_density * chord * width,
+        "twist_sine": np.sin(setting),
+        "twist_cosine": np.cos(setting),
+        "bend_twist": np.array(CALIBRATED["bend_twist"]),
+        "wake_slowness": np.array(CALIBRATED["wake_slowness"]),
+        "area_factor": CALIBRATED["load_scale"] * 0.5 * turbine.air_density * chord * width,
         "polars": polars,
         "induction": np.stack([axial, swirl], axis=-1),
         "correction": _correction(turbine, drive @ (share * span), thrust @ share),

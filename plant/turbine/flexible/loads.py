@@ -28,13 +28,15 @@ _SHAPES = {
     "lean lean_rate": (4,),
     # Each strip's induced wind with its slow part, and its angle of attack with what the lift still lacks of it:
     "induced_out induced_around slow_out slow_around attack slow_lack fast_lack": (BLADES, STRIPS),
+    # The notch filters on the sensed speeds of rotor and generator:
+    "notch": (2, 2),
     "hub_rate hub_acceleration": (HUB_MOTIONS,),
     # What one step works out:
     "hub_force": (HUB_MOTIONS,),
     "body_force body_acceleration": (8,),
-    "shape_out shape_around": (STRIPS, MODES),
+    "shape_out shape_around slope_out": (STRIPS, MODES),
     "set_sine set_cosine": (STRIPS,),
-    "sine cosine force_out force_around moment_out moment_around": (BLADES,),
+    "sine cosine force_out force_around force_radial moment_out moment_around": (BLADES,),
     "bend_force": (BLADES, MODES),
     "pitch_sine pitch_cosine": (),
 }
@@ -114,19 +116,19 @@ def _induce(
 
 
 @kernel
-def _wake_time(turbine: Any, flex: Any, wind: float) -> float:
+def _wake_time(turbine: Any, model: Any, flex: Any, wind: float) -> float:
     wind = max(wind, 1.0)
     induction = min(flex.induced_out.sum() / (BLADES * STRIPS * wind), 0.5)
-    return 1.1 / (1 - 1.3 * induction) * turbine.radius / wind
+    return model.wake_slowness * 1.1 / (1 - 1.3 * induction) * turbine.radius / wind
 
 
 @kernel
 def _aerofoil(
-    model: Any, flex: Any, b: int, s: int, out: float, around: float, dt: float
+    model: Any, flex: Any, b: int, s: int, out: float, around: float, twist: float, dt: float
 ) -> tuple[float, float]:
     """A strip's force, out and around, in the wind that it meets. With a ``dt`` of 0, the steady force."""
     speed = math.sqrt(out * out + around * around + 1e-6)
-    attack = (out * flex.set_cosine[s] - around * flex.set_sine[s]) / speed  # its sine
+    attack = (out * flex.set_cosine[s] - around * flex.set_sine[s]) / speed - twist  # its sine
     change = attack - flex.attack[b, s] if dt > 0.0 else 0.0
     flex.attack[b, s] = attack
     chords = speed * dt / model.chord[s]
@@ -162,6 +164,7 @@ def _orient(model: Any, state: Any, flex: Any) -> None:
         for m in range(MODES):
             shape = turned(flex, model.shape[s, m, 0], model.shape[s, m, 1])
             flex.shape_out[s, m], flex.shape_around[s, m] = shape
+            flex.slope_out[s, m] = turned(flex, model.slope[s, m, 0], model.slope[s, m, 1])[0]
     sine, cosine = math.sin(state.azimuth), math.cos(state.azimuth)
     for b in range(BLADES):
         flex.sine[b], flex.cosine[b] = sine, cosine
@@ -182,10 +185,11 @@ def load_blades(
     torque, thrust = _steady_pair(
         model.correction, 0, state.rotor_speed * turbine.radius / facing, state.pitch
     )
-    wake_time = _wake_time(turbine, flex, wind) if induce and dt > 0.0 else 0.0
+    wake_time = _wake_time(turbine, model, flex, wind) if induce and dt > 0.0 else 0.0
     for b in range(BLADES):
         sine, cosine = flex.sine[b], flex.cosine[b]
-        flex.force_out[b] = flex.force_around[b] = flex.moment_out[b] = flex.moment_around[b] = 0.0
+        flex.force_out[b] = flex.force_around[b] = flex.force_radial[b] = 0.0
+        flex.moment_out[b] = flex.moment_around[b] = 0.0
         for m in range(MODES):
             flex.bend_force[b, m] = 0.0
         for s in range(STRIPS):
@@ -195,23 +199,29 @@ def load_blades(
             out = -hub[SURGE] - radius * cosine * hub[NOD]
             around = radius * hub[SPIN] - cosine * hub[SWAY] - sine * hub[HEAVE]
             ahead = model.overhang + radius * (model.cone_sine - cosine * model.tilt_sine)
+            slope = -model.cone_sine
             for m in range(MODES):
                 rate = flex.bend_rate[b, m] + flex.bend_acceleration[b, m] * dt / 2
                 out -= flex.shape_out[s, m] * rate
                 around += flex.shape_around[s, m] * rate
                 ahead -= flex.shape_out[s, m] * flex.bend[b, m]
+                slope += flex.slope_out[s, m] * flex.bend[b, m]
             if cosine < 0.0:
                 along, aside = _past_tower(model, ahead, -radius * sine, -radius * cosine)
                 u, v = u + u * along, v + u * aside
             out += u * model.tilt_cosine - w * model.tilt_sine
-            around += v * cosine + (w * model.tilt_cosine + u * model.tilt_sine) * sine
+            w = w * model.tilt_cosine + u * model.tilt_sine
+            around += v * cosine + w * sine
+            upright, twist = 1 - slope * slope / 2, model.bend_twist * slope
+            out = out * upright - slope * ((w - hub[HEAVE]) * cosine - (v - hub[SWAY]) * sine)
             if induce:
-                _induce(model, flex, b, s, out, around, state.pitch, wake_time)
+                _induce(model, flex, b, s, out, around, state.pitch + twist, wake_time)
             out -= flex.induced_out[b, s] * (1 + _SKEW * model.tilt_sine / 2 * model.span[s] * cosine)
-            push, drive = _aerofoil(model, flex, b, s, out, around + flex.induced_around[b, s], dt)
+            push, drive = _aerofoil(model, flex, b, s, out, around + flex.induced_around[b, s], twist, dt)
             push += thrust * facing * facing * model.thrust_share[s]
             drive += torque * facing * facing * model.torque_share[s]
-            flex.force_out[b] += push
+            flex.force_out[b] += push * upright
+            flex.force_radial[b] -= push * slope
             flex.force_around[b] += drive
             flex.moment_out[b] += push * radius
             flex.moment_around[b] += drive * radius

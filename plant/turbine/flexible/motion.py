@@ -32,7 +32,8 @@ from plant.turbine.flexible.structure import (
     SWAY,
 )
 
-CHANNELS = (*dynamics.CHANNELS, "blade_moment", "tower_side_moment")
+SIGNALS = ("wind_speed", "power", "power_setpoint", "rotor_speed", "pitch")
+LOADS = ("shaft_torque", "thrust", "tower_moment", "blade_moment", "tower_side_moment")
 
 
 @kernel
@@ -63,7 +64,7 @@ def _load_hub(model: Any, flex: Any, settle: bool) -> None:
     for b in range(BLADES):
         sine, cosine = flex.sine[b], flex.cosine[b]
         weight_out, weight_around, whirl = _mass_loads(model, flex, b)
-        tangential, radial = flex.force_around[b], 0.0
+        tangential, radial = flex.force_around[b], flex.force_radial[b]
         hub[SURGE] += flex.force_out[b]
         hub[NOD] += flex.moment_out[b] * cosine
         hub[SPIN] += flex.moment_around[b]
@@ -97,7 +98,7 @@ def _accelerate(turbine: Any, model: Any, state: Any, flex: Any, wind: float) ->
     """The accelerations of body, hub and blades. The last two of the body's are the inertia's moments at the base."""
     force, acceleration = flex.body_force, flex.body_acceleration
     for j in range(force.size):
-        total = model.tower_drag[j] * wind * wind
+        total = model.top_weight[j] + model.tower_drag[j] * wind * wind
         for k in range(HUB_MOTIONS):
             total += model.hub_motion[k, j] * flex.hub_force[k]
         for k in range(ROTOR):
@@ -150,6 +151,16 @@ def _move(model: Any, state: Any, flex: Any, dt: float) -> None:
 
 
 @kernel
+def _filter_speeds(model: Any, state: Any, flex: Any) -> None:
+    """A step of the notch (g·z² + m·z + g)/(z² + m·z + 2g − 1) on each speed, in transposed direct form."""
+    gain, middle = model.notch_gain, model.notch_middle
+    for k, speed in enumerate((state.rotor_speed, state.generator_speed)):
+        passed = gain * speed + flex.notch[k, 0]
+        flex.notch[k, 0] = middle * (speed - passed) + flex.notch[k, 1]
+        flex.notch[k, 1] = gain * speed - (2 * gain - 1) * passed
+
+
+@kernel
 def _blade_moment(model: Any, flex: Any) -> float:
     """At the first blade's root, flapwise as pitched: the sum of the air's, gravity's and inertia's moments."""
     sine, cosine, hub = flex.sine[0], flex.cosine[0], flex.hub_acceleration
@@ -171,7 +182,7 @@ def _blade_moment(model: Any, flex: Any) -> float:
 
 @kernel
 def _read_loads(turbine: Any, model: Any, state: Any, flex: Any, dt: float) -> tuple[float, ...]:
-    """The last five of `CHANNELS`."""
+    """The values of `LOADS`."""
     force, acceleration = flex.body_force, flex.body_acceleration
     implicit = (turbine.shaft_damping / 2 + turbine.shaft_stiffness * dt / 4) * dt
     return (
@@ -208,39 +219,39 @@ def advance(
     elapsed: float,
     ramp_time: float,
     substeps: int,
-) -> Floats:
-    """As `dynamics.advance`. ``frames``, shape (turbines, samples + 1, rows, columns, 3), adds to ``wind``."""
-    turbine, model, dt = constants[0], models[0], SAMPLE_TIME / substeps
+) -> tuple[Floats, Floats]:
+    """As `dynamics.advance`. ``frames``, shape (turbines, samples + 1, rows, columns, 3), adds to ``wind``.
+
+    Returns `SIGNALS`, shape (signals, samples, turbines), and `LOADS`, shape (loads, samples, substeps, turbines).
+    """
+    turbine, model, dt, samples = constants[0], models[0], SAMPLE_TIME / substeps, wind.shape[0] - 1
     lag_share = 1 - np.exp(-dt / turbine.generator_lag)
     filter_share = 1 - np.exp(-dt / turbine.speed_filter_time)
-    out = np.empty((len(CHANNELS), wind.shape[0] - 1, states.size))
+    signals = np.empty((len(SIGNALS), samples, states.size))
+    loads = np.empty((len(LOADS), samples, substeps, states.size))
     frame = np.empty(frames.shape[2:], np.float32)
-    points, series = frame.reshape(-1), frames.reshape(states.size, wind.shape[0], -1)
+    points, series = frame.reshape(-1), frames.reshape(states.size, samples + 1, -1)
     for i in range(states.size):
         state, flex = states[i], flexes[i]
-        for sample in range(wind.shape[0] - 1):
+        for sample in range(samples):
+            now, later = series[i, sample], series[i, sample + 1]
             power = turbine.efficiency * state.generator_torque * state.generator_speed
-            for k, value in enumerate(
-                (wind[sample, i], power, state.setpoint, state.rotor_speed, state.pitch)
-            ):
-                out[k, sample, i] = value
+            readings = wind[sample, i], power, state.setpoint, state.rotor_speed, state.pitch
+            for k, value in enumerate(readings):
+                signals[k, sample, i] = value
             for substep in range(substeps):
                 along = np.float32(substep / substeps)
                 for k in range(points.size):
-                    points[k] = (
-                        series[i, sample, k] + (series[i, sample + 1, k] - series[i, sample, k]) * along
-                    )
+                    points[k] = now[k] + (later[k] - now[k]) * along
                 blowing = wind[sample, i] + (wind[sample + 1, i] - wind[sample, i]) * along
-                ramped = min(
-                    (elapsed + sample * SAMPLE_TIME + (substep + 0.5) * dt) / max(ramp_time, 1e-9), 1.0
-                )
-                dynamics.control(turbine, state, blowing, ramped, lag_share, dt)
+                ramped = (elapsed + sample * SAMPLE_TIME + (substep + 0.5) * dt) / max(ramp_time, 1e-9)
+                dynamics.control(turbine, state, blowing, min(ramped, 1.0), lag_share, dt)
                 load_blades(turbine, model, state, flex, blowing, frame, dt, substep == 0)
                 _load_hub(model, flex, np.bool_(False))
                 _accelerate(turbine, model, state, flex, blowing)
-                if substep == 0:
-                    for k, value in enumerate(_read_loads(turbine, model, state, flex, dt)):
-                        out[5 + k, sample, i] = value
+                for k, value in enumerate(_read_loads(turbine, model, state, flex, dt)):
+                    loads[k, sample, substep, i] = value
+                _filter_speeds(model, state, flex)
                 _move(model, state, flex, dt)
                 state.filtered_speed += (state.generator_speed - state.filtered_speed) * filter_share
-    return out
+    return signals, loads

@@ -63,7 +63,8 @@ def build_structure(turbine: Turbine, span: Floats, twist: Floats, dt: float) ->
     """The kernels' constants for the structure, with strips at the given shares of the radius."""
     given = complete_structure(turbine)[0]
     blade = _blade(turbine, given, span, twist)
-    body = _body(turbine, given["overhang"], float(blade["mass"]))
+    body = _body(turbine, given["overhang"], blade)
+    body["shaft_mode"] = _shaft_mode(turbine, blade)
     body["response"] = _response(turbine, blade, body.pop("mass"), body["hub_motion"], dt)
     del blade["mass"]
     size = turbine.radius / NREL_5MW.radius
@@ -104,7 +105,10 @@ def _blade(turbine: Turbine, given: dict[str, float], span: Floats, twist: Float
     squares, mixing = eigh(stiffness, np.einsum("r,mrc,nrc->mn", mass, shape, shape))
     shape, slope = (np.einsum("mn,mrc->nrc", mixing, values) for values in (shape, slope / length))
     tension = np.cumsum((mass * radius)[::-1])[::-1] - mass * radius / 2
-    at_strips = [[np.interp(span * turbine.radius, radius, part) for part in mode.T] for mode in shape]
+
+    def at_strips(values: Floats) -> Floats:
+        return np.apply_along_axis(lambda part: np.interp(span * turbine.radius, radius, part), 0, values.swapaxes(0, 1))
+
     return {
         "mass": 3 * mass.sum(),
         "root": np.float64(root),
@@ -114,13 +118,14 @@ def _blade(turbine: Turbine, given: dict[str, float], span: Floats, twist: Float
         "blade_damping": 2 * given["blade_damping"] * np.sqrt(squares),
         "stiffening": (slope**2).sum(axis=2) @ tension * step * length,
         "softening": np.einsum("r,mrc,mrd->mcd", mass, shape, shape),
-        "shape": np.transpose(at_strips, (2, 0, 1)),
+        "shape": at_strips(shape),
+        "slope": at_strips(slope),
         "shape_mass": np.einsum("r,mrc->mc", mass, shape),
         "shape_moment": np.einsum("r,mrc->mc", mass * radius, shape),
     }
 
 
-def _body(turbine: Turbine, overhang: float, blades: float) -> dict[str, Floats]:
+def _body(turbine: Turbine, overhang: float, blade: dict[str, Floats]) -> dict[str, Floats]:
     """The tower, nacelle and drive train under a rigid rotor, over the eight motions."""
     size, heavy = turbine.radius / NREL_5MW.radius, turbine.tower_mass / NREL_5MW.tower_mass
     height = turbine.hub_height - size * (NREL_5MW.hub_height - _TOWER_TOP)
@@ -147,7 +152,7 @@ def _body(turbine: Turbine, overhang: float, blades: float) -> dict[str, Floats]
     hub = np.array([*carried(-overhang, size * _SHAFT_HEIGHT), fore * turn, np.eye(8)[ROTOR] - side * turn])
     nacelle = carried(size * _NACELLE_BEHIND, size * _NACELLE_ABOVE)
     segments = heavy * tapered(_TOWER_MASS, 2) * _TOWER_TOP / _TOWER_SEGMENTS
-    rotor, inertia = heavy * _HUB_MASS + blades, turbine.rotor_inertia
+    rotor, inertia = heavy * _HUB_MASS + blade["mass"], turbine.rotor_inertia
     bare = product(shape, segments)
     mass = bare + heavy * _NACELLE_MASS * nacelle.T @ nacelle
     mass += hub.T @ np.diag([rotor, rotor, rotor, inertia / 2, inertia]) @ hub
@@ -160,7 +165,10 @@ def _body(turbine: Turbine, overhang: float, blades: float) -> dict[str, Floats]
     )
     elastic = product(curve, tapered(_TOWER_BENDING, 4) * step)
     target = (2 * np.pi * turbine.tower_frequency) ** 2
-    elastic *= brentq(lambda k: eigh((k * elastic - weight)[:2, :2], mass[:2, :2])[0][0] - target, 0, 1e4)
+    # The frequency is that of the whole parked turbine, whose blades swing further than the hub does.
+    swing = 3 * blade["shape_mass"][:, 0] ** 2 @ (target / (blade["blade_stiffness"] - target))
+    parked = (mass + swing * np.outer(hub[SURGE], hub[SURGE]))[:2, :2]
+    elastic *= brentq(lambda k: eigh((k * elastic - weight)[:2, :2], parked)[0][0] - target, 0, 1e4)
     # As in the NREL 5 MW's definition, the damping ratio is that of the tower with nothing on it.
     alone = np.sqrt(np.diag(elastic)[:ROTOR] / np.diag(bare)[:ROTOR])
     damping = elastic * np.r_[2 * turbine.tower_damping / alone, np.zeros(4)]
@@ -170,8 +178,21 @@ def _body(turbine: Turbine, overhang: float, blades: float) -> dict[str, Floats]
         "hub_motion": hub,
         "tower_stiffness": (elastic - weight)[:, :ROTOR],
         "tower_damping": damping[:, :ROTOR],
+        "top_weight": -GRAVITY * (rotor * hub[HEAVE] + heavy * _NACELLE_MASS * nacelle[HEAVE]),
         "tower_drag": 0.5 * turbine.air_density * _TOWER_DRAG * fore * (shape @ diameter) * step,
     }
+
+
+def _shaft_mode(turbine: Turbine, blade: dict[str, Floats]) -> Floats:
+    """The frequency at which the generator swings against the rotor and its edgewise modes, at rated speed, Hz."""
+    coupling = np.sqrt(3) * blade["shape_moment"][:, 1]
+    mass = np.diag([turbine.generator_inertia, turbine.rotor_inertia, *np.ones(MODES)])
+    mass[1, 2:] = mass[2:, 1] = coupling
+    spinning = turbine.rated_speed**2 * (blade["stiffening"] - blade["softening"][:, 1, 1])
+    shaft = turbine.shaft_stiffness * np.array([[1, -1], [-1, 1]])
+    squares, shapes = eigh(block_diag(shaft, np.diag(blade["blade_stiffness"] + spinning)), mass)
+    # How much each mode moves the generator's speed under a broad-band torque on it.
+    return np.sqrt(squares[1:][np.argmax(shapes[0, 1:] ** 2 / squares[1:])]) / (2 * np.pi)
 
 
 def _response(turbine: Turbine, blade: dict[str, Floats], mass: Floats, hub: Floats, dt: float) -> Floats:
