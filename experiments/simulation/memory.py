@@ -49,6 +49,8 @@ def needed_memory(scenario: Scenario, count: int, timeline: Timeline) -> float:
     wind = timeline.total * (count * (8 + 8 * (getattr(scenario.wind, "file", None) is not None)) + 200)
     kept = min(32 * count * timeline.scored, _STREAMED_FROM) + 100 * timeline.scored
     series = kept * len(scenario.controllers) + 6 * count * timeline.scored
+    if scenario.farm.model == "flexible":  # the wind across each rotor, and the reversals of four fine loads
+        wind += count * ((5e6 if scenario.has_fields else 2e6) + 16 * timeline.scored)
     controller = max(
         _controller_bytes(each.type, each.settings(scenario.mpc), count) for each in scenario.controllers
     )

@@ -76,5 +76,12 @@ NREL_5MW = Turbine(
     tower_frequency=0.324,
     tower_damping=0.01,
     tower_mass=404_000.0,  # assumed: the tower top and a share of the tower
-    structure=Structure(flap_frequency=0.676, edge_frequency=1.088, overhang=5.0),
+    structure=Structure(
+        flap_frequency=0.676,
+        edge_frequency=1.088,
+        overhang=5.0,
+        blade_damping=0.00477,
+        shaft_tilt=radians(5.0),
+        precone=radians(2.5),
+    ),
 )

@@ -1,6 +1,5 @@
 """What describes a turbine."""
 
-import math
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Literal
@@ -33,9 +32,9 @@ class Structure:
     flap_frequency: float | None = None
     edge_frequency: float | None = None
     overhang: float | None = None
-    blade_damping: float = 0.00477
-    shaft_tilt: float = math.radians(5.0)
-    precone: float = math.radians(2.5)
+    blade_damping: float | None = None
+    shaft_tilt: float | None = None
+    precone: float | None = None
 
 
 @dataclass(frozen=True)

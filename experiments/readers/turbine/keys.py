@@ -1,5 +1,6 @@
 """The keys of a turbine file. Their ranges are wide, and meant to catch a wrong unit."""
 
+import math
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
@@ -7,6 +8,15 @@ from pydantic import AfterValidator, Field
 from mpc.section import Number, Section, Whole
 
 FORMAT_VERSION = 1
+STRUCTURE_KEYS = {
+    "flap_frequency": ("flap_frequency_hz", 1.0),
+    "edge_frequency": ("edge_frequency_hz", 1.0),
+    "overhang": ("overhang_m", 1.0),
+    "blade_damping": ("blade_damping", 1.0),
+    "shaft_tilt": ("shaft_tilt_deg", math.pi / 180),
+    "precone": ("precone_deg", math.pi / 180),
+}
+"""The key of each field of `Structure`, and the size of the key's unit in SI."""
 
 
 def _readable(version: int) -> int:
@@ -57,3 +67,9 @@ class TurbineFile(Section):
     tower_frequency_hz: Annotated[Number, _within(0.08, 1.5)] | None = None
     tower_damping: Annotated[Number, _within(0.001, 0.2)] | None = None
     tower_modal_mass_kg: Annotated[Number, Field(gt=0, le=1e9)] | None = None
+    flap_frequency_hz: Annotated[Number, _within(0.15, 8)] | None = None
+    edge_frequency_hz: Annotated[Number, _within(0.2, 12)] | None = None
+    blade_damping: Annotated[Number, _within(0.001, 0.1)] | None = None
+    overhang_m: Annotated[Number, _within(0.5, 30)] | None = None
+    shaft_tilt_deg: Annotated[Number, _within(0, 12)] | None = None
+    precone_deg: Annotated[Number, _within(0, 10)] | None = None

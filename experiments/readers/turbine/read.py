@@ -11,12 +11,13 @@ from pydantic import ValidationError
 from experiments.readers.messages import explain_invalid
 from experiments.readers.mirror import local_path
 from experiments.readers.text import read_text
-from experiments.readers.turbine.keys import TurbineFile
+from experiments.readers.turbine.keys import STRUCTURE_KEYS, TurbineFile
 from experiments.readers.turbine.rotor import floris_surface, read_rotor_table
 from experiments.readers.yaml_text import MAX_BYTES, parse_yaml
 from mpc.section import plain_key
 from plant.errors import InputError
 from plant.turbine import NREL_5MW, Rotor, Turbine, design, fit_rotor
+from plant.turbine.parameters import Structure
 from plant.turbine.rotor import fit_errors
 
 _RPM = math.pi / 30
@@ -177,6 +178,9 @@ def _assembled(name: str, rotor: Rotor, values: dict[str, float]) -> Turbine:
         tower_frequency=values["tower_frequency_hz"],
         tower_damping=values["tower_damping"],
         tower_mass=values["tower_modal_mass_kg"],
+        structure=Structure(
+            **{name: values[key] * unit for name, (key, unit) in STRUCTURE_KEYS.items() if key in values}
+        ),
     )
     return replace(turbine, max_torque=1.1 * turbine.rated_torque)
 
@@ -210,3 +214,20 @@ def _check_proportions(path: Path, values: dict[str, float], turbine: Turbine) -
     check("shaft_damping_nm_s_per_rad", "a damping ratio of {}", damping, 0.002, 1)
     check("max_torque_rate_nm_per_s", "{} s from zero to rated torque", rise_time, 0.01, 30)
     check("tower_modal_mass_kg rotor_diameter_m", "{} kg for each m² of rotor", t.tower_mass / area, 5, 200)
+    for key in ("flap_frequency_hz", "edge_frequency_hz"):
+        if key in values:
+            check(
+                f"{key} rated_speed_rpm",
+                "{} cycles a turn",
+                values[key] * 60 / values["rated_speed_rpm"],
+                2,
+                15,
+            )
+    if "overhang_m" in values:
+        check(
+            "overhang_m rotor_diameter_m",
+            "an overhang of {} radii",
+            values["overhang_m"] / t.radius,
+            0.04,
+            0.25,
+        )

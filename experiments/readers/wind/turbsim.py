@@ -54,13 +54,12 @@ def read_turbsim(path: Path, radius: float, hub_height: float) -> WindRecord:
         notes.append(f"it was made for a hub at {field.hub_height:.4g} m, and is read at {hub_height:g} m")
     speed = (np.einsum("tp,p->t", field.counts[..., 0], weights) - field.offset[0]) / field.slope[0]
     period = speed.size * field.step if field.periodic else None
-    lead = 0.0
+    lead = field.lead
     if not field.periodic:
         if field.speed < 0.1:
             raise InputError(
                 f"{path}: its header gives a mean speed of {field.speed:g} m/s. Generate it again."
             )
-        lead = field.grid.width / 2 / field.speed
         notes.append(
             f"it is not periodic, so time 0 lies {lead:.3g} s (half its width) into it, as in OpenFAST"
         )

@@ -10,6 +10,7 @@ from experiments.studies.registry import save
 from experiments.studies.validate.check import Check
 from experiments.studies.validate.closed_forms import closed_forms
 from experiments.studies.validate.fast import Replay, fitted_ripple, replay
+from experiments.studies.validate.loads import read_table, renew_table, score_loads
 from experiments.studies.validate.result import Validation
 from experiments.studies.validate.steady import CREDITED_POINTS, read_points, steady_checks
 from plant.errors import InputError
@@ -36,9 +37,29 @@ _MEAN_TOLERANCES = {"power": 4, "rotor_speed": 4, "pitch": 0.5}
 
 
 def validate(
-    data: str | Path | None = None, *, out: str | Path | None = None, force: bool = False
+    data: str | Path | None = None,
+    *,
+    out: str | Path | None = None,
+    force: bool = False,
+    loads: str | Path | None = None,
+    openfast: str | Path | None = None,
 ) -> Validation:
-    """Run every check whose file is in ``data``, by default the folder public-data if it exists."""
+    """Check the simulated plants against outside references and closed forms.
+
+    Parameters
+    ----------
+    data
+        The folder of public reference files, by default public-data if it exists. A check
+        whose file is missing is skipped.
+    out
+        A folder for validation.json.
+    force
+        Replace results in ``out``, and the file ``loads``.
+    loads
+        A table of OpenFAST's statistics, in place of the one that comes with windmpc.
+    openfast
+        A deck of the NREL 5 MW. OpenFAST is run to renew that table, which is written to ``loads`` if given.
+    """
     with claim(out, force):
         folder = (
             Path(data) if data is not None else next(filter(Path.is_dir, map(Path, _USUAL_FOLDERS)), None)
@@ -59,16 +80,20 @@ def validate(
         if means := [check for name in (LOW, HIGH) if name in runs for check in _means(name, runs[name])]:
             groups["Means in the hub wind of FAST's floating runs"] = means
         if HIGH in runs and LAND in runs:
-            groups["Blade-passing ripple against the size that FAST's runs give"] = _ripple(
-                runs[HIGH], runs[LAND]
+            groups["Blade-passing ripple fitted again to its own FAST runs: a refit, not a validation"] = (
+                _ripple(runs[HIGH], runs[LAND])
             )
         groups["Closed forms"] = closed_forms(NREL_5MW)
+        table = renew_table(openfast, loads, force) if openfast else read_table(loads)
+        flexible, side_side = score_loads(table)
+        groups |= flexible
         skipped = [
             f"Skipped: {what}. It needs {name} (GitHub: {source})."
             for name, (what, source) in _NEEDS.items()
             if name not in files
         ]
-        result = Validation(groups, [_side_by_side(runs[LAND])] if LAND in runs else [], skipped, folder)
+        shown = [side_side, _side_by_side(runs[LAND])] if LAND in runs else [side_side]
+        result = Validation(groups, shown, skipped, folder)
         save(result, out, report=False)
     return result
 

@@ -24,6 +24,11 @@ class ReducedKeys(Section):
     ramp_mw_per_s: Positive | None = None
 
 
+class FlexibleKeys(Section):
+    substeps: Annotated[Whole, Field(ge=2, le=200)] | None = None
+    """None is the least that the turbine's modes need."""
+
+
 class OpenFastKeys(Section):
     deck: Annotated[str, Field(min_length=1)] | None = None
     step_s: Annotated[Number, Field(ge=1e-4, le=0.05)] = 0.025
@@ -73,6 +78,7 @@ class Farm(Section):
     options: dict[str, Any] = Field(default_factory=dict)
     """Keyword arguments for a user's plant."""
     reduced: ReducedKeys = Field(default_factory=ReducedKeys)
+    flexible: FlexibleKeys = Field(default_factory=FlexibleKeys)
     openfast: OpenFastKeys = Field(default_factory=OpenFastKeys)
     forming: FormingKeys = Field(default_factory=FormingKeys)
     induction: InductionKeys = Field(default_factory=InductionKeys)
@@ -99,6 +105,8 @@ class Farm(Section):
                 and _has_changes(keys)
             ):
                 raise ValueError(f"{name} has keys, but the model is {self.model}. Set farm.model to {name}")
+        if self.blade_passing and self.model == "flexible":
+            raise ValueError("blade_passing imitates what the model flexible computes. Leave it out")
         if self.options and not is_users(self.model):
             raise ValueError(f"options are for a model of your own, and the model is {self.model}")
         return self

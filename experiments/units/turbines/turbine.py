@@ -56,7 +56,7 @@ def largest(types: Mapping[str, Turbine]) -> Turbine:
 
 def _build_turbine(name: str, section: Farm) -> tuple[Turbine, list[str]]:
     turbine, notes = load_turbine(name)
-    if turbine is not NREL_5MW:
+    if turbine is not NREL_5MW and section.model != "flexible":
         _check_step(name, turbine, section)
     if turbine.pitch_law != section.pitch_law:
         turbine = replace(turbine, pitch_law=section.pitch_law)

@@ -7,6 +7,7 @@ gets that blade scaled to its radius and its best tip-speed ratio.
 import numpy as np
 
 from plant.arrays import Floats
+from plant.turbine.flexible.structure import complete_structure
 from plant.turbine.nrel5mw import NREL_5MW
 from plant.turbine.parameters import Turbine
 
@@ -18,8 +19,11 @@ TSR_STEP, TSR_POINTS = 0.5, 41
 PITCH_POINTS = 31
 """From zero to feather, evenly spaced in the square root of the pitch."""
 
-CALIBRATED = {"lost_attack": 0.35, "bend_twist": 0.12, "wake_slowness": 1.1, "load_scale": 1.02}
-"""Fitted to OpenFAST. docs/flexible.md says what each means, and on which runs."""
+# The two constants that are calibrated on OpenFAST. docs/flexible.md says on which runs.
+_LOST_ATTACK = np.radians(0.36)
+"""Taken from each strip's angle of attack, but not from the one that sets its induction."""
+_INBOARD_SHIFT = 0.21
+"""A strip's load is multiplied by 1 + shift·(0.7 − r/R)."""
 
 _FIRST_AEROFOIL = 9.6
 _DESIGN_ANGLE = 4.5
@@ -30,16 +34,22 @@ _TWIST = (13.31, 11.48, 10.16, 7.80, 5.36, 3.13, 1.53, 0.86, 0.37, 0.11)  # degr
 _ANGLES = (-90, -45, -30, -20, -15, -11, -6, 0, 4, 6, 8, 10, 12, 14, 16, 20, 30, 45, 70, 90)  # degrees
 _AEROFOILS = {  # by the radius at which each is taken: (Cl, Cd)
     18.0: (  # DU 35
-        (0, -.88, -.85, -.69, -.58, -.50, -.42, .196, .742, 1.007, 1.26, 1.475, 1.64, 1.71, 1.65, 1.57, 1.52, 1.47, .78, 0),
-        (1.5, .77, .41, .20, .11, .063, .027, .0094, .0105, .011, .012, .016, .027, .061, .14, .31, .70, 1.23, 1.6, 1.6),
+        (0, -.88, -.85, -.69, -.58, -.50, -.42, .196, .742, 1.007,
+         1.26, 1.475, 1.64, 1.71, 1.65, 1.57, 1.52, 1.47, .78, 0),
+        (1.5, .77, .41, .20, .11, .063, .027, .0094, .0105, .011,
+         .012, .016, .027, .061, .14, .31, .70, 1.23, 1.6, 1.6),
     ),
     30.0: (  # DU 25
-        (0, -.88, -.86, -.82, -.93, -.90, -.35, .444, .952, 1.161, 1.336, 1.442, 1.28, 1.26, 1.29, 1.35, 1.08, 1.04, .58, 0),
-        (1.45, .82, .46, .22, .10, .030, .008, .0065, .0073, .0099, .015, .026, .060, .10, .14, .23, .51, .92, 1.35, 1.45),
+        (0, -.88, -.86, -.82, -.93, -.90, -.35, .444, .952, 1.161,
+         1.336, 1.442, 1.28, 1.26, 1.29, 1.35, 1.08, 1.04, .58, 0),
+        (1.45, .82, .46, .22, .10, .030, .008, .0065, .0073, .0099,
+         .015, .026, .060, .10, .14, .23, .51, .92, 1.35, 1.45),
     ),
     44.0: (  # NACA 64
-        (0, -.85, -.83, -.96, -1.10, -.81, -.264, .442, .898, 1.103, 1.257, 1.382, 1.434, 1.45, 1.45, 1.43, .93, .79, .50, 0),
-        (1.36, .77, .43, .18, .054, .012, .0082, .0052, .0054, .0091, .012, .015, .061, .11, .15, .24, .43, .76, 1.3, 1.45),
+        (0, -.85, -.83, -.96, -1.10, -.81, -.264, .442, .898, 1.103,
+         1.257, 1.382, 1.434, 1.45, 1.45, 1.43, .93, .79, .50, 0),
+        (1.36, .77, .43, .18, .054, .012, .0082, .0052, .0054, .0091,
+         .012, .015, .061, .11, .15, .24, .43, .76, 1.3, 1.45),
     ),
 }
 # fmt: on
@@ -55,7 +65,7 @@ def build_strips(turbine: Turbine) -> dict[str, Floats]:
     radius, width = size * station, size * half * weights
     chord = size * slowness**2 * np.interp(station, _STATIONS, _CHORD)
     twist = np.radians((np.interp(station, _STATIONS, _TWIST) + _DESIGN_ANGLE) * slowness - _DESIGN_ANGLE)
-    polars, setting = _polars(station), twist + np.radians(CALIBRATED["lost_attack"])
+    polars, setting = _polars(station), twist + _LOST_ATTACK
 
     span, solidity = radius / turbine.radius, BLADES * chord / (2 * np.pi * radius)
     axial, swirl, thrust, drive = np.stack(list(map(_balance, span, solidity, twist, polars)), axis=-1)
@@ -67,9 +77,7 @@ def build_strips(turbine: Turbine) -> dict[str, Floats]:
         "twist": twist,
         "twist_sine": np.sin(setting),
         "twist_cosine": np.cos(setting),
-        "bend_twist": np.array(CALIBRATED["bend_twist"]),
-        "wake_slowness": np.array(CALIBRATED["wake_slowness"]),
-        "area_factor": CALIBRATED["load_scale"] * 0.5 * turbine.air_density * chord * width,
+        "area_factor": 0.5 * turbine.air_density * chord * width * (1 + _INBOARD_SHIFT * (0.7 - span)),
         "polars": polars,
         "induction": np.stack([axial, swirl], axis=-1),
         "correction": _correction(turbine, drive @ (share * span), thrust @ share),
@@ -128,7 +136,7 @@ def _axial_induction(loading: Floats, loss: Floats) -> Floats:
 def _correction(turbine: Turbine, torque: Floats, thrust: Floats) -> Floats:
     """What brings the strips' steady Cq and Ct to those of `Turbine.rotor`. It fades outside that rotor's fit."""
     tsr, pitch = _table_axes()
-    rotor, facing = turbine.rotor, np.cos(turbine.structure.shaft_tilt)
+    rotor, facing = turbine.rotor, np.cos(complete_structure(turbine)[0]["shaft_tilt"])
     low, high = rotor.tsr_range
     kept = np.interp(tsr, [low - 1, low, high, high + 2], [0, 1, 1, 0])
     kept = kept * np.interp(pitch, [rotor.max_pitch, 1.3 * rotor.max_pitch], [1, 0])

@@ -10,11 +10,18 @@ import numpy as np
 from plant.arrays import Floats, Records
 from plant.channels import FINE
 from plant.clock import SAMPLE_TIME
+from plant.errors import PlantError
 from plant.turbine.fleet import Fleet, Switch
 from plant.turbine.flexible import motion
 from plant.turbine.flexible.aerodynamics import build_strips
 from plant.turbine.flexible.loads import FLEX
-from plant.turbine.flexible.structure import FORE_AFT, ROTOR, SECOND_FORE_AFT, build_structure, complete_structure
+from plant.turbine.flexible.structure import (
+    FORE_AFT,
+    ROTOR,
+    SECOND_FORE_AFT,
+    build_structure,
+    complete_structure,
+)
 from plant.turbine.nrel5mw import NREL_5MW
 from plant.turbine.parameters import Turbine
 from plant.wind.field import WindField
@@ -33,7 +40,9 @@ def least_substeps(turbine: Turbine) -> int:
 
     def rates(one: Turbine) -> Floats:
         given = complete_structure(one)[0]
-        return np.array([one.rated_speed, one.tower_frequency, given["flap_frequency"], given["edge_frequency"]])
+        return np.array(
+            [one.rated_speed, one.tower_frequency, given["flap_frequency"], given["edge_frequency"]]
+        )
 
     return max(math.ceil(_STEPS * (rates(turbine) / rates(NREL_5MW)).max() - 0.5), _STEPS)
 
@@ -99,5 +108,10 @@ class FlexibleFleet(Fleet):
             parts.append(motion.advance(*turbines, wind[done : done + count + 1], frames, *timing))
             done += count
         signals, loads = (np.concatenate(part, axis=1) for part in zip(*parts, strict=True))
+        if not math.isfinite(loads[:, -1].sum()):
+            raise PlantError(
+                f"The flexible turbine's motion diverged by {(self._sample + samples) * SAMPLE_TIME:g} s into the "
+                f"run, warm-up included. Set farm.flexible.substeps above {self._substeps}."
+            )
         series = dict(zip(motion.SIGNALS + motion.LOADS, [*signals, *loads[:, :, 0]], strict=True))
         return series | {FINE[name]: loads[motion.LOADS.index(name)] for name in FINE}

@@ -116,19 +116,19 @@ def _induce(
 
 
 @kernel
-def _wake_time(turbine: Any, model: Any, flex: Any, wind: float) -> float:
+def _wake_time(turbine: Any, flex: Any, wind: float) -> float:
     wind = max(wind, 1.0)
     induction = min(flex.induced_out.sum() / (BLADES * STRIPS * wind), 0.5)
-    return model.wake_slowness * 1.1 / (1 - 1.3 * induction) * turbine.radius / wind
+    return 1.1 / (1 - 1.3 * induction) * turbine.radius / wind
 
 
 @kernel
 def _aerofoil(
-    model: Any, flex: Any, b: int, s: int, out: float, around: float, twist: float, dt: float
+    model: Any, flex: Any, b: int, s: int, out: float, around: float, dt: float
 ) -> tuple[float, float]:
     """A strip's force, out and around, in the wind that it meets. With a ``dt`` of 0, the steady force."""
     speed = math.sqrt(out * out + around * around + 1e-6)
-    attack = (out * flex.set_cosine[s] - around * flex.set_sine[s]) / speed - twist  # its sine
+    attack = (out * flex.set_cosine[s] - around * flex.set_sine[s]) / speed  # its sine
     change = attack - flex.attack[b, s] if dt > 0.0 else 0.0
     flex.attack[b, s] = attack
     chords = speed * dt / model.chord[s]
@@ -185,7 +185,7 @@ def load_blades(
     torque, thrust = _steady_pair(
         model.correction, 0, state.rotor_speed * turbine.radius / facing, state.pitch
     )
-    wake_time = _wake_time(turbine, model, flex, wind) if induce and dt > 0.0 else 0.0
+    wake_time = _wake_time(turbine, flex, wind) if induce and dt > 0.0 else 0.0
     for b in range(BLADES):
         sine, cosine = flex.sine[b], flex.cosine[b]
         flex.force_out[b] = flex.force_around[b] = flex.force_radial[b] = 0.0
@@ -212,12 +212,12 @@ def load_blades(
             out += u * model.tilt_cosine - w * model.tilt_sine
             w = w * model.tilt_cosine + u * model.tilt_sine
             around += v * cosine + w * sine
-            upright, twist = 1 - slope * slope / 2, model.bend_twist * slope
+            upright = 1 - slope * slope / 2  # the cosine of the strip's lean, by precone and bending
             out = out * upright - slope * ((w - hub[HEAVE]) * cosine - (v - hub[SWAY]) * sine)
             if induce:
-                _induce(model, flex, b, s, out, around, state.pitch + twist, wake_time)
+                _induce(model, flex, b, s, out, around, state.pitch, wake_time)
             out -= flex.induced_out[b, s] * (1 + _SKEW * model.tilt_sine / 2 * model.span[s] * cosine)
-            push, drive = _aerofoil(model, flex, b, s, out, around + flex.induced_around[b, s], twist, dt)
+            push, drive = _aerofoil(model, flex, b, s, out, around + flex.induced_around[b, s], dt)
             push += thrust * facing * facing * model.thrust_share[s]
             drive += torque * facing * facing * model.torque_share[s]
             flex.force_out[b] += push * upright

@@ -8,6 +8,7 @@ Axes: x is downwind, y to the left and z up. The rotor turns about x, and its az
 
 import numpy as np
 from numpy.polynomial import Polynomial
+from scipy.interpolate import make_interp_spline
 from scipy.linalg import block_diag, eigh
 from scipy.optimize import brentq
 
@@ -54,9 +55,9 @@ def complete_structure(turbine: Turbine) -> tuple[dict[str, float], list[str]]:
     """Each field of `Turbine.structure`, and the names of those that are scaled from the NREL 5 MW's."""
     pace, size = turbine.rated_speed / NREL_5MW.rated_speed, turbine.radius / NREL_5MW.radius
     scales = {"flap_frequency": pace, "edge_frequency": pace, "overhang": size}
-    values = dict(vars(turbine.structure))
-    missing = [name for name in scales if values[name] is None]
-    return values | {name: getattr(NREL_5MW.structure, name) * scales[name] for name in missing}, missing
+    given = {name: value for name, value in vars(turbine.structure).items() if value is not None}
+    scaled = {name: value * scales.get(name, 1.0) for name, value in vars(NREL_5MW.structure).items()}
+    return scaled | given, [name for name in scaled if name not in given]
 
 
 def build_structure(turbine: Turbine, span: Floats, twist: Floats, dt: float) -> dict[str, Floats | float]:
@@ -107,7 +108,7 @@ def _blade(turbine: Turbine, given: dict[str, float], span: Floats, twist: Float
     tension = np.cumsum((mass * radius)[::-1])[::-1] - mass * radius / 2
 
     def at_strips(values: Floats) -> Floats:
-        return np.apply_along_axis(lambda part: np.interp(span * turbine.radius, radius, part), 0, values.swapaxes(0, 1))
+        return make_interp_spline(radius, values.swapaxes(0, 1), k=1)(span * turbine.radius)
 
     return {
         "mass": 3 * mass.sum(),
@@ -166,7 +167,9 @@ def _body(turbine: Turbine, overhang: float, blade: dict[str, Floats]) -> dict[s
     elastic = product(curve, tapered(_TOWER_BENDING, 4) * step)
     target = (2 * np.pi * turbine.tower_frequency) ** 2
     # The frequency is that of the whole parked turbine, whose blades swing further than the hub does.
-    swing = 3 * blade["shape_mass"][:, 0] ** 2 @ (target / (blade["blade_stiffness"] - target))
+    swing = (
+        3 * blade["shape_mass"][:, 0] ** 2 @ (target / np.maximum(blade["blade_stiffness"] - target, target))
+    )
     parked = (mass + swing * np.outer(hub[SURGE], hub[SURGE]))[:2, :2]
     elastic *= brentq(lambda k: eigh((k * elastic - weight)[:2, :2], parked)[0][0] - target, 0, 1e4)
     # As in the NREL 5 MW's definition, the damping ratio is that of the tower with nothing on it.
