@@ -69,8 +69,8 @@ def renew_table(deck: str | Path, path: str | Path | None, force: bool) -> LoadT
     """Run OpenFAST, and write its table to ``path`` if there is one."""
     if path is not None and Path(path).exists() and not force:
         raise InputError(f"{path} exists. Name another file with --loads, or use --force.")
-    if path is not None and (Path(path).is_dir() or not Path(path).parent.is_dir()):
-        raise InputError(f"--loads {path} must be a file in a folder that exists.")
+    if path is not None and Path(path).is_dir():
+        raise InputError(f"--loads {path} is a folder. Name a file.")
     cases, notes = _simulate({"model": "openfast", "openfast": {"deck": str(deck)}})
     source = " ".join(note for note in notes if "OpenFAST" in note)
     table = LoadTable(format_version=1, source=source, cases=cases)
@@ -114,7 +114,7 @@ def _simulate(farm: dict[str, Any]) -> tuple[Cases, tuple[str, ...]]:
                 while not simulation.done:
                     simulation.apply(Command(setpoints))
                 run = simulation.result()
-            values = dict(run.by_turbine) | {
+            values = dict(run.turbine_metrics) | {
                 "rotor_speed_std_rpm": run.series.rotor_speed.values.std(axis=0) * 30 / np.pi,
                 "shaft_mode_hz": peak_frequency(run.series.shaft_torque.values),
                 _WIND: run.series.wind_speed.values.std(axis=0),
