@@ -94,7 +94,15 @@ class MixedFarm:
         )
 
     def _merged(self, parts: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-        return {name: self.mix.merge([part[name] for part in parts]) for name in parts[0]}
+        return {name: self.mix.merge(_same_steps([part[name] for part in parts])) for name in parts[0]}
+
+
+def _same_steps(series: list[np.ndarray]) -> list[np.ndarray]:
+    """Types may take different numbers of steps in a sample. Repeating a load's values leaves its cycles alone."""
+    if series[0].ndim < 3:
+        return series
+    most = max(part.shape[1] for part in series)
+    return [part[:, np.arange(most) * part.shape[1] // most] for part in series]
 
 
 Farm = FarmUnit | MixedFarm

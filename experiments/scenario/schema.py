@@ -124,7 +124,7 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _fields_are_the_whole_wind(self) -> Self:
-        for key in ("file", "gusts", "coherent") if self.has_fields else ():
+        for key in ("file", "gusts", "schedule", "coherent") if self.has_fields else ():
             if getattr(self.wind, key):
                 cause = "wind.fields" if self.wind.fields else "the model openfast"
                 raise ValueError(

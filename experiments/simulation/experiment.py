@@ -28,6 +28,7 @@ from experiments.units.turbines.turbine import build_mix, build_turbines, larges
 from experiments.units.turbines.turbsim import average_fields, find_fields
 from experiments.units.voltage.assembly import build_collector
 from experiments.units.wind.ambient import farm_ambient
+from experiments.units.wind.direction import build_direction
 from mpc.layers.high_level import first_reference
 from mpc.registry import FREE, build, lookup
 from mpc.settings import Settings
@@ -93,7 +94,8 @@ class Experiment:
             )
         else:
             ambient = noted(farm_ambient(wind, self.mix, positions, timeline, seed))
-        self._new_field = noted(field_maker(farm, wind, self.mix, positions, ambient))
+        self.direction = noted(build_direction(wind, timeline))
+        self._new_field = noted(field_maker(farm, wind, self.mix, positions, ambient, self.direction))
         field = self._new_field()
         free = self.mix.available_power(field.settle(self.mix.rated_power.copy()))
         self.units = Units(scenario.unit_sections, scenario.units, Context(timeline, seed, scenario.weather))

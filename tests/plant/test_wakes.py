@@ -10,7 +10,7 @@ from plant.turbine import NREL_5MW, available_power, trim
 from plant.turbine.mix import Mix
 from plant.wind.field import Ambient
 from plant.wind.layouts import horns_rev, row
-from plant.wind.wakes.field import WakeField, Wakes
+from plant.wind.wakes.field import TurningField, WakeField, Wakes
 from plant.wind.wakes.floris import Floris
 from plant.wind.wakes.pairs import thrust_tables, thrusts_at
 
@@ -183,3 +183,38 @@ def test_a_large_turbines_wake_travels_at_the_wind_speed_too():
     wakes = site(row(2, 252), 10, seconds=250, mix=Mix.listed([LARGE, NREL_5MW]))
     wind = run(wakes, lambda t: np.array([-1.0 if t >= 0 else 20e6, FREE]))[:, 1]
     assert np.argmax(wind > wind[0] + 1e-3) / 10 == pytest.approx(176.4 + 2, abs=2)
+
+
+def run_turning(positions, speed, seconds, times, directions, step=10):
+    direction = np.interp(np.arange(10 * seconds + 1) / 10, times, directions)
+    field = TurningField(site(positions, speed, direction[0], seconds=seconds), direction)
+    free = np.full(len(positions), FREE)
+    field.settle(free)
+    return np.concatenate([field.blow(start, step, free)[:-1] for start in range(0, 10 * seconds, step)])
+
+
+@pytest.mark.parametrize(
+    ("speed", "first", "last", "ramp"), [(8, 270, 222, 60), (9, 240, 274, 0.1), (12, 353, 450, 300), (10, 270, 90, 0.1)]
+)
+def test_after_a_turn_each_turbine_agrees_with_floris(speed, first, last, ramp):
+    wind = run_turning(CORNER, speed, 1600, [50, 50 + ramp], [first, last])
+    for found, direction in ((wind[400], first), (wind[-1], last % 360)):
+        model = plain_floris(CORNER, speed, direction)
+        model.run()
+        assert found == pytest.approx(model.turbine_average_velocities[0], rel=0.01)
+    assert 0.4 * speed < wind.min() <= wind.max() <= speed
+
+
+def test_a_wake_drifts_off_with_the_air_and_a_new_one_takes_its_travel_time():
+    """At 10 s a west wind of 10 m/s turns north. One turbine stands 1,000 m east of the first, and one south."""
+    wind = run_turning(np.array([[0.0, 0.0], [1000, 0], [0, -1000]]), 10, 200, [10, 10.1], [270, 360])
+    assert wind[90, 1] < 8.5
+    assert wind[130, 1] < 9  # 30 m aside
+    assert wind[400, 1] == pytest.approx(10, abs=0.02)  # 300 m aside
+    assert wind[:800, 2] == pytest.approx(10, abs=0.02)
+    assert wind[1150, 2] == pytest.approx(wind[90, 1], rel=0.02)
+
+
+def test_a_wind_that_hardly_turns_gives_the_wakes_of_a_fixed_one():
+    fixed = run(site(CORNER, 9, 268, seconds=100), lambda _: np.full(15, FREE))
+    assert run_turning(CORNER, 9, 100, [0, 100], [268, 268.001]) == pytest.approx(fixed, rel=1e-3)

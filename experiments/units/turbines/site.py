@@ -12,7 +12,7 @@ from plant.turbine import Turbine
 from plant.turbine.mix import Mix
 from plant.wind import layouts
 from plant.wind.field import Ambient, WindField
-from plant.wind.wakes.field import WakeField, Wakes, check_count
+from plant.wind.wakes.field import TurningField, WakeField, Wakes, check_count
 
 ASSUMED_INTENSITY = 0.06
 """For the wakes in a recorded wind, whose turbulence intensity the scenario does not state."""
@@ -45,13 +45,16 @@ def default_layout(
 
 
 def field_maker(
-    farm: Farm, wind: Wind, mix: Mix, positions: Floats | None, ambient: Ambient
+    farm: Farm, wind: Wind, mix: Mix, positions: Floats | None, ambient: Ambient, direction: Floats
 ) -> tuple[Callable[[], WindField], list[str]]:
     """Each run needs a field of its own."""
     if farm.wakes == "none" or positions is None:
-        return lambda: ambient, []
+        idle = "wind.direction changes, but there are no wakes for it to move. Set farm.wakes to floris."
+        return lambda: ambient, [idle] if np.ptp(direction) else []
     intensity, notes = _intensity(farm, wind, ambient)
-    wakes = Wakes(mix, positions, wind.direction, ambient, intensity)
+    wakes = Wakes(mix, positions, float(direction[0]), ambient, intensity)
+    if np.ptp(direction):
+        return lambda: TurningField(wakes, direction), notes
     return lambda: WakeField(wakes), notes
 
 

@@ -61,7 +61,9 @@ def _build_turbine(name: str, section: Farm) -> tuple[Turbine, list[str]]:
     if turbine.pitch_law != section.pitch_law:
         turbine = replace(turbine, pitch_law=section.pitch_law)
     turbine = with_law(turbine, section.torque_law, section.tracking)
-    steps = (_FLEXIBLE_SUBSTEPS,) * 2 if section.model == "flexible" else (section.substeps, _MOST_SUBSTEPS)
+    steps = (section.substeps, _MOST_SUBSTEPS)
+    if section.model == "flexible":
+        steps = (section.flexible.substeps or _FLEXIBLE_SUBSTEPS,) * 2
     check_tracking_step(turbine, *steps)
     return turbine, notes
 

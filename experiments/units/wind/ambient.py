@@ -52,11 +52,12 @@ def build_ambient(
         slowest = 0.0
     else:
         given, level, slowest, notes = _recorded(section, count, turbine, timeline)
-    if section.gusts:
-        given, level = _with_gusts(section.gusts, given, level, timeline)
+    if section.events:
+        given, level = _with_gusts(section.events, given, level, timeline)
     notes += [
-        f"wind.gusts.{index} at {gust.at_s:g} s comes after the end of the run."
-        for index, gust in enumerate(section.gusts)
+        f"wind.{key}.{index} at {gust.at_s:g} s comes after the end of the run."
+        for key in ("gusts", "schedule")
+        for index, gust in enumerate(getattr(section, key))
         if gust.at_s >= timeline.duration
     ]
 
@@ -92,7 +93,7 @@ def _recorded(
 
     times, step = timeline.times()[timeline.warmup :], record.step(timeline.duration)
     given = np.empty((timeline.total + 1, record.speed.shape[1]), np.float32)
-    level = np.empty_like(given) if section.turbulence_intensity or section.gusts else given
+    level = np.empty_like(given) if section.turbulence_intensity or section.events else given
     for series in range(given.shape[1]):
         wind = record.at(times, series)
         wind = np.maximum(rotor_average(wind, turbine.radius, SAMPLE_TIME) if at_a_point else wind, 0)
@@ -155,7 +156,7 @@ def _turbulence(
     length = period_samples(samples, SAMPLE_TIME) if slowest else samples
     sigma = (section.turbulence_intensity or 0.0) * mean
     common = (mean, sigma, turbine.radius, length, SAMPLE_TIME, seed)
-    if section.coherent and positions is not None:
+    if section.coherent and positions is not None and isinstance(section.direction, float):
         from plant.wind.coherence import coherent_turbulence
 
         series = coherent_turbulence(*common, positions, section.direction)

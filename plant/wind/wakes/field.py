@@ -1,18 +1,20 @@
 """Wind with wakes: FLORIS sets their size, and a pairwise model carries every change between its solves."""
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
 
-from plant.arrays import Floats
+from plant.arrays import Floats, Integers, Records
 from plant.clock import samples_in
 from plant.errors import InputError
 from plant.turbine.mix import Mix
 from plant.wind.field import Ambient, Local
 from plant.wind.layouts import wind_frame
 from plant.wind.wakes.floris import Floris
-from plant.wind.wakes.pairs import CELL, find_pairs, steady_wakes, thrust_tables, thrusts_at
-from plant.wind.wakes.travel import CLOCK, ROTOR, travel
+from plant.wind.wakes.pairs import CELL, find_pairs, pair_effects, steady_wakes, thrust_tables, thrusts_at
+from plant.wind.wakes.travel import CLOCK, FAINT, ROTOR, travel
+from plant.wind.wakes.turning import SIGHT, aim, find_sights, headings
 
 MAX_TURBINES = 1000
 TOLERANCE = 0.003
@@ -22,6 +24,11 @@ _MOST_TRUST = 0.15
 _REVIEW = samples_in(30.0)
 _STARTING_SOLVES = 8
 _NONE = np.zeros(0)
+_STRAIGHT = np.zeros(0, SIGHT), np.zeros((0, 2)), np.zeros((0, 2))
+_LEAST_TURN = 0.05
+"""Degrees. After a smaller turn, FLORIS is not solved again."""
+_DETOUR = 1.5
+"""A bent wake is followed for this many times the longest straight distance."""
 
 
 def check_count(count: int) -> None:
@@ -52,18 +59,29 @@ class Wakes:
         """``intensity`` is the ambient turbulence intensity, which sets how fast wakes recover."""
         check_count(len(positions))
         self.mix, self.ambient, self.intensity = mix, ambient, float(intensity)
-        along, across = wind_frame(positions, direction)
-        self.pairs = find_pairs(mix, along, across, self.intensity)
-        self.first = np.searchsorted(self.pairs["target"], np.arange(len(positions) + 1))
-        self.longest_lag = np.zeros(len(positions), int)
-        np.maximum.at(self.longest_lag, self.pairs["target"], self.pairs["lag"])
+        self.positions = positions
+        self._face(direction)
         self.tables = thrust_tables(mix)
         self.solves = 0
         # In still air the vortices, which the pairs leave out, do most of the mixing.
         self.trust = float(np.clip(self.intensity / 2, TOLERANCE, 10 * TOLERANCE))
-        self._order = np.argsort(along, kind="stable")
         self._floris = Floris(mix, positions, direction, self.intensity)
         self._starts: dict[bytes, tuple[Floats, Solve]] = {}
+
+    def _face(self, direction: float) -> None:
+        along, across = wind_frame(self.positions, direction)
+        self.direction, self.pairs = direction, find_pairs(self.mix, along, across, self.intensity)
+        self.first = np.searchsorted(self.pairs["target"], np.arange(along.size + 1))
+        self.longest_lag = np.zeros(along.size, int)
+        np.maximum.at(self.longest_lag, self.pairs["target"], self.pairs["lag"])
+        self._order = np.argsort(along, kind="stable")
+
+    def turned(self, direction: float) -> "Wakes":
+        """The same site in a steady wind from another direction."""
+        other = copy.copy(self)
+        other._face(direction)
+        other._starts = {}
+        return other
 
     def steady(
         self, thrust: Floats, speed: float, offset: Floats, exact: Floats = _NONE
@@ -72,7 +90,7 @@ class Wakes:
 
     def solve(self, thrust: Floats, speed: float) -> Solve:
         self.solves += 1
-        true_deficit, intensity = self._floris.solve(thrust, speed)
+        true_deficit, intensity = self._floris.solve(thrust, speed, self.direction)
         offset = np.zeros(thrust.size)
         deficit = self.steady(thrust, speed, offset, intensity)[0]
         return Solve(deficit, np.clip((true_deficit + 1e-4) / (deficit + 1e-4), 0.5, 2.0), offset)
@@ -130,20 +148,29 @@ class WakeField:
         rotors["offset"] = rotors["new_offset"] = self._solve.offset
         rotors["ratio"] = rotors["next_ratio"] = np.maximum(1 - rotors["scale"] * deficit, 0)
         rotors["gain"] = rotors["next_gain"] = intensity / wakes.intensity if wakes.intensity else 1.0
-        shed = np.empty((wakes.longest_lag.max() + 1, thrust.size, 2), np.float32)
+        pairs, first, effects, rows = self._lay_out(thrust, intensity, effects)
+        shed = np.empty((rows, thrust.size, 2), np.float32)
         shed[..., 0], shed[..., 1] = thrust, intensity
-        self._state = (self._clock, rotors, wakes.pairs, wakes.first, effects, shed, *wakes.tables)
+        self._state = (self._clock, rotors, pairs, first, effects, shed, *wakes.tables)
         self._next_review, self._trust = _REVIEW, wakes.trust
         return rotors["ratio"] * mean
+
+    def _lay_out(self, thrust: Floats, intensity: Floats, effects: Floats) -> tuple[Records, Integers, Floats, int]:
+        """The run's pairs, each turbine's first, their effects, and for how many cells the wakes are remembered."""
+        return self._wakes.pairs, self._wakes.first, effects, self._wakes.longest_lag.max() + 1
+
+    def _turn(self, part: slice) -> tuple[Records, Floats, Floats]:
+        """The last three arguments of `travel`."""
+        return _STRAIGHT
 
     def blow(self, start: int, samples: int, setpoints: Floats) -> Floats:
         ambient, part = self._wakes.ambient, slice(start, start + samples + 1)
         given = np.array(ambient.given[part], float, order="C")
         if start >= self._next_review:
             self._next_review = start + _REVIEW
-            self._review(float(given[0].mean()))
+            self._review(start, float(given[0].mean()))
         turbulence = np.array(ambient.turbulence[part], float, order="C")
-        return travel(*self._state, given, turbulence, np.array(setpoints, float))
+        return travel(*self._state, given, turbulence, np.array(setpoints, float), *self._turn(part))
 
     def local(self, sample: int) -> Local:
         rotors, along = self._rotors, self._clock["fraction"][0]
@@ -152,7 +179,7 @@ class WakeField:
         )
         return Local(self._wakes.ambient.local(sample).speed, ratio, gain)
 
-    def _review(self, speed: float) -> None:
+    def _review(self, sample: int, speed: float) -> None:
         """Solve FLORIS again if the wakes have moved far from the last solve, and that has reached everyone."""
         wakes, rotors, cells = self._wakes, self._rotors, self._clock["cells"][0]
         if cells < rotors["due"].max():
@@ -163,9 +190,48 @@ class WakeField:
         change = np.abs(deficit - old.deficit).max()
         if change < self._trust:
             return
-        self._solve = wakes.solve(thrust, speed)
+        self._correct(wakes.solve(thrust, speed))
         miss = np.abs(self._solve.scale * self._solve.deficit - old.scale * deficit).max()
         self._trust = float(np.clip(change * TOLERANCE / max(miss, 1e-9), TOLERANCE, _MOST_TRUST))
-        rotors["new_scale"] = self._solve.scale
-        rotors["new_offset"] = self._solve.offset
-        rotors["due"] = cells + wakes.longest_lag  # not even a correction may outrun the wind
+
+    def _correct(self, solve: Solve) -> None:
+        self._solve, rotors = solve, self._rotors
+        rotors["new_scale"], rotors["new_offset"] = solve.scale, solve.offset
+        # Not even a correction may outrun the wind.
+        rotors["due"] = self._clock["cells"][0] + self._wakes.longest_lag
+
+
+class TurningField(WakeField):
+    """A `WakeField` in a wind from ``direction``: unwrapped degrees at each sample, at first those of ``wakes``."""
+
+    def __init__(self, wakes: Wakes, direction: Floats) -> None:
+        super().__init__(wakes)
+        self._direction = direction
+
+    def _lay_out(self, thrust: Floats, intensity: Floats, effects: Floats) -> tuple[Records, Integers, Floats, int]:
+        wakes = self._wakes
+        pairs, self._sights = find_sights(wakes.mix, wakes.positions, self._direction, wakes.intensity)
+        rows = int(_DETOUR * np.hypot(self._sights["east"], self._sights["north"]).max(initial=0)) + 3
+        self._trail = -(-np.arange(rows) % rows)[:, None] * headings(self._direction[:1])
+        aim(pairs, self._sights, self._trail, 0, wakes.intensity)
+        self._rotors["reach"] = self._rotors["new_reach"] = self._solve.deficit + FAINT
+        first = np.searchsorted(pairs["target"], np.arange(thrust.size + 1))
+        return pairs, first, pair_effects(pairs, thrust, intensity, float(wakes.ambient.mean.mean())), rows
+
+    def _turn(self, part: slice) -> tuple[Records, Floats, Floats]:
+        return self._sights, self._trail, headings(self._direction[part])
+
+    def _review(self, sample: int, speed: float) -> None:
+        direction = float(self._direction[sample])
+        if self._clock["cells"][0] < self._rotors["due"].max():
+            return
+        if abs(direction - self._wakes.direction) < _LEAST_TURN:
+            super()._review(sample, speed)
+            return
+        self._wakes = self._wakes.turned(direction)
+        self._correct(self._wakes.solve(self._rotors["slow_thrust"].copy(), speed))
+        self._trust = self._wakes.trust / 3  # the thrusts are still on their way to the new wakes
+
+    def _correct(self, solve: Solve) -> None:
+        super()._correct(solve)
+        self._rotors["new_reach"] = solve.deficit + FAINT

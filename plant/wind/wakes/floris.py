@@ -13,7 +13,7 @@ _SWIRL_TSR = 8.0
 
 
 class Floris:
-    """One layout, direction and ambient turbulence intensity."""
+    """One layout, usual direction and ambient turbulence intensity."""
 
     def __init__(self, mix: Mix, positions: Floats, direction: float, intensity: float) -> None:
         from floris import FlorisModel
@@ -34,14 +34,15 @@ class Floris:
             "turbulence_intensities": [intensity],
         }
         inputs["logging"]["console"]["enable"] = False
-        self._model = FlorisModel(inputs)
+        self._model, self._direction = FlorisModel(inputs), direction
         # FLORIS's shear makes a free rotor's average differ from the speed that it is given.
         self._model.run_no_wake()
         self._free = self._model.turbine_average_velocities[0] / 10.0
 
-    def solve(self, thrust: Floats, speed: float) -> tuple[Floats, Floats]:
+    def solve(self, thrust: Floats, speed: float, direction: float | None = None) -> tuple[Floats, Floats]:
         """Each rotor's deficit, as a share of its undisturbed wind, and its turbulence intensity."""
-        self._model.set(wind_speeds=[max(speed, 1.0)], power_setpoints=thrust[None] * _KILOWATT)
+        turned = [(self._direction if direction is None else direction) % 360]
+        self._model.set(wind_directions=turned, wind_speeds=[max(speed, 1.0)], power_setpoints=thrust[None] * _KILOWATT)
         with np.errstate(all="ignore"):
             self._model.run()
         wind = self._model.turbine_average_velocities[0]

@@ -101,6 +101,16 @@ def effect(pair: Any, thrust: float, intensity: float, speed: float) -> tuple[fl
     return deficit**2, overlap * pair.stirring * ((1 - np.sqrt(1 - thrust)) / 2) ** 0.8
 
 
+@compiled(error_model="numpy")
+def pair_effects(pairs: Records, thrust: Floats, intensity: Floats, speed: float) -> Floats:
+    """Each pair's `effect`, for each turbine's Ct and turbulence intensity."""
+    effects = np.empty((pairs.size, 2))
+    for k in range(pairs.size):
+        source = pairs[k].source
+        effects[k, 0], effects[k, 1] = effect(pairs[k], thrust[source], intensity[source], speed)
+    return effects
+
+
 @compiled
 def _largest_deficits(pairs: Records, intensity: float) -> Floats:
     largest = np.zeros(pairs.size)
@@ -110,6 +120,18 @@ def _largest_deficits(pairs: Records, intensity: float) -> Floats:
     return largest
 
 
+@compiled(inline="always")
+def stirs(along: Any, across: Any) -> Any:
+    """Whether FLORIS lets a wake add turbulence there."""
+    return (along <= 15) & (across < 2)
+
+
+@compiled(inline="always", error_model="numpy")
+def stirring(along: Any, intensity: float) -> Any:
+    """The added turbulence intensity, but for the factors of induction and overlap."""
+    return 0.5 * intensity**0.1 * along**-0.32
+
+
 def find_pairs(mix: Mix, along: Floats, across: Floats, intensity: float) -> Records:
     """The pairs that can matter, ordered by target. ``along`` and ``across`` the wind are in m."""
     diameter, height = 2 * mix.each("radius"), mix.each("hub_height")
@@ -117,14 +139,14 @@ def find_pairs(mix: Mix, along: Floats, across: Floats, intensity: float) -> Rec
     target, source = np.nonzero((behind > 1e-3) & (behind < REACH))
     unit = diameter[source]
     distance, offset = behind[target, source], np.abs(across[target] - across[source]) / unit
-    stirs = (distance <= 15) & (offset < 2)
+    near = stirs.py_func(distance, offset)
     pairs = np.zeros(target.size, PAIR)
     pairs["source"], pairs["target"], pairs["along"], pairs["across"] = source, target, distance, offset
     pairs["rise"], pairs["span"] = (height[target] - height[source]) / unit, diameter[target] / unit
     pairs["lag"] = np.ceil(distance * (unit / diameter.min()) / CELL - 1e-6)
-    pairs["stirring"] = stirs * 0.5 * intensity**0.1 * distance**-0.32
+    pairs["stirring"] = near * stirring.py_func(distance, intensity)
     largest = _largest_deficits(pairs, intensity)
-    pairs["strong"] = stirs | (largest > _STRONG)
+    pairs["strong"] = near | (largest > _STRONG)
     return pairs[largest > _NEGLIGIBLE]
 
 

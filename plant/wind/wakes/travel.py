@@ -12,6 +12,7 @@ from plant.arrays import Floats, Integers, Records, record_type
 from plant.clock import SAMPLE_TIME
 from plant.compiled import compiled
 from plant.wind.wakes.pairs import effect, local_intensity, thrust_at
+from plant.wind.wakes.turning import aim
 
 THRUST_TIME = 5.0
 """Of the filter on Ct, s. It stands for the rotor's response, and calms set-points that jitter."""
@@ -20,13 +21,15 @@ SLOW_TIME = 120.0
 _WEAK_STRIDE = 8
 """A weak pair is brought up to date once in this many cells."""
 _BLEND = 0.1
+FAINT = 1e-3
 
 CLOCK = record_type("cell_length intensity cells fraction elapsed")
 ROTOR = record_type(
     "thrust slow_thrust "
     "ratio gain next_ratio next_gain "  # on the given wind and the turbulence, at both ends of this cell
     "scale offset "  # FLORIS's corrections to the pairs' deficit and turbulence intensity
-    "new_scale new_offset due"  # those of the latest solve, and the cell at which they start to hold
+    "reach "  # in a turning wind, the deficit that they were found for, and so hold up to
+    "new_scale new_offset new_reach due"  # those of the latest solve, and the cell at which they start to hold
 )
 
 
@@ -50,8 +53,13 @@ def _receive(
         if cells >= rotor.due:
             rotor.scale += _BLEND * (rotor.new_scale - rotor.scale)
             rotor.offset += _BLEND * (rotor.new_offset - rotor.offset)
-        local = local_intensity(clock.intensity, added, rotor.offset)
-        rotor.ratio, rotor.next_ratio = rotor.next_ratio, max(1 - rotor.scale * np.sqrt(squares), 0.0)
+            rotor.reach += _BLEND * (rotor.new_reach - rotor.reach)
+        deficit, scale, offset = np.sqrt(squares), rotor.scale, rotor.offset
+        if rotor.reach > 0:
+            scale = 1 + (scale - 1) * min(rotor.reach / (deficit + FAINT), 1.0)
+            offset *= min((deficit + FAINT) / rotor.reach, 1.0)
+        local = local_intensity(clock.intensity, added, offset)
+        rotor.ratio, rotor.next_ratio = rotor.next_ratio, max(1 - scale * deficit, 0.0)
         rotor.gain, rotor.next_gain = rotor.next_gain, local / clock.intensity if clock.intensity else 1.0
         shed[now, i, 0], shed[now, i, 1] = rotor.thrust, local
 
@@ -70,8 +78,14 @@ def travel(
     given: Floats,
     turbulence: Floats,
     setpoints: Floats,
+    sights: Records,
+    trail: Floats,
+    heading: Floats,
 ) -> Floats:
-    """The waked wind at each instant of ``given``. The state moves on to the last of them."""
+    """The waked wind at each instant of ``given``. The state moves on to the last of them.
+
+    If the wind turns, ``heading`` is its unit vector at each instant, and ``sights`` and ``trail`` are `aim`'s.
+    """
     clock, wind = clocks[0], np.empty(given.shape)
     for sample in range(len(given)):
         if sample:
@@ -86,6 +100,11 @@ def travel(
                     rotor.thrust += quick * (thrust - rotor.thrust)
                     rotor.slow_thrust += slow * (thrust - rotor.slow_thrust)
                 clock.cells, clock.fraction, clock.elapsed = clock.cells + 1, clock.fraction - 1, 0.0
+                if sights.size:
+                    now = int(clock.cells) % len(trail)
+                    for axis in range(2):
+                        trail[now, axis] = trail[now - 1, axis] + heading[sample, axis]
+                    aim(pairs, sights, trail, int(clock.cells), clock.intensity)
                 _receive(clock, rotors, pairs, first, effects, shed, speed)
         for i in range(rotors.size):
             rotor = rotors[i]
