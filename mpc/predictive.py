@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -95,6 +95,12 @@ def _unit_formulation(setup: Setup, name: str) -> Formulation:
     return formulation
 
 
+def _wear_layer(setup: Setup) -> Any:
+    from mpc.wear.shares import WearShares  # it brings the flexible model and the wakes with it
+
+    return WearShares(setup)
+
+
 def pooled(parts: Sequence[Flexibility]) -> Flexibility:
     total = parts[0]
     for part in parts[1:]:
@@ -119,13 +125,14 @@ class PredictiveController:
         self._ramp_time = self._usual_ramp = setup.ramp_time
         self._running, self._softened = 0, SoftenedLimits()
         self._layers = screened(setup)
+        self._wear = _wear_layer(setup) if setup.settings.shares == "wear" else None
         self._reviewing = setup.plans or bool(setup.settings.limits)
 
     @property
     def notes(self) -> list[str]:
         parts = [agent.formulation for agent in self.agents if isinstance(agent, Planner)]
         own = [note for part in parts for note in getattr(part, "notes", ())]
-        own += self._optimiser.notes
+        own += self._optimiser.notes + (self._wear.notes if self._wear else [])
         return self.setup.weight_notes() + own + self._softened.notes
 
     def step(self, measurement: Measurement) -> Command:
@@ -134,6 +141,11 @@ class PredictiveController:
 
     def _decide(self, measurement: Measurement) -> Command:
         measurement = self._estimation.inward(measurement)
+        if self._wear is None:
+            return self._share(measurement)
+        return self._wear.outward(self._share(self._wear.inward(measurement)))
+
+    def _share(self, measurement: Measurement) -> Command:
         running = int(np.count_nonzero(measurement.online))
         self._ramp_time = (
             0.0 if running < self._running else self._usual_ramp

@@ -8,6 +8,7 @@ from mpc.baselines.capacity_factor.keys import CapacityFactorKeys
 from mpc.baselines.islands.keys import FuzzyKeys, HysteresisKeys
 from mpc.registry import Entry, Name, check_name
 from mpc.section import NonNegative, Number, Positive, Section, Share, Whole
+from mpc.wear.keys import WearKeys
 from plant.clock import SAMPLE_RATE
 
 MAX_HORIZON = 200
@@ -178,6 +179,8 @@ class Settings(Section):
     meter_time_s: Annotated[Number, Field(ge=0.2, le=1e6)] | None = 1.5
     wind_trend_s: Annotated[Number, Field(ge=0, le=60)] = 2.0
     share_time_s: Annotated[Number, Field(ge=0, le=1e6)] = 600.0
+    shares: Literal["available", "wear"] = "available"
+    wear: WearKeys = WearKeys()
     min_power: Share = 0.0
     rate_limit_mw_per_s: Positive | None = None
     min_speed: Annotated[Number, Field(ge=0, le=1)] = 0.5

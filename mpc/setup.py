@@ -31,6 +31,20 @@ RELEASED_UNITS = {
 
 
 @dataclass(frozen=True)
+class SiteSheet:
+    """What the farm's owner knows of the site."""
+
+    positions: tuple[tuple[float, ...], ...] | None = None
+    """East and north, m. None if the turbines do not shade each other."""
+    direction: float = 270.0
+    """Where the wind comes from until it is measured, in degrees from north."""
+    intensity: float | None = None
+    """The turbulence intensity ahead of the farm, as a mast gives it."""
+    slopes: tuple[float, float, float] = (4.0, 4.0, 10.0)
+    """Of the S-N curves of shaft, tower and blade."""
+
+
+@dataclass(frozen=True)
 class Setup:
     """The plant's data sheet and the ``mpc`` settings. The simulated plant may differ from its data sheet."""
 
@@ -51,6 +65,7 @@ class Setup:
     other_units: Mapping[str, Source] = field(default_factory=dict)
     formulations: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     """What makes each unit's `Formulation`, from this setup and the unit's name."""
+    site: SiteSheet = SiteSheet()
 
     @cached_property
     def mix(self) -> Mix:

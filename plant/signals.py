@@ -1,5 +1,6 @@
 """What passes between the plant and its controller. SI units; power to the grid is positive."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
@@ -156,6 +157,10 @@ class Measurement:
     """Every unit but the turbines, by name: its sensors, each of shape (1,). See `Unit.sense`."""
     aside: int = 0
     """How many faulty turbines are shown as offline. ``reference`` and ``plant_power`` leave out their power."""
+    wind_direction: float = math.nan
+    """Degrees from north that the wind comes from, as the nacelles show it. NaN if it is not known."""
+    share_keys: Floats = field(default_factory=_none)
+    """What the MPC's shares are proportional to, W, if not the power that each mean wind offers."""
 
     def __post_init__(self) -> None:
         units, fresh = _Joined(self.units), not isinstance(self.units, _Joined)
@@ -170,7 +175,7 @@ class Measurement:
 
     def of(self, turbines: slice | Integers) -> "Measurement":
         """The same, with only these turbines."""
-        names = (*TURBINE_SENSORS, "online", "wind_trend", "power_limit")
+        names = (*TURBINE_SENSORS, "online", "wind_trend", "power_limit", "share_keys")
         return replace(
             self, **{name: getattr(self, name)[turbines] for name in names if getattr(self, name).size}
         )

@@ -10,6 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from experiments.backends import BACKENDS
+from experiments.readers.damage import read_damage
 from experiments.scenario import Scenario
 from experiments.scenario.variants import Variant
 from experiments.simulation.controllers import check_suits
@@ -32,8 +33,9 @@ from experiments.units.wind.direction import build_direction
 from mpc.layers.high_level import first_reference
 from mpc.registry import FREE, build, lookup
 from mpc.settings import Settings
-from mpc.setup import Setup
+from mpc.setup import Setup, SiteSheet
 from mpc.shares import share_out
+from mpc.wear.keys import PartDamage
 from plant.arrays import Floats
 from plant.clock import SAMPLE_RATE, samples_in
 from plant.errors import InputError
@@ -132,8 +134,21 @@ class Experiment:
 
     def setup_with(self, settings: Settings) -> Setup:
         seed, plans = self.scenario.seed, self.scenario.output.plans
+        if settings.wear.file is not None:
+            damage, notes = read_damage(settings.wear.file, self.count)
+            self.notes += [note for note in notes if note not in self.notes]
+            wear = settings.wear.model_copy(
+                update={"file": None, "damage": PartDamage.model_validate(damage)}
+            )
+            settings = settings.model_copy(update={"wear": wear})
         setup = Setup(
-            self.count, self.turbine, settings=settings, seed=seed, reduced=self.reduced, plans=plans
+            self.count,
+            self.turbine,
+            settings=settings,
+            seed=seed,
+            reduced=self.reduced,
+            plans=plans,
+            site=self._site_sheet(),
         )
         if self.mix.mixed:
             setup = replace(setup, turbine_types=tuple(self.mix.types[kind] for kind in self.mix.kind))
@@ -193,6 +208,16 @@ class Experiment:
         sheets = {name: kind.sheet for name, kind in self.units.kinds.items()}
         frequency = self.grid.nominal if self.grid else 50.0
         return build_collector(scenario.voltage, ratings, sheets, scenario.events, self.timeline, frequency)
+
+    def _site_sheet(self) -> SiteSheet:
+        scenario, slopes = self.scenario, self.scenario.fatigue.slopes
+        shading = scenario.farm.wakes != "none" and self.positions is not None
+        return SiteSheet(
+            tuple(map(tuple, np.asarray(self.positions).tolist())) if shading else None,
+            float(self.direction[0]),
+            scenario.wind.turbulence_intensity if scenario.wind.file is None else None,
+            (slopes.shaft, slopes.tower, slopes.blade),
+        )
 
     def _noted(self, built: tuple[_Built, list[str]]) -> _Built:
         self.notes += built[1]

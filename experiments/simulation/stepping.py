@@ -83,6 +83,7 @@ class Stepper:
                 self._timeline.time(self._start),
                 self._request.during(self._start, 1).item(),
                 reference_preview=self._request.preview(self._start, self._step, self.setup.settings.horizon),
+                wind_direction=float(self._experiment.direction[self._start]) % 360,
                 **self._plant.sense(),
             )
             self._began = perf_counter()

@@ -9,13 +9,14 @@ import numpy as np
 from identification.models import build_model
 from mpc.agents.turbine.costs import BY_DAMAGE, blade_lever
 from mpc.agents.turbine.formulation import Turbines
+from mpc.agents.turbine.kernels import share_point
 from mpc.agents.turbine.limits import EARLY_CHECK, SPEED_CHECKS, speed_unit
 from mpc.agents.turbine.terms import refuse_own_terms
 from mpc.nonlinear.rollout import Rollout, Trajectory
 from mpc.problem import Family, LocalProblems, SolveError
 from mpc.settings import TURBINE_WEIGHTS
 from mpc.setup import MEGA, WEIGHT_FLOOR, Setup
-from mpc.shares import speed_table, steady_power, steady_speed
+from mpc.shares import speed_table
 from plant.arrays import Floats
 from plant.signals import Measurement
 from plant.turbine.steady import power_curve
@@ -53,9 +54,8 @@ class NonlinearTurbines(Turbines):
         self._roots = self._unscaled_roots.copy()
         factors = [self._regions[family].damage_factor for family in self._linear.family]
         self._roots[BY_DAMAGE] *= np.sqrt(factors)[:, None, None]
-        available = np.array([steady_power(curve, wind) for wind in now["mean_wind"]])
-        share_speed = np.array([steady_speed(speeds, wind, loading[0]) for wind in now["mean_wind"]])
-        self._shares = available[:, None] * np.resize(loading, self.plan.shape[1])
+        keys, share_speed = np.transpose([share_point(curve, speeds, one, loading[0]) for one in now])
+        self._shares = keys[:, None] * np.resize(loading, self.plan.shape[1])
         first = self._shares[:, :1]
         later = (self._shares - first) @ self._rollout.shape.T / self._setup.turbine.rated_speed
         with np.errstate(invalid="ignore", divide="ignore"):  # `about` refuses what is not a number

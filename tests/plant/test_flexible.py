@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from experiments.simulation.metrics.fatigue import equivalent_load
+from plant.fatigue import equivalent_load
 from plant.signals import Command
 from plant.turbine import NREL_5MW
 from plant.turbine.fleet import Switch

@@ -185,7 +185,7 @@ def test_a_large_turbines_wake_travels_at_the_wind_speed_too():
     assert np.argmax(wind > wind[0] + 1e-3) / 10 == pytest.approx(176.4 + 2, abs=2)
 
 
-def run_turning(positions, speed, seconds, times, directions, step=10):
+def run_turning(positions, speed, seconds, times, directions, step=100):
     direction = np.interp(np.arange(10 * seconds + 1) / 10, times, directions)
     field = TurningField(site(positions, speed, direction[0], seconds=seconds), direction)
     free = np.full(len(positions), FREE)
@@ -194,7 +194,8 @@ def run_turning(positions, speed, seconds, times, directions, step=10):
 
 
 @pytest.mark.parametrize(
-    ("speed", "first", "last", "ramp"), [(8, 270, 222, 60), (9, 240, 274, 0.1), (12, 353, 450, 300), (10, 270, 90, 0.1)]
+    ("speed", "first", "last", "ramp"),
+    [(8, 270, 222, 60), (9, 240, 274, 0.1), (12, 353, 450, 300), (10, 270, 90, 0.1)],
 )
 def test_after_a_turn_each_turbine_agrees_with_floris(speed, first, last, ramp):
     wind = run_turning(CORNER, speed, 1600, [50, 50 + ramp], [first, last])

@@ -3,10 +3,10 @@
 import numpy as np
 
 from experiments.scenario.fatigue import Slopes
-from experiments.simulation.metrics.fatigue import equivalent_load, reversals
 from plant.arrays import Floats
 from plant.channels import FINE
 from plant.clock import SAMPLE_RATE
+from plant.fatigue import equivalent_load, reversals
 
 
 class _Spread:

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import integrate, signal, spatial
 
-from experiments.simulation.metrics.fatigue import equivalent_load
 from experiments.studies.validate.check import Check
 from plant.arrays import Floats
 from plant.clock import SAMPLE_RATE, SAMPLE_TIME
+from plant.fatigue import equivalent_load
 from plant.signals import Command
 from plant.storage import Battery
 from plant.storage.unit import StorageUnit

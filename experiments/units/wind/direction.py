@@ -20,10 +20,16 @@ def build_direction(section: Wind, timeline: Timeline) -> tuple[Floats, list[str
     if not isinstance(section.direction, str):
         return np.broadcast_to(section.direction, timeline.total + 1), []
     if Path(str(section.file)).suffix.lower() in _NO_TABLES:
-        raise InputError(f"wind.direction names a column, but {section.file} is no table. Give it a schedule.")
+        raise InputError(
+            f"wind.direction names a column, but {section.file} is no table. Give it a schedule."
+        )
     column = section.model_copy(update={"column": section.direction, "unit": None})
     series, notes = load_series(column, "wind.direction", "direction", timeline)
-    own = [note.replace("set `unit`", "put [rad] in its header") for note in notes if repr(series.names[0])[:-1] in note]
+    own = [
+        note.replace("set `unit`", "put [rad] in its header")
+        for note in notes
+        if repr(series.names[0])[:-1] in note
+    ]
     return np.degrees(np.unwrap(series.at(timeline.times())[:, 0])), own
 
 

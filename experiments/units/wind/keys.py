@@ -59,7 +59,9 @@ class Turn(Section):
 def _form(direction: Any) -> str:
     if isinstance(direction, list | tuple):
         return "a schedule"
-    return "a column" if isinstance(direction, str) and not re.fullmatch(r"[\s\d.+-]*", direction) else "degrees"
+    return (
+        "a column" if isinstance(direction, str) and not re.fullmatch(r"[\s\d.+-]*", direction) else "degrees"
+    )
 
 
 Directions = Annotated[
@@ -97,13 +99,19 @@ class Wind(FromFile):
         if isinstance(self.direction, float):
             return self
         if self.coherent:
-            raise ValueError("coherent needs a fixed direction. Give direction one number, or set coherent to false")
+            raise ValueError(
+                "coherent needs a fixed direction. Give direction one number, or set coherent to false"
+            )
         if isinstance(self.direction, tuple):
             check_order("the direction's change", self.direction)
             if self.direction[0].at_s or self.direction[0].ramp_s:
-                raise ValueError("direction's first entry is where the wind starts. Give it at_s 0 and no ramp_s")
+                raise ValueError(
+                    "direction's first entry is where the wind starts. Give it at_s 0 and no ramp_s"
+                )
         elif self.file is None:
-            raise ValueError(f"direction {self.direction!r} names a column, but there is no file. Give degrees")
+            raise ValueError(
+                f"direction {self.direction!r} names a column, but there is no file. Give degrees"
+            )
         return self
 
     @model_validator(mode="before")

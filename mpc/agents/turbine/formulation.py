@@ -89,6 +89,7 @@ class Turbines:
 
     def problems(self, measurement: Measurement, loading: Floats) -> LocalProblems:
         problems, present = self._problems, self._present
+        present["share_key"] = measurement.share_keys if measurement.share_keys.size else 0.0
         each = present, self._store.first_key, problems.family, *self._vectors, *_SENSORS(measurement)
         loads = in_parts(self._fill_in, (loading,), each, self._settings.threads)
         if self._from_file:

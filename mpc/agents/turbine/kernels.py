@@ -17,7 +17,7 @@ from plant.turbine.laws import aerodynamic_loads
 
 PRESENT = record_type(
     "online speed filtered_speed pitch wind mean_wind wind_trend tower_position tower_velocity "
-    "power aerodynamic_torque generator_torque thrust torque_bias ceiling tower_mean"
+    "power aerodynamic_torque generator_torque thrust torque_bias ceiling tower_mean share_key"
 )
 _DRIVER_COUNT, _LEVEL_COUNT = len(DRIVERS), len(LEVELS)
 _UNLIMITED = 10.0
@@ -122,6 +122,17 @@ def _drivers(
 
 
 @compiled(inline="always", error_model="numpy")
+def share_point(curve: Floats, speeds: Floats, now: Any, loading: float) -> tuple[float, float]:
+    """The turbine's share at a loading of one, and its steady speed at ``loading``. A key of zero is none."""
+    available = steady_power(curve, now.mean_wind)
+    if now.share_key > 0.0:
+        return now.share_key, steady_speed(
+            speeds, now.mean_wind, loading * now.share_key / max(available, 1.0)
+        )
+    return available, steady_speed(speeds, now.mean_wind, loading)
+
+
+@compiled(inline="always", error_model="numpy")
 def _ceiling(turbine: Any, now: Any, step: float) -> float:
     """What the torque law allows now, or in the middle of the step if that is less."""
     filter_rate = (now.speed - now.filtered_speed) / turbine.speed_filter_time
@@ -172,15 +183,14 @@ def assemble(
     move = limits.largest_move / MEGA
     for i in range(count):
         now, own = present[i], np.uint64(family[i])
-        available = steady_power(curve, now.mean_wind)
         loads = (now.aerodynamic_torque + now.torque_bias, now.generator_torque, now.thrust)
         if map_loads.size:
             loads = (map_loads[0, i], map_loads[1, i], map_loads[2, i])
-        share_speed = steady_speed(speeds, now.mean_wind, loading[0])
+        key, share_speed = share_point(curve, speeds, now, loading[0])
         if now.online == 0.0:
             response[:] = 0.0
         else:
-            a, b, c, d, e, f, g, h, m = _drivers(turbine, now, loads, available * loading[0], share_speed)
+            a, b, c, d, e, f, g, h, m = _drivers(turbine, now, loads, key * loading[0], share_speed)
             for j in range(response.size):  # spelled out, so that it is one vector loop
                 rates = a * gains[own, 0, j] + b * gains[own, 1, j] + c * gains[own, 2, j]
                 motion = d * gains[own, 3, j] + e * gains[own, 4, j] + f * gains[own, 5, j]
@@ -189,9 +199,7 @@ def assemble(
                 )
             for k in range(1, coupled):
                 for j in range(response.size):
-                    response[j] += (
-                        available * (loading[k] - loading[0]) * gains[own, _DRIVER_COUNT + k - 1, j]
-                    )
+                    response[j] += key * (loading[k] - loading[0]) * gains[own, _DRIVER_COUNT + k - 1, j]
         for j in range(variables):
             gradient[i, j] = response[j]
 
@@ -199,7 +207,7 @@ def assemble(
         high = min((now.ceiling - now.power) / MEGA, move)
         floor = (limits.min_power * now.online - now.power) / MEGA
         # A lull passes, and the rotor's inertia bridges it, so later steps may count on the mean wind.
-        sustained = max(steady_power(curve, now.wind), min(now.ceiling, available))
+        sustained = max(steady_power(curve, now.wind), min(now.ceiling, steady_power(curve, now.mean_wind)))
         lasting = (sustained * now.online - now.power) / MEGA
         low = min(max(floor, -move), high)
         lower[i, 0], upper[i, 0] = low, high
@@ -233,15 +241,14 @@ def present_columns(
         now = present[i]
         if now.online == 0.0:
             continue
-        available = steady_power(curve, now.mean_wind)
         loads = (now.aerodynamic_torque + now.torque_bias, now.generator_torque, now.thrust)
         if map_loads.size:
             loads = (map_loads[0, i], map_loads[1, i], map_loads[2, i])
-        share_speed = steady_speed(speeds, now.mean_wind, loading[0])
-        for j, value in enumerate(_drivers(turbine, now, loads, available * loading[0], share_speed)):
+        key, share_speed = share_point(curve, speeds, now, loading[0])
+        for j, value in enumerate(_drivers(turbine, now, loads, key * loading[0], share_speed)):
             columns[i, j] = value
         for k in range(1, loading.size):
-            columns[i, _DRIVER_COUNT + k - 1] = available * (loading[k] - loading[0])
+            columns[i, _DRIVER_COUNT + k - 1] = key * (loading[k] - loading[0])
         shaft = _shaft_torque(turbine, loads[0], loads[1])
         for j, value in enumerate(
             (now.power, shaft, loads[2], now.speed, now.pitch, now.tower_position, 1.0)

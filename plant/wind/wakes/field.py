@@ -155,7 +155,9 @@ class WakeField:
         self._next_review, self._trust = _REVIEW, wakes.trust
         return rotors["ratio"] * mean
 
-    def _lay_out(self, thrust: Floats, intensity: Floats, effects: Floats) -> tuple[Records, Integers, Floats, int]:
+    def _lay_out(
+        self, thrust: Floats, intensity: Floats, effects: Floats
+    ) -> tuple[Records, Integers, Floats, int]:
         """The run's pairs, each turbine's first, their effects, and for how many cells the wakes are remembered."""
         return self._wakes.pairs, self._wakes.first, effects, self._wakes.longest_lag.max() + 1
 
@@ -208,7 +210,9 @@ class TurningField(WakeField):
         super().__init__(wakes)
         self._direction = direction
 
-    def _lay_out(self, thrust: Floats, intensity: Floats, effects: Floats) -> tuple[Records, Integers, Floats, int]:
+    def _lay_out(
+        self, thrust: Floats, intensity: Floats, effects: Floats
+    ) -> tuple[Records, Integers, Floats, int]:
         wakes = self._wakes
         pairs, self._sights = find_sights(wakes.mix, wakes.positions, self._direction, wakes.intensity)
         rows = int(_DETOUR * np.hypot(self._sights["east"], self._sights["north"]).max(initial=0)) + 3

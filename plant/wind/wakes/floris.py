@@ -42,7 +42,9 @@ class Floris:
     def solve(self, thrust: Floats, speed: float, direction: float | None = None) -> tuple[Floats, Floats]:
         """Each rotor's deficit, as a share of its undisturbed wind, and its turbulence intensity."""
         turned = [(self._direction if direction is None else direction) % 360]
-        self._model.set(wind_directions=turned, wind_speeds=[max(speed, 1.0)], power_setpoints=thrust[None] * _KILOWATT)
+        self._model.set(
+            wind_directions=turned, wind_speeds=[max(speed, 1.0)], power_setpoints=thrust[None] * _KILOWATT
+        )
         with np.errstate(all="ignore"):
             self._model.run()
         wind = self._model.turbine_average_velocities[0]

@@ -20,7 +20,7 @@ REACH = 500.0
 LEAST_THRUST, MOST_THRUST = 1e-4, 0.9999
 """FLORIS's own bounds on Ct."""
 _NEGLIGIBLE, _STRONG = 3e-4, 0.02
-_WIND_STEP, _DEPTHS = 0.05, 48
+WIND_STEP, _DEPTHS = 0.05, 48
 
 PAIR = np.dtype(
     [(name, np.int32) for name in ("source", "target", "lag", "strong")]
@@ -43,7 +43,7 @@ def _thrust_table(turbine: Turbine, highest_wind: float) -> tuple[Floats, Floats
 
     The root crowds the table where a slight derating lets the rotor speed up.
     """
-    wind = np.arange(0.0, highest_wind, _WIND_STEP)
+    wind = np.arange(0.0, highest_wind, WIND_STEP)
     available = available_power(turbine, wind)
     setpoints = available[:, None] * (1 - np.linspace(0, 1, _DEPTHS + 1) ** 2)
     setpoints[:, 0] = np.inf
@@ -58,7 +58,7 @@ def thrust_at(table: Floats, available: Floats, wind: float, setpoint: float) ->
     """Ct, interpolated. A negative set-point marks a turbine that is not running."""
     if setpoint < 0:
         return LEAST_THRUST
-    place = min(max(wind / _WIND_STEP, 0.0), available.size - 1.001)
+    place = min(max(wind / WIND_STEP, 0.0), available.size - 1.001)
     i = int(place)
     up = place - i
     offered = available[i] + up * (available[i + 1] - available[i])

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from experiments import compare
 from experiments.simulation import recorder
-from experiments.simulation.metrics.fatigue import equivalent_load
+from plant.fatigue import equivalent_load
 
 
 def oracle(load, cycles, slope=4):

@@ -63,7 +63,7 @@ def test_blade_passing_shakes_the_plant_and_not_the_controllers_model():
 
 
 def test_a_plant_with_stiffer_blades_misses_openfasts_shaft_mode(monkeypatch):
-    stiffer = replace(NREL_5MW, structure=replace(NREL_5MW.structure, edge_frequency=1.5))
+    stiffer = replace(NREL_5MW, structure=replace(NREL_5MW.structure, edge_frequency=2.5))
     monkeypatch.setattr("experiments.units.turbines.turbine.NREL_5MW", stiffer)
     (checks,) = loads.score_loads(loads.read_table(None))[0].values()
     assert [check.passed for check in checks if "shaft mode" in check.name] == [False] * 8

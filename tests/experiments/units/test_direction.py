@@ -13,7 +13,9 @@ def scenario(**wind):
 
 
 def test_a_schedule_and_a_column_turn_the_short_way_through_north(tmp_path):
-    (tmp_path / "mast.csv").write_text("time,wind speed,vane\n0,9,350\n10,9,350\n20,9,\n30,9,10\n40,9,20\n50,9,20\n60,9,20\n")
+    (tmp_path / "mast.csv").write_text(
+        "time,wind speed,vane\n0,9,350\n10,9,350\n20,9,\n30,9,10\n40,9,20\n50,9,20\n60,9,20\n"
+    )
     recorded = scenario(file=str(tmp_path / "mast.csv"), direction="vane")
     expected = np.interp(np.arange(-50, 601) / 10, [10, 40], [350, 380])
     for keys in (scenario(speed=9, direction=TURN), recorded):
@@ -23,7 +25,9 @@ def test_a_schedule_and_a_column_turn_the_short_way_through_north(tmp_path):
 
 
 def test_the_wake_sweeps_over_the_turbine_behind_and_the_speed_follows_its_schedule():
-    keys = scenario(speed=9, turbulence_intensity=0, direction=TURN, schedule=[{"at_s": 20, "speed": 11, "ramp_s": 20}])
+    keys = scenario(
+        speed=9, turbulence_intensity=0, direction=TURN, schedule=[{"at_s": 20, "speed": 11, "ramp_s": 20}]
+    )
     keys["duration_s"] = 150
     series = windmpc.run(keys, "proportional").runs["proportional"].series
     front, behind = series.wind_speed.values.T
