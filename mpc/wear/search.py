@@ -15,7 +15,7 @@ def trade(cost: Callable[[Floats], Floats], start: Floats, free: Flags) -> tuple
     """Move power from the turbines that gain most by shedding it to those that take it most cheaply.
 
     The cost has kinks and several minima, so there are no gradients, and the long steps come first.
-    ``cost`` takes the shape (cases, turbines). Only the ``free`` entries of ``start`` change, and none falls below zero.
+    ``cost`` takes the shape (cases, turbines). Only the ``free`` entries change, and none falls below zero.
     """
     best, least, numbers = start, cost(start[None]).item(), np.flatnonzero(free)
     if numbers.size < 2:
