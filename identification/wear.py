@@ -29,7 +29,7 @@ LOADINGS = np.array([0.1, 0.35, 0.6, 0.8, 0.92, 1.05])
 """Set-points, over what the mean wind offers."""
 DESIGN_POINT = 6, 1, -1
 """The indices of the conditions in which a turbine is taken to last its design life."""
-_SETTLING, _SCORED, _SHEAR = 20, 300, 0.14
+_SETTLING, _SCORED, _SHEAR = 20, 600, 0.14
 _SEED = 2**80
 """No scenario has this wind."""
 

@@ -14,7 +14,9 @@ from plant.fatigue import equivalent_load
 YEAR = 365.25 * 86400
 TOWER = list(PARTS).index("tower")
 _WINDOW = 600.0
-"""The tower's cycles are counted over this time, s. The model counts for as long again beside them."""
+"""The tower's cycles are counted over this time, s."""
+_TRUST = 1800.0
+"""Against a count, the model weighs as much as one of this length, s. A short count is mostly luck."""
 
 
 class Damage:
@@ -61,7 +63,7 @@ class Damage:
             ratio = np.divide(
                 rates / rates.sum(), modelled / modelled.sum(), np.ones(rates.size), where=modelled > 0
             )
-            self.surprise[:, TOWER] = np.clip(ratio, 0.1, 10) ** (time / (time + _WINDOW) / slope)
+            self.surprise[:, TOWER] = np.clip(ratio, 0.1, 10) ** (time / (time + _TRUST) / slope)
 
 
 def _initial(setup: Setup) -> Floats:

@@ -11,6 +11,8 @@ from plant.wind.wakes.pairs import PAIR, WIND_STEP, effect, find_pairs, thrust_a
 
 _ROTOR_SHARE = 0.6
 """The deviation of a rotor's wind over that at a point."""
+_UNREST = 1.0
+"""A wake deepens and fades with its rotor's thrust. This assumes a rise in the wind's deviation by the deficit."""
 _LOG_INTENSITIES, _PART_COUNT = np.log(INTENSITIES), len(PARTS)
 
 
@@ -120,6 +122,7 @@ def _predict(
                 squares, added = squares + square, max(added, stirred)
             speed, local[i] = ambient[i] * max(1 - np.sqrt(squares), 0.1), np.hypot(intensity, added)
             setpoint, curve, deviation = setpoints[case, i], curves[kind[i]], local[i] * ambient[i]
+            deviation *= 1 + _UNREST * np.sqrt(squares)
             wind[case, i], thrust[i] = speed, thrust_at(thrusts[kind[i]], curve, speed, setpoint)
             if setpoint >= 0:
                 firm[case, i] = _power(curve, speed - reserve * _ROTOR_SHARE * deviation)

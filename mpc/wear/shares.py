@@ -17,7 +17,7 @@ from plant.errors import InputError
 from plant.signals import Command, Measurement
 from plant.turbine.fleet import MEAN_WIND_TIME
 
-_NORMS = {"worst": 16.0, "mean": 2.0}
+_NORMS = {"worst": 8.0, "mean": 2.0}
 """The cost is this norm of the turbines' weighted DELs. A true maximum would not care for the second worst."""
 _PENALTY = 100.0
 _WORTH_A_MOVE = 0.005

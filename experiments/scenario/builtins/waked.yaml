@@ -1,4 +1,4 @@
-# Nine flexible turbines, 5 diameters apart, deliver 26 MW in each other's wakes.
+# Nine flexible turbines, 5 diameters apart, deliver 20 MW in each other's wakes.
 format_version: 2
 duration_s: 600                # scored time, after the warm-up
 warmup_s: 180                  # for new shares to reach the last row
@@ -13,7 +13,7 @@ wind:
   turbulence_intensity: 0.06   # assumed, for the open sea; wakes add to it
   direction: 270               # from the west, along the columns: the deepest wakes
 reference:
-  power_mw: 26
+  power_mw: 20
 mpc:
   local_solver: batch
   coordinator: newton
