@@ -8,9 +8,9 @@ from scipy import stats
 import windmpc
 from experiments.readers.resource.climate import from_weibull, from_winds
 from experiments.results.statistics import jackknife
-from experiments.simulation.metrics.fatigue import equivalent_load
 from experiments.studies.lifetime.result import Lifetime
 from experiments.studies.lifetime.winds import draw_winds
+from plant.fatigue import equivalent_load
 
 TOWER, EDGES = "tower_del_mnm", np.arange(3, 26.0, 2)
 SMALL = {"warmup_s": 0, "farm": {"turbines": 2}, "controllers": ["proportional", "constant-torque"]}
