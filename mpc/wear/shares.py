@@ -56,14 +56,15 @@ class WearShares:
 
     def inward(self, measurement: Measurement) -> Measurement:
         online, total = measurement.online, for_turbines(measurement).reference
-        if not (np.isfinite(measurement.mean_wind_speed).all() and online.any() and total > 0):
+        known = online & np.isfinite(measurement.mean_wind_speed)
+        if not (known.any() and total > 0):  # there is nothing to share
             return measurement
         total, glide = (
             min(total, self._mix.rated_power @ online),
             -math.expm1(-self._step / self._keys.period_s),
         )
         self._total = total if math.isnan(self._total) else self._total + glide * (total - self._total)
-        self._observe(measurement)
+        self._observe(measurement, known)
         self._wait -= self._step
         switched = (online != self._online).any()
         if switched or self._wait < self._step / 2:
@@ -78,12 +79,13 @@ class WearShares:
         damage = {f"{part}_damage": done for part, done in zip(PARTS, self._damage.done.T, strict=True)}
         return replace(command, diagnostics={**command.diagnostics, "wear_share": self._shares, **damage})
 
-    def _observe(self, measurement: Measurement) -> None:
+    def _observe(self, measurement: Measurement, known: Flags) -> None:
         """Each turbine's wind without wakes: its mean wind over what the model's wakes leave, filtered alike."""
         if abs((measurement.wind_direction - self._model.direction + 180) % 360 - 180) > _LEAST_TURN:
             self._model.face(measurement.wind_direction)
         mean, first = measurement.mean_wind_speed, math.isnan(self._ratio[0])
-        setpoints = np.where(measurement.online, measurement.power_setpoint, -1.0)[None]
+        mean = np.where(known, mean, mean[known].mean() if first else self._ambient * self._ratio)
+        setpoints = np.where(measurement.online, np.nan_to_num(measurement.power_setpoint), -1.0)[None]
         ambient = mean if first else self._ambient
         for _ in range(5 if first else 1):
             wind, _, loads = self._model.predict(ambient, setpoints)
