@@ -201,4 +201,4 @@ def test_each_type_of_turbine_has_a_transformer_of_its_own_size():
         "proportional"
     ]
     assert series.power[-1].values == pytest.approx([4e6, 4800], rel=0.002)
-    assert series.turbine_voltage[-1, 0] == pytest.approx(series.turbine_voltage[-1, 1], abs=1e-6)
+    assert np.ptp(series.turbine_voltage.values[-1]) < 1e-6
