@@ -44,6 +44,25 @@ def power_point_answer(runs: Mapping[str, Run]) -> str:
     return " ".join(sentences)
 
 
+def island_answer(runs: Mapping[str, Run]) -> str:
+    """Whether each run's island holds, how well it keeps its frequency, and what that takes."""
+    if not all("islanded" in run.series for run in runs.values()):
+        return ""
+    amounts = {
+        "frequency_rmse_hz": "a frequency RMSE of {:.3g} Hz",
+        "storage_throughput_mwh": "{:.3g} MWh through the battery",
+        "corrected_fuel_mwh": "{:.4g} MWh of fuel at equal final charge",
+    }
+    sentences = []
+    for name, metrics in ((name, run.metrics) for name, run in runs.items()):
+        if dark := metrics["blackout_s"]:
+            sentences.append(f"Under {name} the island collapses, and is dark for the last {dark:.1f} s.")
+        else:
+            spent = ", ".join(text.format(metrics[key]) for key, text in amounts.items() if metrics.get(key))
+            sentences.append(f"Under {name} the island holds{', with ' * bool(spent)}{spent}.")
+    return " ".join(sentences)
+
+
 def voltage_answer(name: str, run: Run) -> str:
     metrics = run.metrics
     if "terminal_voltage_min_pu" not in metrics:

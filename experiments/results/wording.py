@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from experiments.results.answers import power_point_answer, ride_through_answer, voltage_answer
+from experiments.results.answers import island_answer, power_point_answer, ride_through_answer, voltage_answer
 from experiments.results.catalogue import METRICS, SPENT, Metric, unit_variables
 from experiments.results.changes import percent_change
 from experiments.results.run import Run
@@ -118,7 +118,7 @@ def turbine_tables(runs: Mapping[str, Run]) -> list[Table]:
 
 def answer(runs: Mapping[str, Run]) -> str:
     """The result in brief. It is about `dmpc` if that ran, else the lowest shaft DEL of the rest."""
-    if other_question := ride_through_answer(runs) or power_point_answer(runs):
+    if other_question := ride_through_answer(runs) or island_answer(runs) or power_point_answer(runs):
         return other_question
     baseline, *others = runs
     rated = [name for name in others if math.isfinite(runs[name].metrics.get("shaft_del_mnm", math.nan))]

@@ -242,7 +242,7 @@ class Experiment:
 
 def _check_mix(scenario: Scenario, mix: Mix) -> None:
     faults = {
-        "farm.model openfast": scenario.farm.model == "openfast",
+        f"farm.model {scenario.farm.model}": scenario.farm.model in ("openfast", "induction", "forming"),
         "wind.fields": scenario.has_fields,
         f"farm.reduced.mode {scenario.farm.reduced.mode}": scenario.farm.reduced.mode != "setpoint",
     }

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import windmpc
+from experiments.results.wording import answer
 from mpc.baselines.islands.fuzzy import fuzzy_power
 
 STEADY = {
@@ -95,6 +96,8 @@ def test_the_turbines_island_collapses_without_the_battery_and_survives_with_it(
     alone, helped = runs["no-battery"], runs["hysteresis"]
     assert 230 < 300 - alone.metrics["blackout_s"] < 260
     assert helped.metrics["blackout_s"] == 0
+    assert answer(runs).startswith("Under no-battery the island collapses")
+    assert "Under hysteresis the island holds" in answer(runs)
     after = helped.series.sel(time=slice(100, None))
     assert after.plant_power.values == pytest.approx(after.island_load.values)
     assert after.speed_margin.sel(time=slice(105, None)).min() > 0
