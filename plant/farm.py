@@ -12,7 +12,7 @@ from plant.arrays import Floats
 from plant.channels import CHANNELS
 from plant.clock import SAMPLE_RATE, SAMPLE_TIME
 from plant.errors import PlantError
-from plant.plant import Plant, Site
+from plant.plant import Findings, Plant, Site
 from plant.signals import TURBINE_SENSORS, Command
 from plant.turbine.fleet import MEAN_WIND_TIME
 from plant.turbine.mix import Mix
@@ -49,6 +49,9 @@ class FarmUnit:
         if self._tripped:
             notes.append(f"The plant {self._name} does not model trips, so a trip was a set-point of zero.")
         return notes
+
+    def findings(self) -> Findings:
+        return getattr(self.plant, "findings", Findings)()
 
     def sense(self) -> dict[str, Any]:
         readings = self._read()

@@ -9,7 +9,7 @@ import numpy as np
 from plant.arrays import Floats, Integers
 from plant.errors import PlantError
 from plant.farm import FarmUnit
-from plant.plant import Site
+from plant.plant import Findings, Site
 from plant.signals import Command
 from plant.turbine.fleet import Switch
 from plant.turbine.mix import Mix
@@ -74,10 +74,15 @@ class MixedFarm:
         self._farms, self._wind, self._sample = farms, wind, 0
         if any(farm.channels != self.channels for farm in farms):
             raise PlantError("The plant must record the same channels for every type of turbine.")
+        if hasattr(farms[0].plant, "findings"):
+            raise PlantError("A plant with findings() needs turbines of one type. Give farm.turbine one.")
 
     @property
     def notes(self) -> list[str]:
         return list(dict.fromkeys(note for farm in self._farms for note in farm.notes))
+
+    def findings(self) -> Findings:
+        return Findings()
 
     def sense(self) -> dict[str, Any]:
         return self._merged([farm.sense() for farm in self._farms])

@@ -124,7 +124,7 @@ def frequency(comparison: Comparison) -> Plot | None:
         _Panel("frequency_response", "Response asked [MW]", optional=True),
         _Panel("secondary_request", "Secondary order [MW]", optional=True),
         _Panel("tie_power", "Tie-line export [MW]", optional=True),
-        _Panel("speed_margin", "Above optimal speed [rad/s]", 1.0, optional=True),
+        _Panel("speed_margin", "Speed margin [rad/s]", 1.0, optional=True),
         _Panel("dc_voltage", "DC link [pu]", 1.0, optional=True),
         _Panel("unserved_power", "Unserved [MW]", optional=True),
     ]

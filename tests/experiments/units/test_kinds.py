@@ -40,7 +40,9 @@ class Heater(windmpc.UnitKind):
         return {"power": faults.get(self.fault, np.full(samples, self.power / (self.fault != "raise")))}
 
     def formulation(self, setup, name):
-        return windmpc.PowerOnly(setup, "other" if self.fault == "field" else name, 5.0, self.sheet.min_power)
+        return windmpc.PowerOnly(
+            setup, "other" if self.fault == "field" else name, 50.0, self.sheet.min_power
+        )
 
     def metrics(self, series):
         return {"mean_mw": series["power"].mean() / (np.nan if self.fault == "metric" else 1e6)}
