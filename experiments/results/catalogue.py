@@ -33,12 +33,12 @@ def _reserve(label: str, unit: str) -> Metric:
     return Metric(f"{label}, mean", unit, compared=False, higher_is_better=True)
 
 
-def _plain(label: str, unit: str, higher_is_better: bool = False) -> Metric:
-    return Metric(label, unit, compared=False, headline=True, higher_is_better=higher_is_better)
+def _plain(label: str, unit: str) -> Metric:
+    return Metric(label, unit, compared=False, headline=True)
 
 
 METRICS = {
-    "rides_through": _plain("rides through, 1 or 0", "", higher_is_better=True),
+    "rides_through": Metric("rides through, 1 or 0", "", headline=True, higher_is_better=True),
     "trip_time_s": _plain("lost at", "s"),
     "critical_clearing_time_s": Metric("critical clearing time", "s", headline=True, higher_is_better=True),
     "runaway_clearing_time_s": Metric(
@@ -63,7 +63,7 @@ METRICS = {
     "blade_del_mnm": Metric("blade flap DEL", "MN·m", headline=True),
     "pitch_travel_deg_per_s": Metric("pitch travel", "°/s", headline=True),
     "energy_mwh": Metric("energy", "MWh", higher_is_better=True),
-    "capture_loss_percent": Metric("energy short of the Cp ceiling", "%", compared=False, headline=True),
+    "capture_loss_percent": Metric("energy short of the Cp ceiling", "%", headline=True),
     "storage_throughput_mwh": Metric("battery throughput", "MWh", headline=True),
     "storage_losses_mwh": Metric("battery losses", "MWh"),
     "storage_cycles": Metric("battery full cycles", ""),
@@ -75,10 +75,12 @@ METRICS = {
     "reactive_reserve_up_mvar": _reserve("Q reserve up", "Mvar"),
     "reactive_reserve_down_mvar": _reserve("Q reserve down", "Mvar"),
     "terminal_voltage_rmse_pu": Metric("terminal voltage, RMS off nominal", "pu", headline=True),
-    "terminal_voltage_min_pu": _plain("terminal voltage, lowest", "pu", higher_is_better=True),
-    "terminal_voltage_max_pu": _plain("terminal voltage, highest", "pu"),
-    "network_voltage_min_pu": _plain("voltage in the plant, lowest", "pu", higher_is_better=True),
-    "network_voltage_max_pu": _plain("voltage in the plant, highest", "pu"),
+    "terminal_voltage_min_pu": Metric("terminal voltage, lowest", "pu", headline=True, higher_is_better=True),
+    "terminal_voltage_max_pu": Metric("terminal voltage, highest", "pu", headline=True),
+    "network_voltage_min_pu": Metric(
+        "voltage in the plant, lowest", "pu", headline=True, higher_is_better=True
+    ),
+    "network_voltage_max_pu": Metric("voltage in the plant, highest", "pu", headline=True),
     "network_losses_mwh": Metric("network losses", "MWh", headline=True),
     "fuel_mwh": Metric("fuel", "MWh", headline=True),
     "corrected_fuel_mwh": Metric("fuel, at equal final charge", "MWh", headline=True),

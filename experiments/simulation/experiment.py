@@ -141,6 +141,8 @@ class Experiment:
                 update={"file": None, "damage": PartDamage.model_validate(damage)}
             )
             settings = settings.model_copy(update={"wear": wear})
+        if self.scenario.farm.model == "induction":  # the screen expects variable-speed turbines
+            settings = settings.model_copy(update={"screen_faults": False})
         setup = Setup(
             self.count,
             self.turbine,

@@ -108,5 +108,5 @@ class Playback:
             f"{_KEY}: the errors take the fault to last from {self._dip[0]:.4g} to {self._dip[1]:.4g} s."
         ]
         return metrics, notes + [
-            f"{_KEY}: the window {window} is too short for some of its errors." for window in sorted(empty)
+            f"{_KEY}: the {window} window is too short for some of its errors." for window in sorted(empty)
         ]

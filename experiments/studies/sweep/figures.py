@@ -133,7 +133,10 @@ def _caption(grid: Grid, change: bool) -> str:
     return f"{what} Bars are 95 % confidence intervals, where two or more seeds have a result."
 
 
-_ANSWERED = (LEAD, "tower_del_mnm", "tracking_rmse_mw")
+_ANSWERED = (
+    *("critical_clearing_time_s", "peak_shaft_torque_pu", "capture_loss_percent", "terminal_voltage_rmse_pu"),
+    *(LEAD, "tower_del_mnm", "tracking_rmse_mw"),
+)
 
 
 def page(sweep: Sweep) -> Page:

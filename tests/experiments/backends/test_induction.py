@@ -39,6 +39,13 @@ def test_a_sweep_of_the_fault_s_length_finds_the_same_limit():
     vary = {"events.0.for_s": [limit, limit + 0.001]}
     swept = windmpc.sweep("ride-through", vary, controllers="1a-rms", overrides=SHORT, jobs=1)
     assert swept.runs["rides_through"].tolist() == [1, 0]
+    assert "rides" in repr(swept)
+
+
+def test_a_runaway_is_no_sensor_fault():
+    result = run(duration_s=10, events=[{"at_s": 0.5, "action": "fault", "for_s": 0.3}])
+    assert any("lost to runaway" in note for note in result.all_notes)
+    assert not any("impossible" in note for note in result.all_notes)
 
 
 def test_a_loss_after_the_run_s_end_is_still_a_loss():
