@@ -40,7 +40,7 @@ _TYPE_COLOURS = {
     "fuzzy": "#882255",
 }
 _OTHER_COLOURS = ("#AA4499", "#44AA99", "#661100", "#117733", "#EE6677", "#8877DD", "#AA7700")
-_SHADES = ((0.0, 0.0), (0.45, 0.0), (0.5, 1.0))  # the share of black (0) or white (1) that is mixed in
+_SHADES = ((0.0, 0.0), (0.5, 0.0), (0.2, 1.0))  # the share of black (0) or white (1) that is mixed in
 _DASHES = ("-", "--", ":", "-.")
 _WIDTH_INCHES = 9.0
 _LONGEST_LABEL = 40
@@ -69,7 +69,7 @@ def controller_styles(names: Iterable[str], scenario_yaml: str = "") -> dict[str
         styles[name] = {
             "color": to_hex([(1 - share) * part + share * towards for part in to_rgb(colour)]).upper(),
             "linestyle": _DASHES[used[colour] % len(_DASHES)],
-            "linewidth": 1.5 if name == names[0] else 0.9,
+            "linewidth": 1.5 if name == names[0] or used[colour] else 0.9,
         }
         used[colour] += 1
     return {name: styles[name] for name in names}

@@ -22,7 +22,7 @@ class Metric:
     """Whether the table shows it even when it is zero."""
     higher_is_better: bool = False
     negligible: float = 1e-4
-    """No change is given against a baseline this small, such as 100 W, 100 N·m or 0.1 kWh."""
+    """So little counts as nothing, and no change is given against it: such as 100 W, 100 N·m or 0.1 kWh."""
 
 
 def _score(label: str) -> Metric:
@@ -105,7 +105,7 @@ METRICS = {
     "rounds_mean": Metric("rounds, mean", "", compared=False, headline=True),
     "rounds_max": Metric("rounds, most", "", compared=False),
     "step_time_ms": Metric("step time, median", "ms", compared=False, headline=True),
-    "cmpc_difference_kw": Metric("largest gap to C-MPC", "kW", compared=False, headline=True),
+    "cmpc_difference_kw": Metric("largest gap to C-MPC", "kW", compared=False, headline=True, negligible=0.0),
     "shortfall_mwh": Metric("shortfall", "MWh", compared=False),
     "unreachable_steps": Metric("steps out of reach", "", compared=False),
     "capped_steps": Metric("steps at the round cap", "", compared=False),

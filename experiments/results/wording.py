@@ -90,6 +90,8 @@ def summary_table(runs: Mapping[str, Run], *, every_metric: bool = False) -> Tab
     for name in metric_names(runs):
         metric = describe(name)
         values = [run.metrics.get(name, math.nan) for run in runs.values()]
+        if not every_metric:
+            values = [0.0 if abs(value) <= metric.negligible else value for value in values]
         if every_metric or _of_interest(metric, values):
             rows.append([metric_label(name), *_cells(values, metric)])
     note = "Loads are means over turbines." * any("shaft_del_mnm" in run.metrics for run in runs.values())
@@ -193,7 +195,7 @@ def _loads_and_tracking(runs: Mapping[str, Run], subject: str) -> str:
 def _of_interest(metric: Metric, values: Sequence[float]) -> bool:
     """Headline metrics, but no energy that nobody spent; others if not zero and, if compared, visibly unlike."""
     known = [value for value in values if math.isfinite(value)]
-    if not any(abs(value) > metric.negligible * metric.compared for value in known):
+    if not any(known):
         return bool(known) and metric.headline and metric.unit != "MWh"
     if metric.headline:
         return True

@@ -29,6 +29,21 @@ CORRECTED = {
     + [f"storage_{name}_change_percent" for name in ("throughput_mwh", "losses_mwh", "cycles")],
     # The interval -74.8 % ± 107 %, which reached -181 %
     "sweep-1": ["107", "107", "-181", "change_low"],
+    "tuning-1": [
+        "-184",
+        "-205",
+        "-217",
+        "-217",
+        "-218",
+        "-218",
+        "-227",
+        "-245",
+        "-309",
+        "-309",
+        "-309",
+        "-310",
+        "change_low",
+    ],
 }
 """The numbers and columns that were wrong."""
 

@@ -19,7 +19,7 @@ from plant.arrays import Floats
 
 _SMALLEST_SPAN = 1e-3  # in a panel's unit, so that rounding noise is drawn flat
 _MOST_PANELS = 12
-_AROUND_NADIR = 10.0  # s
+_AROUND_NADIR = 3.0  # s
 _IN_THE_PLANS_FIGURE = ("planned_power", "active_limit")
 _SCALED = {"W": ("MW", 1e-6), "var": ("Mvar", 1e-6), "J": ("MWh", 1 / 3.6e9), "1": ("", 1.0)}
 
@@ -152,6 +152,9 @@ def nadir(comparison: Comparison) -> Plot | None:
     time, values = min(curves, key=lambda curve: curve[1].min())
     lowest = time[values.argmin()]
     figure = _against_time(comparison, panels, window=(lowest - _AROUND_NADIR, lowest + _AROUND_NADIR))
+    if figure:
+        dip, highest = values[0] - values.min(), max(values.min() for _, values in curves)
+        figure.axes[0].set_ylim(values.min() - 0.02 * dip, highest + 0.15 * dip)
     caption = f"Around the lowest frequency of any run, {values.min():.3f} Hz at {lowest:g} s."
     return Plot("nadir", figure, caption) if figure else None
 

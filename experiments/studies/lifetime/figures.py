@@ -66,6 +66,7 @@ def by_turbine(result: Lifetime) -> Plot:
             handles[name] = axes.errorbar(
                 rows.turbine + beside, rows.value, bars, fmt="osD^v"[place % 5], **look
             )[0]
+        axes.set_ylim(0, 1.4 * result.turbines.value[result.turbines.quantity == part].max() or 1)
         axes.set(xlabel="Turbine", ylabel=f"{part_name(part)}\nlifetime DEL [MN·m]")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     add_legend(figure, list(handles.values()), list(handles))

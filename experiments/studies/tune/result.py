@@ -125,6 +125,8 @@ def load_tuning(folder: str | Path) -> Tuning:
     for trial in (*record.trials, *record.held_out.values()):
         if set(trial.values) != set(record.tune.space) or not (trial.error or needed <= set(trial.means)):
             raise damaged(path, "a trial lacks a searched key or a metric")
+    for score in () if record.simulated else record.scores:  # the first release's intervals could pass −100 %
+        score.change_low = score.change_low and max(score.change_low, -100.0)
     return Tuning(record)
 
 

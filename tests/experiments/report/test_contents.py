@@ -109,7 +109,7 @@ def test_the_zoom_is_around_the_lowest_frequency():
     for run, depth in zip(comparison.runs.values(), (0.4, 0.3), strict=True):
         run.series["frequency"] = 50 - depth * np.exp(-((run.series.time - 32) ** 2))
         run.series["unserved_power"] = 0 * run.series.time
-    assert comparison.plot("nadir").axes[0].get_xlim() == pytest.approx((22, 42))
+    assert comparison.plot("nadir").axes[0].get_xlim() == pytest.approx((29, 35))
     assert list(panels(comparison.plot("frequency"))) == ["Frequency [Hz]"]
     assert "49.600 Hz at 32 s" in {plot.name: plot.caption for plot in page(comparison).plots}["nadir"]
 
@@ -121,6 +121,8 @@ def test_no_row_or_percentage_is_made_of_nothing():
     }
     assert not [row for row in summary_table(runs).rows if "MWh" in row[0]]
     assert summary_table(runs, every_metric=True).rows[-1][1:] == ["5.00e-06", "0"]
+    runs["a"].metrics["curtailed_mwh"], runs["b"].metrics["curtailed_mwh"] = 0.03, 5e-6
+    assert summary_table(runs).rows[-1][1:] == ["0.0300", "0 (-100%)"]
     assert (format_change(-99.999), format_change(-100)) == ("-99.9%", "-100%")
 
 
