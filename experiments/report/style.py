@@ -66,8 +66,9 @@ def controller_styles(names: Iterable[str], scenario_yaml: str = "") -> dict[str
         colour = _TYPE_COLOURS.get(kind, _OTHER_COLOURS[crc32(ascii(kind).encode()) % len(_OTHER_COLOURS)])
         colour = kind if kind in PALETTE else colour
         share, towards = _SHADES[used[colour] % len(_SHADES)]
+        red, green, blue = ((1 - share) * part + share * towards for part in to_rgb(colour))
         styles[name] = {
-            "color": to_hex([(1 - share) * part + share * towards for part in to_rgb(colour)]).upper(),
+            "color": to_hex((red, green, blue)).upper(),
             "linestyle": _DASHES[used[colour] % len(_DASHES)],
             "linewidth": 1.5 if name == names[0] or used[colour] else 0.9,
         }

@@ -1,7 +1,9 @@
 """The report of a benchmark."""
 
+from matplotlib.ticker import NullLocator
+
 from experiments.report.page import Page, Plot, Section
-from experiments.report.style import INK, PALETTE, add_legend, new_grid
+from experiments.report.style import INK, add_legend, controller_styles, new_grid
 from experiments.results.wording import format_value
 from experiments.studies.bench.result import DEFAULT_NAME, PEER_NAMES, TUNED_NAME, Bench
 
@@ -25,7 +27,9 @@ def page(result: Bench) -> Page:
 
 
 def _answer(result: Bench) -> str:
-    tuned = result.table[result.table.contender == DEFAULT_NAME]
+    tuned = result.table[result.table.contender == DEFAULT_NAME].dropna(subset="median_ms")
+    if tuned.empty:
+        return "No step of the default dmpc was timed."
     size = tuned.turbines.max()
     times = " and ".join(
         f"{format_value(row.median_ms)} ms with {row.regime}"
@@ -36,15 +40,16 @@ def _answer(result: Bench) -> str:
 
 def _times(result: Bench) -> Plot:
     table = result.table
-    colors = [name for name in table.contender.unique() if name not in PEER_NAMES]
     figure, panels = new_grid(table.regime.nunique(), height=4.2, columns=2)
     for axes, (regime, part) in zip(panels, table.groupby("regime", sort=False), strict=True):
         for index, name in enumerate(table.contender.unique()):
-            own, line = part[part.contender == name], ":" if name in PEER_NAMES else "-"
-            color = INK if name in PEER_NAMES else PALETTE[colors.index(name) % len(PALETTE)]
-            style = {"marker": "os^vDx+*p"[index % 9], "color": color, "linestyle": line, "markersize": 4}
-            axes.loglog(own.turbines, own.median_ms, label=name, **style)
+            own, kind = part[part.contender == name], name.partition(" ")[0]
+            colour = INK if name in PEER_NAMES else controller_styles([kind])[kind]["color"]
+            style = {"marker": "os^vDx+*p"[index % 9], "linestyle": ("-", "--", ":", "-.")[index % 4]}
+            axes.loglog(own.turbines, own.median_ms, label=name, color=colour, lw=1, ms=5, mfc="none", **style)
         axes.set(title=regime, xlabel="turbines", ylabel="median time [ms]")
+        axes.set_xticks(sizes := table.turbines.unique(), [f"{size:,}" for size in sizes])
+        axes.xaxis.set_minor_locator(NullLocator())
         axes.set_ylim(table.median_ms.min() / 2, table.median_ms.max() * 2)
     add_legend(figure, *panels[0].get_legend_handles_labels())
     return Plot("bench", figure, "Time of a control step against the size of the farm.")

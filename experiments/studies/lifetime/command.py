@@ -56,7 +56,7 @@ def lifetime(
     """Give each turbine's relative fatigue life, and the annual energy, at a site. The same command resumes."""
     from experiments.scenario.loading import parse_overrides
 
-    at_site = (site and str(site), weibull, column, direction_column, turbulence)
+    at_site = (str(site or ""), weibull, column, direction_column, turbulence)
     curtailment = f"{curtailed}:{depth}" * ((curtailed, depth) != ("30", "20"))
     folder = out or resumed_folder(scenario, ["lifetime"], assignments, controllers, curtailment, *at_site)
     with resumable("runs"):

@@ -83,7 +83,9 @@ class Lifetime(Shown):
     def summary(self) -> pandas.DataFrame:
         """As `turbines`, but ``of`` the "worst" turbine under each controller, the "mean" damage, or the "farm"."""
         scopes: list[tuple[str, str, Any]] = [
-            (name, *scope) for name in self.components for scope in (("worst", np.max), ("mean", np.mean))
+            (name, scope, reduce)
+            for name in self.components
+            for scope, reduce in (("worst", np.max), ("mean", np.mean))
         ]
         rows = [
             (name, quantity, scope, *figures)

@@ -29,7 +29,7 @@ def draw_winds(
     meet the rows of a regular layout always or never. Both shift from seed to seed.
     ``turbulence`` is an intensity, a class, or "site".
     """
-    draws, bins = [], []
+    draws, bins = [], list[tuple[int, float, float, float]]()
     running = (climate.speed >= edges[0]) & (climate.speed < edges[-1])
     importance = climate.weight * climate.speed
     for number, (low, high) in enumerate(pairwise(edges)):
