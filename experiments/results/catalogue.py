@@ -156,7 +156,6 @@ UNITS = {
     "iterations": "1",
     "status": "1",
     "shortfall": "W",
-    "round_imbalance": "W",
 }
 """Of the variables in a run's time series."""
 

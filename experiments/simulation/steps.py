@@ -10,6 +10,8 @@ from experiments.units.timeline import MWH, Timeline
 from plant.clock import SAMPLE_TIME
 from plant.signals import Command, Status
 
+_MOST_ROUNDS = 5000
+"""That fit in an attribute of a NetCDF file."""
 _FIELDS = ("step_start", "scored_time", "step_time", "iterations", "status", "shortfall")
 
 
@@ -48,8 +50,8 @@ class StepLog:
         )
         time, residuals = self._longest
         if residuals:
-            attributes = {"units": "W", "step_start": time}
-            variables["round_imbalance"] = ("coordinator_round", 1e6 * np.array(residuals), attributes)
+            imbalance = 1e6 * np.array(residuals[:_MOST_ROUNDS])
+            variables["iterations"][2].update(longest_step_start=time, longest_step_imbalance=imbalance)
         return variables
 
     def metrics(self) -> dict[str, float]:

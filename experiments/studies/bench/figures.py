@@ -46,7 +46,9 @@ def _times(result: Bench) -> Plot:
             own, kind = part[part.contender == name], name.partition(" ")[0]
             colour = INK if name in PEER_NAMES else controller_styles([kind])[kind]["color"]
             style = {"marker": "os^vDx+*p"[index % 9], "linestyle": ("-", "--", ":", "-.")[index % 4]}
-            axes.loglog(own.turbines, own.median_ms, label=name, color=colour, lw=1, ms=5, mfc="none", **style)
+            axes.loglog(
+                own.turbines, own.median_ms, label=name, color=colour, lw=1, ms=5, mfc="none", **style
+            )
         axes.set(title=regime, xlabel="turbines", ylabel="median time [ms]")
         axes.set_xticks(sizes := table.turbines.unique(), [f"{size:,}" for size in sizes])
         axes.xaxis.set_minor_locator(NullLocator())

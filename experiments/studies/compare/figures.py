@@ -143,14 +143,17 @@ def spectra(comparison: Comparison) -> Plot | None:
 
 
 def coordinator(comparison: Comparison) -> Plot | None:
-    names = [name for name in comparison if "round_imbalance" in comparison[name]]
+    longest = {
+        name: comparison[name].iterations.attrs for name in comparison if "iterations" in comparison[name]
+    }
+    names = [name for name in longest if "longest_step_imbalance" in longest[name]]
     if not names:
         return None
     styles = controller_styles(comparison.runs, comparison.scenario_yaml)
     figure, (left, right) = new_figure(1, 2)
     for name, marker in zip(names, cycle(_MARKERS)):
         series = comparison[name]
-        gaps = np.maximum(series["round_imbalance"].to_numpy() / 1e6, _SMALLEST_IMBALANCE)
+        gaps = np.maximum(np.atleast_1d(longest[name]["longest_step_imbalance"]) / 1e6, _SMALLEST_IMBALANCE)
         marks = {"marker": marker, "markersize": 4, "markevery": max(1, len(gaps) // 15)}
         left.semilogy(np.arange(1, len(gaps) + 1), gaps, label=name, **styles[name], **marks)
         right.plot(
@@ -163,9 +166,7 @@ def coordinator(comparison: Comparison) -> Plot | None:
     for axis in (left.xaxis, right.yaxis):
         axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     add_legend(figure, left.lines, names)
-    times = listed(
-        [f"at {comparison[name].round_imbalance.attrs['step_start']:g} s for {name}" for name in names]
-    )
+    times = listed([f"at {longest[name]['longest_step_start']:g} s for {name}" for name in names])
     caption = (
         f"Left: the gap between planned power and the reference in the step that took the most rounds, {times}. "
         f"Gaps under {_SMALLEST_IMBALANCE:g} MW are drawn at that. Right: the rounds of every step."

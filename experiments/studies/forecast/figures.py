@@ -1,5 +1,7 @@
 """The report of a forecast."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
@@ -23,10 +25,16 @@ def page(result: Forecast) -> Page:
     available, given = (format_value(time_mean(table, f"plant_{key}")) for key in ("available", "power"))
     answer = f"On average the plant has {available} MW available, and {given} MW of it is dispatched."
     sections = [
-        Section("", [summary_table(table)], warnings=table.attrs["notes"]),
+        Section("", [summary_table(table)]),
+        Section("Notes", warnings=table.attrs["notes"]),
         Section("Power and reserves", [_over_time(table), _duration_curves(table)]),
     ]
-    return Page("Forecast of available power", answer, sections)
+    return Page(
+        "Forecast of available power",
+        answer,
+        sections,
+        {"weather": Path(result.weather).name, "rows": len(table)},
+    )
 
 
 def _over_time(table: pd.DataFrame) -> Plot:

@@ -90,7 +90,8 @@ class Forecast(Shown):
 
 
 def load(folder: Path) -> Forecast:
-    return Forecast(load_forecast(folder))
+    weather = load_record(folder / "forecast.json", Forecast.kind).get("weather", "")
+    return Forecast(load_forecast(folder), weather=str(weather))
 
 
 def load_forecast(folder: str | Path) -> pd.DataFrame:

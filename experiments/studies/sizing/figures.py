@@ -1,5 +1,7 @@
 """The report of a storage sizing."""
 
+from pathlib import Path
+
 import numpy as np
 
 from experiments.report import wind_series
@@ -30,7 +32,13 @@ def page(result: Sizing) -> Page:
         *(wind_series.sections(result.wind_check) if result.wind_check else ()),
         Section("Study", [Listing(result.study.as_yaml())], folded=True),
     ]
-    return Page("Siting and sizing of storage", result.answer, sections)
+    study = result.study
+    simulated = {
+        "network": Path(study.network.file).name,
+        "farms at buses": [farm.bus for farm in study.farms],
+    }
+    simulated |= {"periods": f"{study.periods:,} of {study.period_s} s", "seeds": [study.seed]}
+    return Page("Siting and sizing of storage", result.answer, sections, simulated)
 
 
 def _exchange(result: Sizing) -> Plot:

@@ -5,4 +5,7 @@ from experiments.studies.validate.result import Validation
 
 
 def page(result: Validation) -> Page:
-    return Page("Validation of the plant", result.verdict(), [Section("", result.tables())])
+    count, *skipped = result.verdict().splitlines()
+    return Page(
+        "Validation of the plant", count, [Section("", result.tables()), Section("Notes", warnings=skipped)]
+    )

@@ -55,7 +55,7 @@ def test_the_coordinators_figure_is_the_runs_longest_step(folder):
     result = windmpc.load_result(folder)
     series, (line,) = result["dmpc"], result.plot("convergence").axes[0].lines
     assert len(line.get_ydata()) == series.iterations.max()
-    assert series.round_imbalance.step_start == series.step_start[series.iterations.argmax("step")]
+    assert series.iterations.longest_step_start == series.step_start[series.iterations.argmax("step")]
     assert line.get_ydata()[-1] < 1e-3 < line.get_ydata()[0]
 
 

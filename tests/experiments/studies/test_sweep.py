@@ -1,5 +1,6 @@
 import csv
 import json
+import math
 import signal
 import subprocess
 import sys
@@ -80,7 +81,8 @@ def test_rows_are_those_of_compare_for_any_jobs_and_the_baseline_runs_once_a_see
     first, second = (one.changes.shaft_del_mnm["dmpc"] for one in alone)
     row = result.summary.set_index([*vary, "controller", "metric"]).loc[(200, 3, "dmpc", "shaft_del_mnm")]
     assert row.change == pytest.approx((first + second) / 2)
-    assert row.change_high - row.change == pytest.approx(12.7062 * abs(first - second) / 2, rel=1e-5)
+    ratio, half = 100 + row.change, 12.7062 * abs(first - second) / 2
+    assert 100 + row.change_high == pytest.approx(ratio * math.exp(half / ratio), rel=1e-4)
     on_disk = pandas.read_csv(tmp_path / "sweep.csv", float_precision="round_trip")
     assert list(on_disk)[:4] == [*vary, "seed", "controller"]
     assert on_disk.shaft_del_mnm.tolist() == result.runs.shaft_del_mnm.tolist()
