@@ -64,7 +64,7 @@ METRICS = {
     "pitch_travel_deg_per_s": Metric("pitch travel", "°/s", headline=True),
     "energy_mwh": Metric("energy", "MWh", higher_is_better=True),
     "capture_loss_percent": Metric("energy short of the Cp ceiling", "%", headline=True),
-    "storage_throughput_mwh": Metric("battery throughput", "MWh", headline=True),
+    "storage_throughput_mwh": Metric("battery throughput", "MWh", headline=True, negligible=1e-5),
     "storage_losses_mwh": Metric("battery losses", "MWh"),
     "storage_cycles": Metric("battery full cycles", ""),
     "storage_health_lost_percent": Metric("battery health lost", "%", negligible=1e-6),

@@ -25,7 +25,6 @@ from plant.arrays import Floats
 from plant.clock import samples_in
 from plant.errors import InputError
 from plant.faults import FaultyPlant
-from plant.plant import Findings
 from plant.signals import Command, Controller, Measurement
 
 
@@ -126,8 +125,7 @@ class Stepper:
                 "Step it until it is done, or lower duration_s."
             )
         if self._run is None:
-            plant = getattr(self._farm, "plant", None)  # a farm of several types has no single one
-            findings = getattr(plant, "findings", Findings)()
+            findings = self._farm.findings()
             notes = (
                 *dict.fromkeys((*getattr(self._controller, "notes", ()), *self._notes)),
                 *self._farm.notes,

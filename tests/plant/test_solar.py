@@ -18,6 +18,11 @@ from plant.solar.unit import SolarUnit, Sunshine
 MEGAWATT = SolarPlant(1e6, 1e6)
 
 
+@pytest.fixture
+def pvlib():
+    return pytest.importorskip("pvlib")
+
+
 def test_a_megawatt_smooths_a_step_over_petersens_time_constant():
     assert MEGAWATT.area_time == pytest.approx(19.2, abs=0.05)
     response = lagged(np.r_[0.0, np.ones(400)], MEGAWATT.area_time)

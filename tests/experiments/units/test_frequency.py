@@ -100,7 +100,12 @@ def test_each_reserve_lifts_the_nadir_and_dmpc_is_no_worse():
 def test_the_metrics_of_a_planted_record():
     frequency = np.array([50, 50.1, 50, 49.5, 49.5, 49.5, 49.6, 49.7])
     assert frequency_metrics({"frequency": frequency}, 50) == pytest.approx(
-        {"nadir_deviation_hz": 0.5, "zenith_deviation_hz": 0.1, "rocof_hz_per_s": 1.0}
+        {
+            "nadir_deviation_hz": 0.5,
+            "zenith_deviation_hz": 0.1,
+            "rocof_hz_per_s": 1.0,
+            "frequency_rmse_hz": (1.01 / 8) ** 0.5,
+        }
     )
 
 

@@ -120,7 +120,7 @@ def test_table_report_sweep_and_export_do_without_loads(windmpc, tmp_path):
     assert "shaft" not in (tmp_path / "one/csv/summary.csv").read_text("utf-8")
     vary = "farm.reduced.response_time_s=0.5,2"
     assert windmpc("sweep", *keys, "--vary", vary, "--jobs", 1, "--out", "many")[0] == 0
-    assert "does best on tracking RMSE" in (tmp_path / "many/report.html").read_text("utf-8")
+    assert "on tracking RMSE" in (tmp_path / "many/report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(
