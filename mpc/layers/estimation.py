@@ -202,7 +202,7 @@ class Estimation:
         if sheet:
             running = np.where(measured.online, measured.power_setpoint, 0.0)
             self._delay.carry(motions, running, sheet.delay)
-        now = {name: motions[name].copy() for name in MOTION.names or ()}
+        now: dict[str, Any] = {name: motions[name].copy() for name in MOTION.names or ()}
         speed = now.pop("speed")
         return replace(
             measured,

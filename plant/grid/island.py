@@ -69,8 +69,9 @@ class Island:
         ]
 
     def sense(self) -> dict[str, Any]:
-        parts = [*self._followers, self._master, *filter(None, [self._storage])]
-        return joined(part.sense() for part in parts) | {"grid": self._reading()}
+        readings = [part.sense() for part in self._followers]
+        stored = self._storage.sense() if self._storage else {}
+        return joined([*readings, self._master.sense(), stored]) | {"grid": self._reading()}
 
     def advance(self, command: Command, samples: int) -> dict[str, Floats]:
         if self._master.dark:

@@ -26,7 +26,7 @@ def check_scenario(scenario: Scenario) -> None:
     """Refuse whatever the run would otherwise ignore."""
     farm, network, usual = scenario.farm, scenario.voltage or Voltage(), Farm()
     unused = {
-        key: getattr(scenario, key, None) for key in ("storage", "solar", "gas", "units", "reactive", "grid")
+        key: getattr(scenario, key, None) for key in (*scenario.unit_sections, "units", "reactive", "grid")
     }
     for key in ("turbine", "torque_law", "mismatch", "blade_passing"):
         unused[f"farm.{key}"] = getattr(farm, key) != getattr(usual, key)
