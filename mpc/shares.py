@@ -19,6 +19,7 @@ from plant.turbine.steady import CURVE_STEP
 
 _WIND_STEP = 0.25
 _LOADINGS = 41
+_REACHED = 0.995
 MEAN_BAND = 0.08
 """The slow mean wind keeps within this share of the measured mean, so that it follows a real change."""
 
@@ -142,6 +143,16 @@ def generators(setup: Setup, measurement: Measurement) -> dict[str, Source]:
         for name, sheet in setup.units.items()
         if isinstance(sheet, Source) and sheet.min_power >= 0 and name not in renewables(measurement)
     }
+
+
+def supports_frequency(measurement: Measurement) -> bool:
+    """Whether the frequency is low, and the plant is asked for more because of it."""
+    return measurement.response > 0 and measurement.grid is not None and measurement.grid.deviation < 0
+
+
+def is_short(measurement: Measurement) -> bool:
+    """Whether the plant supports the frequency and has yet to reach its reference."""
+    return supports_frequency(measurement) and measurement.plant_power < _REACHED * measurement.reference
 
 
 def for_turbines(measurement: Measurement) -> Measurement:

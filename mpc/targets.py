@@ -22,30 +22,46 @@ class Targets:
 
     When the balance is on delivered power, a reference that moves the same way in two steps running is carried
     on for that long, at the smaller of the two slopes. So a ramp is met and a step is not overshot. The slopes
-    come from the past, and for a previewed schedule from the future.
+    come from the past, and for a previewed schedule from the future. Under a ramp limit, the schedule is read ahead
+    instead, and the target keeps that limit itself.
     """
 
     def __init__(self, setup: Setup) -> None:
         settings = setup.settings
         delay = setup.ramp_time / 2 + max(turbine.generator_lag for turbine in setup.mix.types)
         self._lead = (0.5 + delay / settings.sample_time_s) * (settings.balance == "delivered")
-        self._steps = settings.coupled_steps
+        self._steps, self._step, self._ramped = settings.coupled_steps, settings.sample_time_s, math.nan
         self._expected, self._surprise, self._scheduled_change = math.nan, math.nan, 0.0
 
     def next_powers(self, measurement: Measurement) -> Floats:
-        reference = measurement.reference
+        reference, preview, limits = measurement.reference, measurement.reference_preview, measurement.limits
+        if limits is None:
+            return self._carried(reference, preview, 0.0) / MEGA
+        if math.isinf(limits.ramp):
+            return np.minimum(self._carried(reference, preview, 0.0), limits.most) / MEGA
+        path, move = limits.schedule, limits.ramp * self._step
+        ahead = np.interp(np.arange(self._steps) + self._lead, np.arange(path.size), path)
+        before = path.item(0) if math.isnan(self._ramped) else self._ramped
+        self._ramped = min(max(ahead.item(0), before - move), before + move)
+        reach = move * np.arange(self._steps)
+        ramped = np.clip(ahead, self._ramped - reach, self._ramped + reach)
+        rest = self._carried(reference - path.item(0), preview - path[1:], -math.inf)
+        return np.clip(ramped + rest, min(reference, 0.0), limits.most + reach) / MEGA
+
+    def _carried(self, reference: float, preview: Floats, least: float) -> Floats:
+        """W. It is not carried on past ``least``."""
         surprise = reference - self._expected
         slope = min(surprise, self._surprise, key=abs) if surprise * self._surprise > 0 else 0.0
         self._expected, self._surprise = reference, surprise
         if self._steps == 1:
-            return np.array([max(reference + self._lead * slope, min(reference, 0.0)) / MEGA])
-        known = np.concatenate([[reference], measurement.reference_preview[: self._steps + 1]])
+            return np.array([max(reference + self._lead * slope, min(reference, least))])
+        known = np.concatenate([[reference], preview[: self._steps + 1]])
         path = known[np.minimum(np.arange(self._steps + 2), known.size - 1)]
         changes = np.concatenate([[self._scheduled_change], np.diff(path)])
         pairs = _common_slope(changes[:-1], changes[1:])
         slopes = slope + np.where(pairs[1:] != 0, pairs[1:], pairs[:-1])
         self._expected, self._scheduled_change = path.item(1), changes.item(1)
-        return np.maximum(path[:-2] + self._lead * slopes, np.minimum(path[:-2], 0.0)) / MEGA
+        return np.maximum(path[:-2] + self._lead * slopes, np.minimum(path[:-2], least))
 
 
 class MeterTrim:
@@ -53,7 +69,10 @@ class MeterTrim:
 
     def __init__(self, setup: Setup) -> None:
         time, step = setup.settings.meter_time_s, setup.settings.sample_time_s
-        self._share = -math.expm1(-step / time) if time else 0.0
+        smoothed = setup.battery and setup.settings.use_storage and setup.settings.weights.smoothing > 0
+        self._share = (
+            -math.expm1(-step / time) if time and not smoothed else 0.0
+        )  # it would undo the smoothing
         self._trim, self._asked, self._aside = 0.0, math.nan, 0
 
     def added(self, target: Floats, measurement: Measurement) -> Floats:

@@ -100,6 +100,25 @@ class SensorSheet:
     delay: float = 0.0
 
 
+@dataclass(frozen=True)
+class MeterLimits:
+    """What the operator's orders allow at the plant's meter.
+
+    Attributes
+    ----------
+    most
+        W, in this step.
+    ramp
+        W/s, up and down, for the part of the reference that is ``schedule``.
+    schedule : ndarray, shape (1 + previewed steps,)
+        The reference now and ahead, without regulation and frequency response, W.
+    """
+
+    most: float
+    ramp: float
+    schedule: Floats
+
+
 FastLoop = Callable[[GridReading, float, float], float]
 """The battery's set-point in one sample, from the frequency, its planned power and the other units' power."""
 
@@ -155,6 +174,10 @@ class Measurement:
     """None if the turbines' readings are exact, or if nothing is known of their errors."""
     units: Mapping[str, Mapping[str, Floats]] = field(default_factory=dict)
     """Every unit but the turbines, by name: its sensors, each of shape (1,). See `Unit.sense`."""
+    limits: MeterLimits | None = None
+    """Given by the high level."""
+    response: float = 0.0
+    """The frequency response that ``reference`` holds."""
     aside: int = 0
     """How many faulty turbines are shown as offline. ``reference`` and ``plant_power`` leave out their power."""
     wind_direction: float = math.nan

@@ -4,6 +4,7 @@ import numpy as np
 
 from mpc.problem import Family, LocalProblems
 from mpc.setup import MEGA, Setup
+from mpc.shares import is_short, supports_frequency
 from plant.arrays import Floats
 from plant.signals import Measurement
 from plant.source import Source
@@ -37,7 +38,8 @@ class PowerOnly:
             min(rate * setup.settings.sample_time_s, 2 * source.size)
             for rate in (source.ramp_down, source.ramp_up)
         )
-        self._available = 0.0
+        self._available, self._turbine_move = 0.0, setup.largest_move
+        self._turbine_floor = setup.settings.min_power * setup.mix.rated_power
 
     def preferred_power(self, measurement: Measurement, loading: Floats) -> Floats | float:
         """W: one number, or one for each coupled step, the last of which holds after them."""
@@ -51,12 +53,19 @@ class PowerOnly:
         lower, upper = np.empty((2, 1, 2 * horizon - 1))
         lower[0, :horizon], upper[0, :horizon] = least, available
         lower[0, 0], upper[0, 0] = np.clip([power - down, power + up], least, available)
+        if supports_frequency(measurement) and ("mean_available" in readings or is_short(measurement)):
+            lower[0, 0] = min(max(lower[0, 0], self._kept(measurement, power)), upper[0, 0])
         lower[0, horizon:], upper[0, horizon:] = -down, up
         preferred = np.zeros(loading.size) + self.preferred_power(measurement, loading)
         held = preferred[None, np.minimum(np.arange(horizon), loading.size - 1)]
         gradient, family = -2 * self._weight * held / MEGA, np.zeros(1, np.int64)
         offset = np.zeros((1, loading.size))
         return LocalProblems(self._families, family, gradient, lower / MEGA, upper / MEGA, offset)
+
+    def _kept(self, measurement: Measurement, power: float) -> float:
+        """At a low frequency it comes down only by the surplus that the turbines cannot shed with ease."""
+        shed = np.clip(measurement.power - self._turbine_floor, 0.0, self._turbine_move).sum()
+        return power - max(measurement.plant_power - measurement.reference - shed / 2, 0.0)
 
     def setpoints(self, moves: Floats, released: bool) -> Floats:
         return np.maximum(moves * MEGA, min(self.source.min_power, self._available, 0.0))

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from mpc.layers.rise import RiseGuard
 from mpc.reference.request import Orders, Request
 from mpc.setup import Setup
 from mpc.shares import renewable_power, steady_powers
 from plant.arrays import Floats
 from plant.clock import SAMPLE_TIME, samples_in
 from plant.compiled import compiled
-from plant.signals import Command, Measurement
+from plant.signals import Command, Measurement, MeterLimits
 
 _POWER, _HELD, _HOLD = range(3)
 _UNSTARTED = (math.nan, 0.0, 0.0)
@@ -74,6 +75,7 @@ class HighLevel:
         self._offers: Floats | None = None
         self._start, self._state = 0, np.array(_UNSTARTED)
         self._series: dict[str, Floats] = {}
+        self._guard = RiseGuard(orders.ramp_rate * step)
 
     def inward(self, measurement: Measurement) -> Measurement:
         request, start, step, limit = self._request, self._start, self._step, self._orders.limit
@@ -83,7 +85,9 @@ class HighLevel:
         schedule, preview = states[:step, _POWER].copy(), states[step::step, _POWER]
         self._start, self._state = start + step, states[schedule.size - 1]
         self._series = {"plant_reference": schedule, "available_power": np.full(schedule.size, available)}
+        path, outrun = np.append(schedule[0], preview), 0.0
         if request.regulation is not None:
+            outrun = max(request.regulation[start] - request.regulation[max(start - step, 0)], 0.0)
             regulation = request.regulation[start : start + step]
             self._series |= {
                 "plant_reference": np.minimum(schedule + regulation, limit),
@@ -92,10 +96,16 @@ class HighLevel:
             }
             preview = preview + regulation[0]
         reference = self._series["plant_reference"].item(0)
-        return replace(measurement, reference=reference, reference_preview=np.minimum(preview, limit))
+        measurement = replace(measurement, reference=reference, reference_preview=np.minimum(preview, limit))
+        if grid := measurement.grid:
+            outrun += max(request.support.response(grid) if request.support else 0.0, 0.0) + max(
+                grid.secondary, 0.0
+            )
+        most = min(self._guard.ceiling(measurement, outrun), limit)
+        return replace(measurement, limits=MeterLimits(most, self._orders.ramp_rate, path))
 
     def outward(self, command: Command) -> Command:
-        return command
+        return self._guard.held(command)
 
     def series(self, start: int, samples: int) -> dict[str, Floats]:
         """What a run records of the latest step, which began at ``start``."""

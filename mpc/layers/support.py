@@ -55,7 +55,8 @@ class FrequencySupport:
         handed, self._last = max(abs(response), abs(self._last)), response
         self._loop = within_chart(replace(bridge, handed=handed), measurement)
         preview = np.clip(preview + response, np.minimum(preview, 0.0), np.maximum(preview, self._limit))
-        return replace(measurement, reference=measurement.reference + response, reference_preview=preview)
+        reference = measurement.reference + response
+        return replace(measurement, reference=reference, reference_preview=preview, response=response)
 
     def outward(self, command: Command) -> Command:
         return command if command.fast_loop is not None else replace(command, fast_loop=self._loop)

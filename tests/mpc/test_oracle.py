@@ -116,14 +116,19 @@ def turbine(setup, m, i, loading):
     return power, costs, limits
 
 
+def smoothing_power(setup, m):
+    """In a first step, only the return to the middle charge."""
+    excess = m.state_of_charge[0] - (setup.battery.min_charge + setup.battery.max_charge) / 2
+    return excess * setup.battery.capacity / setup.settings.smoothing.charge_feedback_s / 1e6
+
+
 def battery(setup, m):
     unit, weights, power, charge = setup.battery, setup.settings.weights, cp.Variable(N), cp.Variable(N + 1)
     excess = m.state_of_charge[0] - (unit.min_charge + unit.max_charge) / 2
-    smooth = excess * unit.capacity / setup.settings.smoothing.charge_feedback_s / 1e6
     costs = {
         "charge": weights.charge * cp.sum_squares(charge[1:]),
         "storage": weights.storage * cp.sum_squares(power),
-        "smoothing": weights.smoothing * cp.sum_squares(power - smooth),
+        "smoothing": weights.smoothing * cp.sum_squares(power - smoothing_power(setup, m)),
     }
     room, store = unit.energy_range(m.state_of_charge[0])
     limits = {
@@ -171,6 +176,8 @@ def oracle(setup, m, without=""):
     cost = sum(term for _, costs, _ in units for name, term in costs.items() if name != without)
     limits = [limit for *_, own in units for name, limit in own.items() if name != without]
     missing = reference / 1e6 - sum(power for power, *_ in units)
+    if weight := setup.settings.weights.smoothing:  # that part of the battery's power comes on top
+        missing += smoothing_power(setup, m) * weight / (weight + setup.settings.weights.storage)
     if setup.settings.coupling == "horizon":
         cost += 100 / (1 / setup.turbine_weights().sum(axis=1)).sum() * cp.sum_squares(missing[1:])
     balance = missing[0] == 0

@@ -105,13 +105,14 @@ def test_the_speed_limit_loads_a_racing_rotor():
     assert setpoint(1.0) > setpoint(2.0) + 1e4
 
 
-def test_smoothing_discharges_the_battery_when_the_turbines_drop():
-    setup = setup_of(storage=True, weights={"smoothing": 1e5})
+def test_smoothing_filters_a_step_of_the_reference_with_the_battery():
+    setup = setup_of(storage=True, weights={"smoothing": 1e5}, balance="setpoints")
     controller = distributed_mpc(setup)
     steady = replace(calm(setup, 0.0), state_of_charge=np.array([0.5]), storage_power=np.zeros(1))
     controller.step(steady)
-    command = controller.step(replace(steady, power=steady.power - 0.05e6))
+    command = controller.step(replace(steady, reference=steady.reference - 0.3e6))
     assert command.storage_power == pytest.approx(0.3e6 * np.exp(-1 / 30), rel=0.01)
+    assert command.power_setpoint.sum() == pytest.approx(steady.reference - 0.3e6, abs=3e3)
 
 
 def test_the_lagged_ramp_against_an_ode_solver():

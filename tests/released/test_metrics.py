@@ -1,4 +1,7 @@
-"""The first release's built-in scenarios, as `init` wrote them, give the metrics that it gave."""
+"""The first release's built-in scenarios give the metrics that it gave, except where those were wrong.
+
+In frequency-event, its dmpc curtailed PV while the frequency was low.
+"""
 
 import json
 from pathlib import Path

@@ -34,8 +34,10 @@ class Cover:
         held_back = np.where(given < orders, np.minimum(given, shares), given)
         expected = np.where(screen.disobeys, given, np.where(follows, given + shares - orders, held_back))
         power = float(expected[aside].sum())
+        limits = measurement.limits
         return replace(
             measurement,
+            limits=limits and replace(limits, most=limits.most - power),
             reference=measurement.reference - power,
             reference_preview=measurement.reference_preview - power,
             plant_power=measurement.plant_power - power,
