@@ -46,6 +46,11 @@ def check_suits(variant: Variant, farm: Farm) -> None:
     """Refuse an MPC on turbines that its model does not describe."""
     if variant.type not in TYPES or TYPES[variant.type].reads is not None:
         return
+    if farm.derating == "pitch":
+        raise InputError(
+            f"{variant.name} predicts turbines that pitch at rated speed, so it cannot run with farm.derating pitch. "
+            "Choose a rule, as in --controllers speed-feedback."
+        )
     if farm.torque_law in TRACKING_LAWS or farm.model == "induction":
         key = "model induction" if farm.model == "induction" else f"torque_law {farm.torque_law}"
         raise InputError(

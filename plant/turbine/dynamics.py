@@ -10,12 +10,12 @@ import numpy as np
 
 from plant.arrays import Floats, Records, record_type
 from plant.compiled import compiled
-from plant.turbine.laws import FEATHER, FULL_LOAD_PITCH, aerodynamic_loads, torque_demand
+from plant.turbine.laws import FEATHER, FULL_LOAD_PITCH, aerodynamic_loads, held_speed, torque_demand
 from plant.turbine.tracking import STATE_FIELDS, tracking_torque
 
 STATE = record_type(
     "rotor_speed generator_speed filtered_speed twist azimuth generator_torque torque_demand "
-    "pitch pitch_rate pitch_integral pitch_floor tower_position tower_velocity "
+    "pitch pitch_rate pitch_integral pitch_floor speed_cut tower_position tower_velocity "
     "setpoint ramp_start storm_wind storm mode tripped " + STATE_FIELDS
 )
 CHANNELS = (
@@ -37,6 +37,8 @@ RESTART_SHARE = 0.88
 """After a storm, a turbine restarts once the averaged wind is under this share of cut-out: 22 m/s for 25."""
 START_PITCH_RATE = np.radians(2.0)
 OVERSPEED = 1.12
+_HELD_SPEED_TIME = 10.0
+"""The lag with which the pitch loop takes a new speed to hold. ``speed_cut`` is how far that is under rated."""
 
 
 @compiled(inline="always", error_model="numpy")
@@ -61,7 +63,7 @@ def _supervise(turbine: Any, state: Any, wind: float, dt: float) -> None:
 @compiled(inline="always", error_model="numpy")
 def _move_pitch(turbine: Any, state: Any, dt: float) -> None:
     """The gain-scheduled PI loop (`Turbine.pitch_law`) and a second-order actuator with rate and range limits."""
-    error = state.filtered_speed - turbine.rated_speed
+    error = state.filtered_speed - turbine.rated_speed + state.speed_cut
     if turbine.schedules_integral > 0.0:
         divisor = 1 + state.pitch / turbine.pitch_knee
     else:
@@ -105,6 +107,9 @@ def control(turbine: Any, state: Any, wind: float, ramped: float, lag_share: flo
     """One step of the supervisor, the pitch and the generator, ``ramped`` of the way to the set-point."""
     setpoint = state.ramp_start + (state.setpoint - state.ramp_start) * ramped
     _supervise(turbine, state, wind, dt)
+    if turbine.derates_by_pitch:
+        cut = turbine.rated_speed - held_speed(turbine, state.storm_wind, setpoint)
+        state.speed_cut += (cut - state.speed_cut) * (dt / _HELD_SPEED_TIME)
     _move_pitch(turbine, state, dt)
     _drive_generator(turbine, state, wind, setpoint, lag_share, dt)
 

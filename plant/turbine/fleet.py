@@ -41,6 +41,8 @@ def trimmed_states(turbine: Turbine, wind: Floats, mean_wind: Floats, setpoints:
     states["generator_torque"] = states["torque_demand"] = point.torque * running
     states["twist"] = states["generator_torque"] / turbine.shaft_stiffness
     states["pitch"] = states["pitch_integral"] = np.where(running, point.pitch, FEATHER)
+    if turbine.derates_by_pitch:
+        states["speed_cut"] = (turbine.rated_speed - point.rotor_speed) * (point.pitch > 0)
     if turbine.schedules_integral:
         states["pitch_integral"] *= 1 + states["pitch"] / turbine.pitch_knee
     parked_thrust = turbine.aerodynamics(0.0, FEATHER, wind)[1]

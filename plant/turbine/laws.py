@@ -62,17 +62,27 @@ def torque_demand(turbine: Any, speed: float, pitched: bool, setpoint: float) ->
     return min(torque_law(turbine, speed, pitched), setpoint_torque(turbine, speed, setpoint))
 
 
+@compiled(inline="always", error_model="numpy")
+def held_speed(turbine: Any, wind: float, setpoint: float) -> float:
+    """What the pitch loop holds: rated speed, or the best tip-speed ratio in a turbine that derates by pitch."""
+    if not turbine.derates_by_pitch:
+        return turbine.rated_speed
+    speed = min(max(turbine.optimal_tsr * wind / turbine.radius, turbine.tracking_speed), turbine.rated_speed)
+    derated = setpoint < turbine.efficiency * speed * torque_law(turbine, speed, False)
+    return speed if derated else turbine.rated_speed
+
+
 @compiled(error_model="numpy")
 def _surplus(turbine: Any, grid: Floats, wind: float, setpoint: float, position: float) -> float:
-    speed, pitch = _operating_line(turbine, position)
+    speed, pitch = _operating_line(held_speed(turbine, wind, setpoint), position)
     torque = aerodynamic_loads(turbine, grid, speed, pitch, wind)[0]
     return torque - torque_demand(turbine, speed, False, setpoint)
 
 
 @compiled(inline="always")
-def _operating_line(turbine: Any, position: float) -> tuple[float, float]:
-    """From 0 to 1 the speed rises to rated; from 1 to 2 the blades go to feather."""
-    return min(position, 1.0) * turbine.rated_speed, max(position - 1.0, 0.0) * FEATHER
+def _operating_line(top_speed: float, position: float) -> tuple[float, float]:
+    """From 0 to 1 the speed rises to its top; from 1 to 2 the blades go to feather."""
+    return min(position, 1.0) * top_speed, max(position - 1.0, 0.0) * FEATHER
 
 
 @compiled(error_model="numpy")
@@ -89,4 +99,4 @@ def steady_state(turbine: Any, grid: Floats, wind: float, setpoint: float) -> tu
         step /= 2
         if _surplus(turbine, grid, wind, setpoint, low + step) > 0.0:
             low += step
-    return _operating_line(turbine, low)
+    return _operating_line(held_speed(turbine, wind, setpoint), low)

@@ -96,6 +96,8 @@ class Turbine:
         The blades' modes and the rotor's geometry, for the flexible plant.
     tracker
         A law that sets the torque below full load, in place of k·ω². It has that law's steady states.
+    derates_by_pitch
+        Whether a derated turbine pitches at its best tip-speed ratio. Otherwise it first speeds up to rated.
     """
 
     name: str
@@ -135,6 +137,7 @@ class Turbine:
     pitch_law: Literal["nrel", "thesis"] = "nrel"
     structure: Structure = field(default=Structure(), repr=False)
     tracker: Tracker | None = field(default=None, repr=False)
+    derates_by_pitch: bool = False
 
     def __post_init__(self) -> None:
         if self.pitch_law not in ("nrel", "thesis"):

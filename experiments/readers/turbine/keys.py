@@ -46,6 +46,9 @@ class TurbineFile(Section):
     rotor_diameter_m: Annotated[Number, _within(15, 500)]
     rated_speed_rpm: Annotated[Number, _within(2, 100)]
     min_speed_rpm: Annotated[Number, _within(0, 100)] | None = None
+    min_pitch_deg: Annotated[Number, _within(-5, 10)] = 0.0
+    low_wind_pitch: bool = False
+    """Whether the least pitch rises to the best one where the minimum speed makes the rotor run too fast."""
     hub_height_m: Annotated[Number, _within(10, 400)] | None = None
     air_density_kg_m3: Annotated[Number, _within(0.7, 1.6)] | None = None
     cut_in_wind_m_s: Annotated[Number, _within(1, 7)] | None = None

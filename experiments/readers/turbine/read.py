@@ -12,7 +12,7 @@ from experiments.readers.messages import explain_invalid
 from experiments.readers.mirror import local_path
 from experiments.readers.text import read_text
 from experiments.readers.turbine.keys import STRUCTURE_KEYS, TurbineFile
-from experiments.readers.turbine.rotor import floris_surface, read_rotor_table
+from experiments.readers.turbine.rotor import floris_surface, from_least_pitch, read_rotor_table
 from experiments.readers.yaml_text import MAX_BYTES, parse_yaml
 from mpc.section import plain_key
 from plant.errors import InputError
@@ -33,7 +33,7 @@ def read_turbine(path: str | Path) -> tuple[Turbine, list[str]]:
     path = Path(path)
     keys = _keys(path)
     table = _table_path(path, keys)
-    rotor, fit = _rotor(table)
+    rotor, fit = _rotor(table, keys)
     values, assumed = _completed(keys)
     turbine = _assembled(keys.name or path.stem, rotor, values)
     _check_proportions(path, values, turbine)
@@ -62,6 +62,12 @@ def rotor_table_path(path: str | Path) -> Path:
     return _table_path(Path(path), _keys(Path(path)))
 
 
+def has_least_pitch(path: str | Path) -> bool:
+    """Whether a turbine file counts its pitch from another angle than its table does."""
+    keys = _keys(Path(path))
+    return bool(keys.min_pitch_deg or keys.low_wind_pitch)
+
+
 def _keys(path: Path) -> TurbineFile:
     data = parse_yaml(read_text(path, MAX_BYTES), str(path))
     given = set(map(plain_key, data)) if isinstance(data, dict) else set()
@@ -85,8 +91,12 @@ def _table_path(path: Path, keys: TurbineFile) -> Path:
     return floris_surface(keys.floris_rotor) if keys.floris_rotor and not os.path.lexists(found) else found
 
 
-def _rotor(path: Path) -> tuple[Rotor, str]:
-    table = read_rotor_table(path)
+def _rotor(path: Path, keys: TurbineFile) -> tuple[Rotor, str]:
+    table, counted = read_rotor_table(path), ""
+    if keys.min_pitch_deg or keys.low_wind_pitch:
+        table, floor = from_least_pitch(table, math.radians(keys.min_pitch_deg), keys.low_wind_pitch)
+        rise = f", rising to {math.degrees(floor.max()):.1f}° in low wind" if keys.low_wind_pitch else ""
+        counted = f" Every pitch is counted from the least pitch, {keys.min_pitch_deg:g}°{rise}."
     try:
         rotor = fit_rotor(*table)
     except InputError as error:
@@ -101,14 +111,14 @@ def _rotor(path: Path) -> tuple[Rotor, str]:
     )
     if rms[0] > _WORST_FIT or rms[1] > 2 * _WORST_FIT:
         raise InputError(f"{fit} That is too rough to use. Check the table for wrong values.")
-    return rotor, fit
+    return rotor, fit + counted
 
 
 def _completed(keys: TurbineFile) -> tuple[dict[str, float], list[str]]:
     """Every number, and the keys of those not given. They make the NREL 5 MW similar in size and time."""
     base = NREL_5MW
     values = keys.model_dump(
-        exclude={"format_version", "name", "rotor_table", "floris_rotor"}, exclude_none=True
+        exclude={"format_version", "name", "rotor_table", "floris_rotor", "low_wind_pitch"}, exclude_none=True
     )
     assumed = []
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from experiments.readers.text import read_text
 from plant.arrays import Floats
@@ -21,6 +22,7 @@ _HEADINGS = {
     "Torque coefficient": r"torque\W*coef",
 }
 _FLORIS_SUFFIX = "_demo_cp_ct_surface.npz"
+_MOST_RAISE = np.radians(5.0)
 _BETZ = 16 / 27
 Rows = list[tuple[int, list[float]]]
 
@@ -67,6 +69,28 @@ def read_rotor_table(path: str | Path) -> RotorTable:
     rows, columns = tsr.argsort(), pitch.argsort()
     order = np.ix_(rows, columns)
     return RotorTable(tsr[rows], np.radians(pitch[columns]), power[order], thrust[order])
+
+
+def from_least_pitch(table: RotorTable, least: float, scheduled: bool) -> tuple[RotorTable, Floats]:
+    """The table with pitch counted from the ``least`` one, and that pitch at each tip-speed ratio, rad.
+
+    If ``scheduled``, above the best tip-speed ratio it is the pitch of the highest Cp, as ROSCO's is in low wind.
+    """
+    if least < table.pitch[0] - 1e-9:
+        raise InputError(
+            f"min_pitch_deg is {np.degrees(least):g}, and the table begins at {np.degrees(table.pitch[0]):g}°."
+        )
+    power, thrust = (scipy.interpolate.CubicSpline(table.pitch, block, axis=1) for block in table[2:])
+    floor = np.full(table.tsr.size, least)
+    if scheduled:
+        angles = np.linspace(least, least + _MOST_RAISE, 401)
+        fast = np.arange(table.tsr.size) > power(least).argmax()
+        best = angles[power(angles).argmax(axis=1)]
+        floor = np.maximum.accumulate(np.where(fast, best, least))
+    above = np.linspace(0.0, min(table.pitch[-1] - floor.max(), np.radians(30.0)), 31)
+    rows = np.arange(table.tsr.size)
+    blocks = (spline(floor[:, None] + above)[rows, rows] for spline in (power, thrust))
+    return RotorTable(table.tsr, above, *blocks), floor
 
 
 def _blocks(text: str, path: str | Path) -> dict[str, Rows]:

@@ -72,6 +72,7 @@ class Farm(Section):
         TurbineName | Annotated[tuple[TurbineName, ...], Field(min_length=1, max_length=MAX_TURBINES)]
     ) = "nrel5mw"
     pitch_law: Literal["nrel", "thesis"] = "nrel"
+    derating: Literal["overspeed", "pitch"] = "overspeed"
     torque_law: Literal["baseline", "optimal", "pi", "l1"] = "baseline"
     tracking: TrackingKeys = Field(default_factory=TrackingKeys)
     model: Name = "full"
@@ -128,6 +129,8 @@ class Farm(Section):
 
     @model_validator(mode="after")
     def _the_model_has_the_law(self) -> Self:
+        if self.derating == "pitch" and not (self.model in ("full", "flexible") or is_users(self.model)):
+            raise ValueError(f"the model {self.model} has no derating by pitch. Choose full or flexible")
         if self.torque_law in TRACKING_LAWS and self.model in ("reduced", "openfast"):
             raise ValueError(
                 f"the model {self.model} has no torque_law {self.torque_law}. Choose full or flexible"

@@ -56,10 +56,19 @@ def largest(types: Mapping[str, Turbine]) -> Turbine:
 
 def _build_turbine(name: str, section: Farm) -> tuple[Turbine, list[str]]:
     turbine, notes = load_turbine(name)
+    if section.model == "openfast" and os.path.isfile(name):
+        from experiments.readers.turbine.read import has_least_pitch
+
+        if has_least_pitch(name):
+            raise InputError(
+                f"{name} has a least pitch, which OpenFAST's blades would not have. Leave it out."
+            )
     if turbine is not NREL_5MW and section.model != "flexible":
         _check_step(name, turbine, section)
     if turbine.pitch_law != section.pitch_law:
         turbine = replace(turbine, pitch_law=section.pitch_law)
+    if section.derating == "pitch":
+        turbine = replace(turbine, derates_by_pitch=True)
     turbine = with_law(turbine, section.torque_law, section.tracking)
     steps = (section.substeps, _MOST_SUBSTEPS)
     if section.model == "flexible":

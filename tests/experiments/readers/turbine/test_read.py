@@ -227,3 +227,19 @@ def test_another_program_s_turbine_gets_one_line(tmp_path, text):
     (tmp_path / "a.yaml").write_text(text)
     with pytest.raises(InputError, match="is not a windmpc turbine file"):
         read_turbine(tmp_path / "a.yaml")
+
+
+def test_pitch_is_counted_from_the_least_one(tmp_path):
+    turbine, notes = read_turbine(small_file(tmp_path, min_pitch_deg=2))
+    tsr, pitch = np.array([[5.0], [8.0]]), np.radians([0.0, 6.0])
+    expected = NREL_5MW.rotor.power_coefficient(tsr, pitch + np.radians(2))
+    assert turbine.rotor.power_coefficient(tsr, pitch) == pytest.approx(expected, abs=2e-3)
+    assert "counted from the least pitch, 2°" in notes[0]
+
+
+def test_in_low_wind_the_least_pitch_is_the_best_one(tmp_path):
+    rotor = read_turbine(small_file(tmp_path, low_wind_pitch=True))[0].rotor
+    best = NREL_5MW.rotor.power_coefficient(12.0, np.radians(np.linspace(0, 5, 51)))
+    assert best.max() > best[0] + 0.005
+    assert rotor.power_coefficient(12.0, 0.0) == pytest.approx(best.max(), abs=2e-3)
+    assert rotor.optimum[1] == pytest.approx(NREL_5MW.rotor.optimum[1], abs=2e-3)
