@@ -153,10 +153,32 @@ def _answer(result: Sizing) -> str:
         if counted == total
         else f"the {counted:,} of {total:,} periods that have a dispatch"
     )
-    return (
-        f"Storage at {place}: {rated.power_mw.sum():,.2f} MW and {rated.energy_mwh.sum():,.3f} MWh in all. "
-        f"Each rating suffices in {percent} of {scope}."
+    found = (
+        f"Storage at {place}: {rated.power_mw.sum():,.2f} MW and {rated.energy_mwh.sum():,.3f} MWh in all."
     )
+    caps = _caps(result)
+    enough = f"{'Under these limits, each' if caps else 'Each'} rating suffices in {percent} of {scope}."
+    return " ".join([found, *caps, enough])
+
+
+def _caps(result: Sizing) -> list[str]:
+    """A sentence for each input limit that some period's optimum sits on."""
+    keys, data, rated = result.study.storage, result.sizing, result.ratings
+    sentences, solved, near = [], _count(data, SOLVED), outcomes.LEAST_POWER_MW
+    if keys.power_mw is not None and (
+        count := (data.power_mw.values > keys.power_mw - near).any(axis=1).sum()
+    ):
+        capped = list(rated.index[rated.power_mw > keys.power_mw - near])
+        sentences.append(
+            f"The limit storage.power_mw, {keys.power_mw:g} MW a bus, binds in {count:,} of {solved:,} solved periods"
+            + (f": the power at {_buses(capped)} is that limit, and more would be used." if capped else ".")
+        )
+    most = keys.total_energy_mwh
+    if most is not None and (count := (data.energy_mwh.values.sum(axis=1) > most * (1 - 1e-3)).sum()):
+        sentences.append(
+            f"The limit storage.total_energy_mwh, {most:g} MWh, binds in {count:,} of {solved:,} solved periods."
+        )
+    return sentences
 
 
 def _tables(result: Sizing) -> list[Table]:
@@ -220,12 +242,6 @@ def _warnings(result: Sizing) -> list[str]:
         notes.append(
             f"Problem II was not solved in {count:,} of the periods. In the ratings, each counts as needing more "
             "than any solved one."
-        )
-    cap = study.storage.power_mw
-    if cap is not None and (capped := list(rated.index[rated.power_mw > cap - outcomes.LEAST_POWER_MW])):
-        notes.append(
-            f"The power rating at {_buses(capped)} is the limit storage.power_mw, {cap:g} MW. "
-            "More would be used if it were allowed."
         )
     beyond = (1 - study.probability) * (study.periods - _count(result.sizing, NO_DISPATCH))
     if beyond < _FEWEST_BEYOND - 1e-9 and not rated.empty and not result.failed:

@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -130,3 +131,18 @@ def test_the_example_loads_and_every_key_is_documented():
         r"\w+", " ".join(re.findall(r"`[^`\n]+`", (ROOT / "docs/sizing.md").read_text("utf-8")))
     )
     assert [key for key in dotted_keys(Study) if key.rpartition(".")[2] not in words] == []
+
+
+def test_the_answer_says_when_a_limit_binds():
+    free = load_sizing(ROOT / "tests/stored/sizing-1")
+
+    def answer(**limits):
+        storage = free.study.storage.model_copy(update=limits)
+        return replace(free, study=free.study.model_copy(update={"storage": storage})).answer
+
+    assert "binds" not in free.answer
+    power = answer(power_mw=float(free.sizing.power_mw.max()))
+    assert "binds in 1 of 4 solved periods: the power at bus" in power
+    assert "Under these limits, each rating suffices" in power
+    energy = answer(total_energy_mwh=float(free.sizing.energy_mwh.sum("bus").max()))
+    assert re.search(r"total_energy_mwh, \S+ MWh, binds in 1 of 4", energy)
