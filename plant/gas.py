@@ -12,6 +12,7 @@ from plant.source import Source
 
 ISO_TEMPERATURE = 288.15
 ISO_PRESSURE = 101_325.0
+ISO_HUMIDITY = 0.6
 RAMP_RATE = 15 / 140 / 60
 """Of the rating, each second: CROSSBOW's example gives 15 MW/min for 140 MW."""
 
@@ -33,6 +34,8 @@ class GasTurbine:
     """Share of the fuel flow at the rating."""
     temperature_coefficient: float = -0.007
     """Change of the available power for each kelvin, as a share of the rating."""
+    humidity_factors: tuple[tuple[float, float], ...] = ((0.0, 1.0),)
+    """The data sheet's factor on the available power, over the relative humidity from 0 to 1."""
 
     @property
     def source(self) -> Source:
@@ -41,11 +44,15 @@ class GasTurbine:
         return Source(self.max_load * power, self.min_load * power, self.ramp_up, self.ramp_down)
 
     def available_power(
-        self, temperature: ArrayLike = ISO_TEMPERATURE, pressure: ArrayLike = ISO_PRESSURE
+        self,
+        temperature: ArrayLike = ISO_TEMPERATURE,
+        pressure: ArrayLike = ISO_PRESSURE,
+        humidity: ArrayLike = ISO_HUMIDITY,
     ) -> Floats:
-        """The rating times a factor for the air's temperature (K) and one for its pressure (Pa), W."""
+        """The rating times factors for the air's temperature (K), pressure (Pa) and relative humidity, W."""
         warmth = 1 + self.temperature_coefficient * (np.asarray(temperature, float) - ISO_TEMPERATURE)
-        load = warmth * np.asarray(pressure, float) / ISO_PRESSURE
+        damp = np.interp(np.asarray(humidity, float), *np.array(self.humidity_factors).T)
+        load = warmth * damp * np.asarray(pressure, float) / ISO_PRESSURE
         return self.rated_power * np.clip(load, 0.0, self.max_load)
 
     def fuel_power(self, power: ArrayLike) -> Floats:

@@ -127,6 +127,7 @@ UNITS = {
     "available_power": "W",
     "storage_power": "W",
     "state_of_charge": "1",
+    "storage_dc_voltage": "V",
     "solar_power": "W",
     "solar_available": "W",
     "gas_power": "W",

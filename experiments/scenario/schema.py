@@ -6,6 +6,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from experiments.readers.yaml_text import dump_yaml
 from experiments.scenario.fatigue import Fatigue
+from experiments.scenario.forecast import ForecastKeys
 from experiments.scenario.output import Output
 from experiments.scenario.tuning import Tune
 from experiments.scenario.variants import Variant
@@ -53,6 +54,7 @@ class Scenario(Section):
     reactive: Reactive | None = None
     voltage: Voltage | None = None
     weather: Weather | None = None
+    forecast: ForecastKeys | None = None
     grid: Grid | None = None
     events: tuple[Event, ...] = ()
     sensors: Sensors = Field(default_factory=Sensors)

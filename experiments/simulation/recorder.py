@@ -90,6 +90,7 @@ class Recorder:
         chunk = {name: np.concatenate([part[name] for part in self._waiting]) for name in self._waiting[0]}
         self._loads.add(chunk)
         chunk = {name: values for name, values in chunk.items() if name not in FINE.values()}
+        chunk |= self._units.derived(chunk)
         self._delivery.add(chunk)
         self._series.add(chunk)
         self._own.add(chunk)

@@ -8,17 +8,21 @@ from pydantic import Field
 from scipy.constants import hecto, zero_Celsius
 
 from experiments.units.kind import Offer, Start, UnitKind
-from experiments.units.sections import Megawatts
+from experiments.units.sections import IS_CURVE, Megawatts
 from experiments.units.timeline import energy_mwh
 from mpc.agents.gas import Gas as GasProblems
 from mpc.section import Number, Positive, Section, Share
 from mpc.setup import MEGA, Setup
 from plant.arrays import Floats
-from plant.gas import RAMP_RATE, GasTurbine, GasUnit
+from plant.gas import ISO_HUMIDITY, RAMP_RATE, GasTurbine, GasUnit
 from plant.reactive import GENERATOR_CHART
 
 if TYPE_CHECKING:
     from experiments.units.weather.site import Site
+
+
+_Percent = Annotated[Number, Field(ge=0, le=100)]
+_Factor = Annotated[Number, Field(ge=0.5, le=1.5)]
 
 
 class Gas(Section):
@@ -33,6 +37,8 @@ class Gas(Section):
     temperature_c: Annotated[Number, Field(ge=-60, le=60)] = 15.0
     pressure_hpa: Annotated[Number, Field(ge=400, le=1100)] = 1013.25
     temperature_coefficient: Annotated[Number, Field(ge=-0.02, le=0)] = -0.007
+    humidity_percent: _Percent = 60.0
+    humidity_factors: Annotated[tuple[tuple[_Percent, _Factor], ...], *IS_CURVE] | None = None
 
     @property
     def is_empty(self) -> bool:
@@ -51,6 +57,9 @@ def build_gas_turbine(section: Gas) -> GasTurbine:
         efficiency=section.efficiency,
         no_load_fuel=section.no_load_fuel,
         temperature_coefficient=section.temperature_coefficient,
+        humidity_factors=tuple(
+            (percent / 100, factor) for percent, factor in section.humidity_factors or [(0, 1)]
+        ),
     )
 
 
@@ -62,9 +71,11 @@ class GasKind(UnitKind):
 
     def __init__(self, keys: Gas) -> None:
         self._turbine = build_gas_turbine(keys)
-        air = keys.temperature_c + zero_Celsius, keys.pressure_hpa * hecto
+        air = keys.temperature_c + zero_Celsius, keys.pressure_hpa * hecto, keys.humidity_percent / 100
         self.sheet, self._available = self._turbine.source, float(self._turbine.available_power(*air))
         self.notes = []
+        if keys.humidity_percent != 100 * ISO_HUMIDITY and not keys.humidity_factors:
+            self.notes.append("gas.humidity_percent is not used: there are no gas.humidity_factors.")
         if self._available < self._turbine.source.min_power:
             self.notes.append(
                 f"In this air the gas turbine gives {self._available / MEGA:.3g} MW at most, less than "
@@ -85,7 +96,13 @@ class GasKind(UnitKind):
     @staticmethod
     def forecast(keys: Gas, site: "Site") -> Offer:
         turbine = build_gas_turbine(keys)
-        available = turbine.available_power(site.temperature(), site.pressure())
+        found = site.reading("humidity") if keys.humidity_factors else None
+        if keys.humidity_factors and not found:
+            site.assume(
+                "humidity", f"the gas turbine takes in air of {keys.humidity_percent:g} %", "humidity"
+            )
+        humidity = found.values if found else keys.humidity_percent / 100
+        available = turbine.available_power(site.temperature(), site.pressure(), humidity)
         return Offer(
             "backup", turbine.rated_power, available, np.minimum(turbine.source.min_power, available)
         )

@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, StringConstraints, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, model_validator
 
 from mpc.section import NonNegative, Number, Positive, Section
 
@@ -14,6 +14,16 @@ def _as_text(value: Any) -> Any:
 
 Text = Annotated[str, StringConstraints(min_length=1, max_length=4096), BeforeValidator(_as_text)]
 Megawatts = Annotated[Number, Field(ge=0, le=2e6)]
+
+
+def _rising(points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    if any(second[0] <= first[0] for first, second in pairwise(points)):
+        raise ValueError("the pairs must be in rising order of their first numbers")
+    return points
+
+
+IS_CURVE = (Field(min_length=2, max_length=100), AfterValidator(_rising))
+"""For a data sheet's pairs of numbers, which are joined by straight lines."""
 
 
 class FromFile(Section):

@@ -11,7 +11,7 @@ from experiments.units.kind import Offer, Start, UnitKind
 from experiments.units.sections import Megawatts
 from experiments.units.timeline import MWH, energy_mwh
 from mpc.agents.storage import Storage as StorageProblems
-from mpc.section import Number, Positive, Section, Share
+from mpc.section import Number, Positive, Section, Share, Whole
 from mpc.setup import MEGA, Setup
 from plant.arrays import Floats
 from plant.storage import Battery
@@ -38,6 +38,15 @@ class Storage(Section):
     response_time_s: Annotated[Number, Field(ge=0, le=600)] = 0.1
     health: Annotated[Number, Field(ge=0.01, le=1)] = 1.0
     cycle_life: Annotated[Number, Field(ge=1, le=1e7)] | None = None
+    cells: Annotated[Whole, Field(ge=1, le=10_000)] | None = None
+    off_after_s: Annotated[Number, Field(ge=0, le=1e7)] | None = None
+
+    @model_validator(mode="after")
+    def _flow_keys_are_used(self) -> Self:
+        for key in ("cells", "off_after_s"):
+            if self.kind != "vanadium" and getattr(self, key) is not None:
+                raise ValueError(f"{key} is for a flow battery. Set kind to vanadium")
+        return self
 
     @model_validator(mode="after")
     def _efficiency_is_used(self) -> Self:
@@ -61,6 +70,7 @@ class Storage(Section):
 
 
 def build_battery(section: Storage) -> Battery:
+    own = {"cells": section.cells, "off_after": section.off_after_s}
     return _KINDS[section.kind](
         rated_power=section.power_mw * MEGA,
         rated_energy=section.energy_mwh * MEGA * 3600,
@@ -71,6 +81,7 @@ def build_battery(section: Storage) -> Battery:
         response_time=section.response_time_s,
         health=section.health,
         cycle_life=section.cycle_life,
+        **{name: value for name, value in own.items() if value is not None},  # type: ignore[arg-type]
     )
 
 
@@ -81,6 +92,16 @@ class StorageKind(UnitKind):
     def __init__(self, keys: Storage) -> None:
         self.sheet = self._battery = build_battery(keys)
         self._charge = keys.initial_charge
+        if isinstance(self._battery, FlowBattery):
+            self.channels = self.channels | {"dc_voltage": "V"}
+
+    def derived(self, series: Mapping[str, Floats]) -> dict[str, Floats]:
+        """A flow battery's voltage. It is added here, since on a grid another part steps the battery."""
+        if not isinstance(self._battery, FlowBattery):
+            return {}
+        return {
+            "storage_dc_voltage": self._battery.voltage(series["storage_power"], series["state_of_charge"])
+        }
 
     def unit(self, start: Start) -> StorageUnit:
         return StorageUnit(self._battery, self._charge)

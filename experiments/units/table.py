@@ -114,6 +114,13 @@ class Units:
             for channel, unit in kind.channels.items()
         }
 
+    def derived(self, series: Mapping[str, Floats]) -> dict[str, Floats]:
+        """The series that built-in kinds work out from the recorded ones."""
+        kinds = [
+            kind for name, kind in self.kinds.items() if name not in self._users and hasattr(kind, "derived")
+        ]
+        return {name: values for kind in kinds for name, values in kind.derived(series).items()}
+
     def with_metrics(self, metrics: Mapping[str, float], series: Mapping[str, Floats]) -> dict[str, float]:
         """The plant's ``metrics``, and those that its units make of their own series."""
         joined = dict(metrics)

@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from plant.arrays import Floats
 from plant.clock import SAMPLE_TIME
 from plant.compiled import compiled
+from plant.errors import import_extra
 
 STANDARD_IRRADIANCE = 1000.0
 STANDARD_TEMPERATURE = 298.15
@@ -27,6 +29,8 @@ class SolarPlant:
     """The share of the modules' power that is lost before the inverters."""
     response_time: float = 0.1
     ramp_rate: float = math.inf
+    inverter_curve: Literal["pvwatts"] | tuple[tuple[float, float], ...] | None = None
+    """The efficiency at part load: pvlib's PVWatts curve, or pairs of the DC power over the rating and its value."""
 
     @property
     def area_time(self) -> float:
@@ -40,8 +44,16 @@ class SolarPlant:
 
     def available_power(self, module_output: Floats) -> Floats:
         """At the grid."""
-        gain = self.peak_power * (1 - self.losses) * self.inverter_efficiency
-        return np.clip(gain * module_output, 0.0, self.rated_power)
+        direct = self.peak_power * (1 - self.losses) * np.asarray(module_output)
+        if self.inverter_curve is None:
+            power = direct * self.inverter_efficiency
+        elif self.inverter_curve == "pvwatts":
+            most = self.rated_power / self.inverter_efficiency
+            inverter = import_extra("pvlib", "hybrid").inverter
+            power = inverter.pvwatts(direct.clip(0.0, 2 * most), most, self.inverter_efficiency)
+        else:
+            power = direct * np.interp(direct / self.rated_power, *np.array(self.inverter_curve).T)
+        return np.clip(power, 0.0, self.rated_power)
 
 
 def cell_temperature(irradiance: Floats, air_temperature: Floats | float, wind: Floats | float) -> Floats:

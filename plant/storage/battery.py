@@ -16,6 +16,8 @@ class BatteryState:
     """∫|P|dt, J."""
     losses: float = 0.0
     """J."""
+    idle: float = 0.0
+    """For how long it has been asked for nothing, s. Only a battery that switches off counts it."""
 
 
 @dataclass(frozen=True)

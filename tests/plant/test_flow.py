@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -64,3 +66,24 @@ def test_limits_hold_and_energy_balances(energy, rate, start, setpoints):
         assert 0.1 - 1e-9 <= state.charge <= 0.9 + 1e-9
         assert state.losses - before.losses > 0.1 * 1e6 * 1.1 / 15
     assert (start - state.charge) * energy == pytest.approx(given_out + state.losses, abs=1e-2)
+
+
+def test_the_voltage_is_nernsts_and_its_drop_is_the_stacks_loss():
+    power, charge = np.array([[15e3, 0.0, -15e3]]).T, np.array([0.2, 0.5, 0.9])
+    giving, idle, taking = PAPER.voltage(power + 0 * charge, charge + 0 * power)
+    nernst = 126 * (1.4 + 2 * 8.314 * 298.15 / 96_485 * np.log(charge / (1 - charge)))
+    assert (giving < idle).all()
+    assert (idle < nernst).all()
+    assert (nernst < taking).all()
+    # The current that empties the store carries the grid's, the pumps' and the converter's power.
+    current = PAPER.drain(15e3, 0.5) / nernst[1]
+    assert current * giving[1] == pytest.approx(15e3 + 1.6e3 + 150 + 0.04 * 16.6e3**2 / 15e3, rel=1e-4)
+
+
+def test_switched_off_it_keeps_its_charge_and_draws_the_papers_235_watts():
+    battery, states = replace(PAPER, off_after=60.0), [BatteryState(0.5)]
+    for setpoint in (0, 0, 0, 0, 5e3):
+        states.append(battery.step(states[-1], setpoint, 30.0))
+    assert [state.power for state in states] == pytest.approx([0, 0, 0, -235, -235, 5e3])
+    assert states[4].charge == states[2].charge < 0.5
+    assert battery.voltage(np.array([states[4].power]), np.array([0.5])) == pytest.approx(126 * 1.4)

@@ -1,14 +1,17 @@
 """Available power and reserves of each unit in the weather of a table, by static models (CROSSBOW D5.1)."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from experiments.readers.turbine.power_curve import PowerCurve, read_power_curve
 from experiments.results.folder import claim
 from experiments.scenario import Scenario, load_scenario
+from experiments.scenario.forecast import ForecastKeys, PowerCurveKeys
 from experiments.scenario.loading import Source
 from experiments.simulation.experiment import turbine_count
 from experiments.studies.forecast.reserves import reserves, unused_keys
@@ -22,7 +25,9 @@ from experiments.units.weather.site import Site
 from mpc.section import Section
 from plant.arrays import Floats
 from plant.errors import InputError
-from plant.turbine import available_power
+from plant.turbine import Turbine, available_power
+from plant.turbine.mix import Mix
+from plant.turbine.steady import CURVE_STEP, power_curve
 
 
 def forecast(
@@ -103,17 +108,42 @@ def _wind(scenario: Scenario, site: Site) -> tuple[Offer, list[str]]:
     notes += on_layout
     if scenario.farm.wakes != "none":
         notes.append("farm.wakes is not used: a forecast gives every turbine the free wind.")
+    keys = scenario.forecast or ForecastKeys()
+    curves = [(_own_curve(turbine), numbers.size) for turbine, numbers in mix]
+    if keys.power_curve:
+        curve, on_curve = _stated_curve(keys.power_curve, mix)
+        curves, notes = [(curve, mix.kind.size)], notes + on_curve
     powers, running, conditions = [], [], []
-    for turbine, numbers in mix:
-        wind, density = _hub_wind(scenario, site, turbine.hub_height), site.density(turbine.hub_height)
+    for curve, count in curves:
+        assert curve.hub_height is not None
+        wind, density = _hub_wind(scenario, site, curve.hub_height), site.density(curve.hub_height)
         conditions.append({"hub_wind_speed": wind, "air_density": density})
-        power = available_power(turbine, wind * np.cbrt(density / turbine.air_density))
-        powers.append(numbers.size * power * (wind <= turbine.cut_out_wind))
-        running.append(numbers.size * turbine.rated_power * (wind <= turbine.cut_out_wind))
-    rated = float(mix.rated_power.sum())
+        power = np.interp(wind * np.cbrt(density / curve.density), curve.wind, curve.power, left=0.0)
+        power = np.maximum(power * (1 - keys.losses) - keys.turbine_loss_kw * 1e3, 0.0)
+        powers.append(count * power * (wind <= curve.wind[-1]))
+        running.append(count * curve.power.max() * (wind <= curve.wind[-1]))
+    rated = float(sum(count * curve.power.max() for curve, count in curves))
     return Offer(
         "renewable", rated, np.sum(powers, axis=0), 0.0, np.sum(running, axis=0) / rated, conditions[0]
     ), notes
+
+
+def _own_curve(turbine: Turbine) -> PowerCurve:
+    wind = np.append(np.arange(power_curve(turbine).size) * CURVE_STEP, turbine.cut_out_wind)
+    return PowerCurve(wind, available_power(turbine, wind), turbine.air_density, turbine.hub_height)
+
+
+def _stated_curve(keys: PowerCurveKeys, mix: Mix) -> tuple[PowerCurve, list[str]]:
+    if mix.mixed:
+        raise InputError(
+            "forecast.power_curve is for all turbines, and farm.turbine lists several. Leave one out."
+        )
+    curve, notes = read_power_curve(keys.file, keys.column, keys.unit)
+    height = keys.hub_height_m or curve.hub_height
+    if height is None:
+        height = mix.types[0].hub_height
+        notes.append(f"The hub height is taken as {height:g} m. Set forecast.power_curve.hub_height_m.")
+    return replace(curve, density=keys.air_density_kg_m3 or curve.density, hub_height=height), notes
 
 
 def _hub_wind(scenario: Scenario, site: Site, height: float) -> Floats:

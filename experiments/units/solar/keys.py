@@ -2,10 +2,13 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
-from experiments.units.sections import Megawatts, Text
+from experiments.units.sections import IS_CURVE, Megawatts, Text
 from mpc.section import NonNegative, Number, Positive, Section, Share
+from mpc.settings import whole_samples
+
+_Load = Annotated[Number, Field(ge=0, le=5)]
 
 
 class Clouds(Section):
@@ -37,6 +40,8 @@ class Solar(Section):
     power_mw: Megawatts = 1.0
     dc_ac_ratio: Annotated[Number, Field(ge=0.1, le=5)] = 1.0
     inverter_efficiency: Annotated[Number, Field(ge=0.5, le=1)] = 0.975
+    inverter_curve: Literal["pvwatts"] | Annotated[tuple[tuple[_Load, Share], ...], *IS_CURVE] | None = None
+    noct_c: Annotated[Number, Field(ge=30, le=80)] | None = None
     temperature_coefficient: Annotated[Number, Field(ge=-0.01, le=0)] = -0.0049
     losses: Share = 0.0
     response_time_s: Annotated[Number, Field(ge=0, le=600)] = 0.1
@@ -45,6 +50,9 @@ class Solar(Section):
     air_temperature_c: Annotated[Number, Field(ge=-90, le=60)] = 15.0
     clouds: Clouds = Field(default_factory=Clouds)
     module: Module | None = None
+    mppt: Literal["ideal", "perturb-and-observe"] = "ideal"
+    mppt_step: Annotated[Number, Field(ge=1e-4, le=0.1)] = 0.005
+    mppt_period_s: Annotated[Number, Field(ge=0.1, le=60), AfterValidator(whole_samples)] = 0.1
     file: Text | None = None
     start_s: NonNegative = 0.0
     latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
@@ -63,6 +71,14 @@ class Solar(Section):
     def changed(self, *names: str) -> list[str]:
         """Those of these keys that differ from their defaults."""
         return [name for name in names if getattr(self, name) != getattr(Solar.model_construct(), name)]
+
+    @model_validator(mode="after")
+    def _its_keys_are_used(self) -> Self:
+        if self.mppt == "ideal" and (idle := self.changed("mppt_step", "mppt_period_s")):
+            raise ValueError(f"{idle[0]} is for a real tracker. Set mppt to perturb-and-observe")
+        if isinstance(self.inverter_curve, tuple) and self.changed("inverter_efficiency"):
+            raise ValueError("give either inverter_efficiency or the pairs of inverter_curve")
+        return self
 
     @model_validator(mode="after")
     def _has_a_whole_site(self) -> Self:

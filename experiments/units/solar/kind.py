@@ -8,7 +8,7 @@ from scipy.constants import zero_Celsius
 
 from experiments.units.kind import Context, Offer, Start, UnitKind
 from experiments.units.solar.keys import Solar
-from experiments.units.solar.modules import COOLING_WIND, module_output, solar_plant
+from experiments.units.solar.modules import COOLING_WIND, cells_at, module_output, solar_plant, tracked
 from experiments.units.timeline import Timeline, energy_mwh
 from experiments.units.weather.keys import Weather
 from mpc.agents.solar import Solar as SolarProblems
@@ -16,7 +16,7 @@ from mpc.setup import Setup
 from plant.arrays import Floats
 from plant.errors import InputError
 from plant.solar.clouds import Clouds
-from plant.solar.performance import SolarPlant, cell_temperature, lagged
+from plant.solar.performance import SolarPlant, lagged
 from plant.solar.unit import SolarUnit, Sunshine
 from plant.source import Source
 
@@ -44,7 +44,9 @@ class SolarKind(UnitKind):
             )
         self.notes += [f"solar.{name} is not used: {reason}." for name in idle]
         self.sheet, self._plant = Source(plant.rated_power, 0.0, plant.ramp_rate, plant.ramp_rate), plant
-        self._sunshine = Sunshine.with_mean(plant.available_power(lagged(output, plant.area_time)))
+        output, on_tracker = tracked(keys, lagged(output, plant.area_time))
+        self.notes += on_tracker
+        self._sunshine = Sunshine.with_mean(plant.available_power(output))
 
     def unit(self, start: Start) -> SolarUnit:
         """It starts with all it has, up to the reference."""
@@ -106,7 +108,7 @@ def _generated(section: Solar, plant: SolarPlant, timeline: Timeline, seed: int)
     """A shadow passes faster than a module cools, so the cells stay at the mean irradiance's temperature."""
     clouds, times = section.clouds, timeline.times()
     levels, shares = section.irradiance * np.array([1, 1 - clouds.depth]), [1 - clouds.cover, clouds.cover]
-    cells = cell_temperature(levels @ shares, section.air_temperature_c + zero_Celsius, COOLING_WIND)
+    cells = cells_at(section, levels @ shares, section.air_temperature_c + zero_Celsius, COOLING_WIND)
     sun, shade = outputs = module_output(section, levels, cells)
     shaded = Clouds(clouds.cover, clouds.duration_s).shaded(times - times[0], seed)
     return np.where(shaded, shade, sun), float(plant.available_power(outputs) @ shares)

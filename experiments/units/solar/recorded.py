@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 from experiments.units.solar.keys import Solar
-from experiments.units.solar.modules import COOLING_WIND, module_output
+from experiments.units.solar.modules import COOLING_WIND, cells_at, module_output
 from experiments.units.weather.site import GROUND, Site
 from plant.arrays import Floats
 from plant.errors import InputError
-from plant.solar.performance import cell_temperature
 from plant.solar.sky import Mount, Sky
 
 _NIGHT = 93.0
@@ -36,10 +35,10 @@ def has_light(site: Site) -> bool:
 def modules_in(site: Site, section: Solar) -> Modules:
     """A table with no irradiance stands for a clear sky."""
     incident, absorbed = _irradiance(site, section)
-    wind = site.wind(GROUND)
-    if wind is None:
+    wind = site.wind(GROUND) if section.noct_c is None else None
+    if wind is None and section.noct_c is None:
         site.assume("wind speed", f"the modules are cooled by {COOLING_WIND:g} m/s")
-    cells = cell_temperature(incident, site.temperature(GROUND), COOLING_WIND if wind is None else wind)
+    cells = cells_at(section, incident, site.temperature(GROUND), COOLING_WIND if wind is None else wind)
     return Modules(incident, cells, module_output(section, absorbed, cells))
 
 
