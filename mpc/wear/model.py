@@ -65,7 +65,7 @@ class FarmModel:
 @compiled(inline="always", error_model="numpy")
 def _place(axis: Floats, value: float, beyond: float) -> tuple[int, float]:
     """The cell and how far into it, at most ``beyond`` cells off the axis."""
-    index = min(max(np.searchsorted(axis, value) - 1, 0), axis.size - 2)
+    index = min(max(int(np.searchsorted(axis, value)) - 1, 0), axis.size - 2)
     return index, min(max((value - axis[index]) / (axis[index + 1] - axis[index]), -beyond), 1 + beyond)
 
 

@@ -60,7 +60,7 @@ class WearShares:
         if not (known.any() and total > 0):  # there is nothing to share
             return measurement
         total, glide = (
-            min(total, self._mix.rated_power @ online),
+            min(total, float(self._mix.rated_power @ online)),
             -math.expm1(-self._step / self._keys.period_s),
         )
         self._total = total if math.isnan(self._total) else self._total + glide * (total - self._total)

@@ -61,7 +61,8 @@ class Eddies:
         profile = np.repeat((grid.heights / hub_height) ** shear, grid.columns)
         self._shear = np.outer(profile / (profile @ self._weights) - 1, [1, 0, 0]).astype(np.float32)
         self._edges = np.r_[0.5 / period, (np.arange(_BLOCK // 2 + 1) + 0.5) / (_BLOCK * SAMPLE_TIME)]
-        self._number, self._block = -1, np.zeros(0, np.float32)
+        self._number = -1
+        self._block: Floats = np.zeros(0)
 
     def frames(self, start: int, most: int, local: Local) -> Floats:
         if not self._intensity:

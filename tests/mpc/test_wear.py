@@ -88,6 +88,15 @@ def test_a_worn_turbine_is_spared_from_a_list_or_a_table(tmp_path):
     assert powers(**apart, **{"mpc.wear.file": str(tmp_path / "worn.csv")})[0] == pytest.approx(listed)
 
 
+@pytest.mark.parametrize("kind", ["cmpc", "nmpc"])
+def test_the_other_mpcs_follow_the_shares_too(kind):
+    keys = ROW | {"farm.wakes": "none", "duration_s": 20, "mpc.wear.damage": [0, 0.8, 0]}
+    series = windmpc.run("waked", WEAR | {"type": kind}, overrides=keys).runs["wear"].series
+    assert series.power.values[-50:].mean(axis=0) == pytest.approx(
+        10e6 * series.wear_share.values[-1], abs=3e5
+    )
+
+
 def test_a_tripped_turbines_share_goes_to_the_others():
     found = powers(events=[{"at_s": 10, "turbine": 0}], duration_s=60, **{"reference.power_mw": 6})[0]
     assert found[0] == pytest.approx(0, abs=1e-3)

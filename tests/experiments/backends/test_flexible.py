@@ -63,6 +63,18 @@ def test_a_direct_drive_gets_scaled_blades_and_a_note(data, tmp_path):
     )
 
 
+def test_types_that_take_different_steps_share_a_farm(data, tmp_path):
+    keys = {"rotor_table": str(data / "rotor" / "Cp_Ct_Cq.NREL5MW.txt"), "rated_power_mw": 2}
+    (tmp_path / "small.yaml").write_text(dump_yaml(keys | {"rotor_diameter_m": 80, "rated_speed_rpm": 19}))
+    both = {"farm.turbines": 2, "farm.turbine": ["nrel5mw", str(tmp_path / "small.yaml")]}
+    result = run(ONE | both | {"reference.power_mw": 5.6, "wind.turbulence_intensity": 0, "warmup_s": 60})
+    for large, small in (
+        result.series.blade_moment.values.mean(axis=0),
+        result.turbine_metrics["blade_del_mnm"],
+    ):
+        assert small / large == pytest.approx((80 / 126) ** 3, rel=0.15)  # they are geometrically similar
+
+
 def test_what_it_cannot_do_is_refused(tmp_path):
     two = [
         write_field(tmp_path / "a.bts", [15] * 400),
