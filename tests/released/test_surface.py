@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 from importlib import import_module
+from operator import attrgetter
 from pathlib import Path
 from pkgutil import resolve_name
 
@@ -84,6 +85,10 @@ def test_a_command_keeps_its_arguments_and_flags(command):
 def test_a_file_keeps_its_keys_and_their_defaults(model):
     then = RELEASED["keys"][model]
     now = {key: surface.default(field) for key, field in surface.fields(resolve_name(model))}
+    if model == "experiments:Scenario":  # these defaults changed with version 2
+        first = load_scenario({"format_version": 1})
+        for key in ("format_version", "mpc.horizon", "mpc.weights.tower"):
+            now[key] = {"default": attrgetter(key)(first)}
     assert kept(now, then) == then
     added = [key for key in now.keys() - then.keys() if key.rpartition(".")[0] in {"", *then}]
     assert [key for key in added if "default" not in now[key]] == []

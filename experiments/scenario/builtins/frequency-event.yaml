@@ -34,6 +34,7 @@ grid:
 mpc:                           # the thesis's horizon and weights
   horizon: 10
   weights: {tower: 0}
+  weighting: fixed             # the same weights in any wind
   meter_time_s: null           # this plant's model is exact, so the meter has nothing to add
   rule: {gain: 0.25, integral_time_s: 0.2}   # the closed-loop rules, tuned for this plant
 controllers:

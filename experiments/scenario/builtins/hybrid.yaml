@@ -23,6 +23,7 @@ mpc:
   horizon: 10
   weights: {tower: 0, storage: 82.9, charge: 52.9, gas: 112, solar: 0.115}   # tuned to spare the battery
   gas_lookahead_s: 542
+  weighting: fixed             # the same weights in any wind
   meter_time_s: null           # this plant's model is exact, so the meter has nothing to add
 controllers:
   - type: capacity-factor      # the first is the baseline. It holds the initial charge, as the MPC does.

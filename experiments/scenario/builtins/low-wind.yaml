@@ -22,6 +22,7 @@ mpc:
     shaft: 20                  # per (MN·m)² of shaft torque
     thrust: 5                  # per MN² of change in thrust
     tower: 0                   # per (MN·m)² of tower moment; the thesis has no such cost
+  weighting: fixed             # the same weights in any wind
   meter_time_s: null           # this plant's model is exact, so the meter has nothing to add
   rule: {gain: 0.25, integral_time_s: 0.2}   # the closed-loop rules, tuned for this plant
 controllers:
