@@ -196,7 +196,8 @@ FREE = "free"
 DISTRIBUTED = "mpc.distributed:distributed_mpc"
 CENTRALISED = "mpc.centralised:centralised_mpc"
 
-_RULE_KEYS = ("sample_time_s", "wind", "estimator", "screen_faults", "ramp_s")
+_RULE_KEYS = ("sample_time_s", "wind", "estimator", "screen_faults", "ramp_s", "renewable_reserve")
+"""The reserve sets how the units start, under any controller."""
 _SHARING_KEYS = (*_RULE_KEYS, "rule", "share_time_s", "use_storage")
 _THESIS = {
     "estimator": {"compensate": False},
@@ -222,7 +223,7 @@ TYPES = {
     FREE: ControllerType("mpc.baselines.rules:Free", _RULE_KEYS),
     "capacity-factor": ControllerType(
         "mpc.baselines.capacity_factor.controller:CapacityFactor",
-        (*_RULE_KEYS, "capacity_factor", "use_storage", "renewable_reserve"),
+        (*_RULE_KEYS, "capacity_factor", "use_storage"),
     ),
     "fuzzy": ControllerType("mpc.baselines.islands.fuzzy:Fuzzy", (*_RULE_KEYS, "fuzzy", "use_storage")),
     "hysteresis": ControllerType(

@@ -132,7 +132,7 @@ class Evaluator:
                     inputs.forget_modules(name)
             if self._is_new(world):
                 experiment = Experiment(scenario)
-                self.notes += [note for note in experiment.notes if note not in self.notes]
+                self.notes += [note for note in experiment.result_notes if note not in self.notes]
                 self._counts.add(experiment.count)
             for variant in self._by_name(scenario).controllers:
                 if variant.type not in TYPES:

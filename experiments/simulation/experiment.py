@@ -52,6 +52,10 @@ _SETTLING_ROUNDS = 3
 _RIDE_THROUGH = 1.4
 """Of the cut-out wind: more than turbulence adds to a mean wind below it."""
 _PLANT_METHODS = ("sense", "advance", "__enter__", "__exit__")
+_SIMPLE_PLANTS = ("full", "forming")
+_SIMPLE_PLANT_NOTE = (
+    "This simple plant's shaft fatigue leaves out most of the real one. For loads, use farm.model flexible."
+)
 _Built = TypeVar("_Built")
 
 
@@ -115,6 +119,11 @@ class Experiment:
             self.grid = GridSide(scenario.grid, setup, self.units, self.request, timeline)
             self.notes += self.grid.notes
             self.request = self.grid.added_to(self.request)
+
+    @property
+    def result_notes(self) -> list[str]:
+        """``notes``, and what the reader of its load metrics must know."""
+        return [*self.notes, *[_SIMPLE_PLANT_NOTE] * (self.scenario.farm.model in _SIMPLE_PLANTS)]
 
     def under(self, variant: Variant) -> "Experiment":
         """The same wind and reference on the variant's own farm, which starts as that controller needs it."""

@@ -188,4 +188,4 @@ class Simulation(Stepper):
     def result(self) -> Run:
         """The finished run's metrics and time series. Its notes include those on the scenario."""
         run = super().result()
-        return replace(run, notes=(*self._experiment.notes, *run.notes))
+        return replace(run, notes=(*self._experiment.result_notes, *run.notes))

@@ -65,9 +65,7 @@ def solve_centrally(case: Case, steps: int) -> Central:
     parts = formulations(setup)
     planners = [Planner(part) for part in parts]
     keeping = _Keeping(planners)
-    controller = PredictiveController(
-        setup, cast(list[Agent], planners), [p.field for p in parts], keeping
-    )
+    controller = PredictiveController(setup, cast(list[Agent], planners), [p.field for p in parts], keeping)
     for keeping.step, measurement in enumerate(case.measurements[:steps]):
         setpoints = controller.step(measurement).power_setpoint
         if keeping.step in keeping.central.problems:

@@ -52,7 +52,7 @@ def compare(
         if (scratch := _scratch(experiment, out)) and out is not None:
             afterwards.callback(shutil.rmtree, scratch, ignore_errors=True)
         runs: dict[str, Run] = {}
-        notes = [*experiment.notes]
+        notes = experiment.result_notes
         text = resolved.as_yaml()
         simulated = describe_scenario(text, [resolved.seed], scenario_name(scenario), experiment.count)
         gather = partial(Comparison, text, resolved.seed, simulated=simulated, positions=experiment.positions)

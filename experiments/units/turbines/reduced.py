@@ -29,6 +29,9 @@ def check_reduced(
         faults |= {
             f"{name} estimates the wind from the rotor's speed. Set mpc.wind to measured": settings.wind
             != "measured",
+            f"{name} makes up for a delay with the rotor's model. Leave out mpc.estimator.delay_s": (
+                settings.estimator.delay_s is not None
+            ),
             f"{name} has mpc.agents or mpc.network, for full turbines. Leave them out": settings.networked,
             f"{name} predicts the full turbine. Use cmpc, which solves this model's problem": types[name]
             == "nmpc",

@@ -52,7 +52,18 @@ def test_the_real_regulation_signal(data):
 def test_a_reference_out_of_reach_is_reported():
     result = run("high-wind", overrides=SHORT | {"reference.power_mw": 60})
     assert result.table.shortfall_mwh["dmpc"] == pytest.approx(10 * 20 / 3600, rel=0.05)
-    assert "out of reach in 20 of 20 steps" in result.all_notes[0]
+    assert "out of reach in 20 of 20 steps" in result.all_notes[-1]
+
+
+@pytest.mark.parametrize(("model", "said"), [("full", 1), ("reduced", 0)])
+def test_the_simple_plant_says_what_its_shaft_fatigue_leaves_out(model, said):
+    result = run("high-wind", "proportional", overrides=SHORT | {"farm.model": model})
+    assert sum("shaft fatigue leaves out most of the real one" in note for note in result.notes) == said
+
+
+def test_the_reduced_turbine_has_no_rotor_to_make_up_for_a_delay_with():
+    with pytest.raises(InputError, match="delay_s"):
+        run("high-wind", overrides={"farm.model": "reduced", "mpc.estimator.delay_s": 1})
 
 
 class Equal:

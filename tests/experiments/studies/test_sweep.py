@@ -244,3 +244,17 @@ def test_a_key_that_a_variant_or_preset_overrides_gets_a_note():
         "long sets its own horizon",
         "dmpc-2014 sets its own max_rounds",
     ]
+
+
+def test_a_rule_is_run_again_for_each_reserve_since_the_units_start_from_it():
+    keys, reserves = {"duration_s": 4, "warmup_s": 0}, [0.0, 0.8]
+    options = {"controllers": "proportional", "jobs": 1}
+    swept = sweep("hybrid", {"mpc.renewable_reserve": reserves}, overrides=keys, **options)
+    alone = [
+        compare("hybrid", controllers="proportional", overrides=keys | {"mpc.renewable_reserve": reserve})
+        for reserve in reserves
+    ]
+    errors = [result.table.tracking_rmse_mw.item() for result in alone]
+    assert errors[0] != pytest.approx(errors[1])
+    assert swept.runs.tracking_rmse_mw.tolist() == pytest.approx(errors)
+    assert sum("most of the real one" in note for note in swept.notes) == 1
