@@ -74,5 +74,6 @@ def record_case(turbines: int, regime: str, steps: int, seed: int, overrides: di
     experiment = Experiment(load_scenario(keys, overrides, seed=seed, controllers=["dmpc"]))
     setup = experiment.setup(experiment.scenario.controllers[0])
     listening = _Listening(setup)
-    close_loop(experiment, "dmpc", listening, setup.settings)
+    # Without the run's own estimator, so that the sensors are recorded and each contender pays for estimating.
+    close_loop(experiment, "dmpc", listening, setup.settings.model_copy(update={"wind": "measured"}))
     return Case(regime, setup, listening.heard)

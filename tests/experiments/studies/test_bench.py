@@ -23,6 +23,12 @@ def test_the_search_saves_iterations_and_keeps_the_accuracy():
     assert max(step.difference_kw for step in best) <= timing.ACCURACY_KW
 
 
+def test_a_contender_must_estimate_the_wind_itself():
+    case = record_case(3, "estimated wind", 10, 1, {})
+    assert case.with_settings().settings.wind == "estimated"
+    assert not any(measurement.wind_trend.size for measurement in case.measurements)
+
+
 def test_every_contender_finds_the_optimum_and_is_recorded(windmpc, tmp_path, monkeypatch):
     monkeypatch.setattr(run, "_REPEATS", 1)
     monkeypatch.setattr(timing, "best_settings", lambda peer, *_: (safe_settings(peer), 1.0))
