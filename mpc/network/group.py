@@ -54,7 +54,7 @@ class Group:
         self._price = b""
 
     def sense(self, sensors: bytes) -> bytes:
-        """Read the group's own sensors, and report the power that its mean wind offers, W."""
+        """Read the group's own sensors, and report the power available in its mean wind, W."""
         values = unpacked(sensors)
         rows: dict[str, Any] = dict(zip(_SENSORS, values[1:].reshape(-1, self._count), strict=False))
         online = rows.pop("online") > 0

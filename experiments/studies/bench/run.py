@@ -123,7 +123,7 @@ def _contest(case: Case) -> Iterator[dict[str, Any]]:
         replays[name] = partial(
             timing.controller_steps, make, case, central, perf_counter if name == THREADED_NAME else clock
         )
-    peers = {} if large or not central.problems else _tuned_peers(central)
+    peers = {} if large or not central.problems else _tuned_peers(central, size)
     replays |= {name: partial(timing.peer_steps, *peer, central) for name, peer in peers.items()}
     replays[READING_NAME] = partial(timing.reading_steps, case, central)
 
@@ -149,9 +149,11 @@ def _contest(case: Case) -> Iterator[dict[str, Any]]:
         yield row
 
 
-def _tuned_peers(central: Central) -> dict[str, tuple[type[Peer], dict[str, Any]]]:
+def _tuned_peers(central: Central, size: int) -> dict[str, tuple[type[Peer], dict[str, Any]]]:
     peers, fastest = {}, math.inf
     for name, peer in zip(PEER_NAMES, _PEERS, strict=True):
+        if size > getattr(peer, "LARGEST", size):
+            continue
         settings, seconds = timing.best_settings(peer, central, fastest)
         peers[name], fastest = (peer, settings), min(fastest, seconds)
     return peers

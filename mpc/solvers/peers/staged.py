@@ -35,7 +35,7 @@ class RunningSum:
         links = before + pick[sums[:-1].ravel() + self.steps] - after
         self._links = sparse.vstack([links, pick[sums[0]], pick[sums[-1]]])
 
-    def of(self, problem: StackedProblem) -> StackedProblem:
+    def staged(self, problem: StackedProblem) -> StackedProblem:
         spread, local, equalities = self._spread, self._local, self._links.shape[0]
         sums = np.r_[np.zeros(equalities - self.steps), problem.lower[local:]]
 
@@ -64,13 +64,16 @@ class MultistagePiqp(CentralPiqp):
 
     def solve(self, problem: StackedProblem) -> Solved:
         if problem.new_pattern:
-            self._staged = RunningSum(problem)
-        solved = super().solve(self._staged.of(problem))
-        return solved._replace(solution=solved.solution[self._staged.places])
+            self._sum = RunningSum(problem)
+        solved = super().solve(self._sum.staged(problem))
+        return solved._replace(solution=solved.solution[self._sum.places])
 
 
 class CentralHpipm:
     """HPIPM, the Riccati interior-point method, through CasADi."""
+
+    LARGEST = 500
+    """Turbines. CasADi's set-up grows with the square of the stages, and takes most of a second here."""
 
     CHOICES: ClassVar[dict[str, list[Any]]] = {
         "tolerance": [1e-8, 1e-6, 1e-5, 1e-4],
@@ -79,17 +82,17 @@ class CentralHpipm:
 
     def __init__(self, tolerance: float, mode: str) -> None:
         self._options = dict.fromkeys(("res_g_max", "res_b_max", "res_d_max", "res_m_max"), tolerance)
-        self._options |= {"mode": mode, "iter_max": 100}  # type: ignore[dict-item]
+        self._options |= {"mode": mode, "iter_max": 40}  # type: ignore[dict-item]
 
     def solve(self, problem: StackedProblem) -> Solved:
         import casadi
 
         if problem.new_pattern:
-            self._staged = RunningSum(problem)
-        staged, steps, units = self._staged, self._staged.steps, self._staged.widths.size
-        problem, free = staged.of(problem), np.full(staged.places[-1] + 1 + steps, np.inf)
+            self._sum = RunningSum(problem)
+        layout, steps, units = self._sum, self._sum.steps, self._sum.widths.size
+        problem, free = layout.staged(problem), np.full(layout.places[-1] + 1 + steps, np.inf)
         # It wants each stage's link and then its own rows, and the two ends as bounds on the variables.
-        order = np.argsort(np.r_[2 * staged.row_unit + 1, 2 * np.arange(units).repeat(steps)], kind="stable")
+        order = np.argsort(np.r_[2 * layout.row_unit + 1, 2 * np.arange(units).repeat(steps)], kind="stable")
         least, most = -free, free.copy()
         least[:steps] = most[:steps] = 0.0
         least[-steps:] = most[-steps:] = problem.lower[-steps:]
@@ -101,12 +104,12 @@ class CentralHpipm:
         data |= {"lba": problem.lower[order], "uba": problem.upper[order], "lbx": least, "ubx": most}
         given = {name: casadi.DM(value) for name, value in data.items()}
         if problem.new_pattern:
-            sizes = {"N": units, "nx": [steps] * (units + 1), "nu": [*staged.widths.tolist(), 0]}
-            sizes |= {"ng": [*np.bincount(staged.row_unit).tolist(), 0], "hpipm": self._options}
+            sizes = {"N": units, "nx": [steps] * (units + 1), "nu": [*layout.widths.tolist(), 0]}
+            sizes |= {"ng": [*np.bincount(layout.row_unit).tolist(), 0], "hpipm": self._options}
             patterns = {name: given[name].sparsity() for name in "ha"}
             self._solver = casadi.conic("peer", "hpipm", patterns, sizes | {"error_on_fail": False})
         began = clock()
         solution = self._solver(**given)["x"]
         seconds, stats = clock() - began, self._solver.stats()
-        solution = solution.full()[staged.places, 0] * (1.0 if stats["success"] else np.nan)
+        solution = solution.full()[layout.places, 0] * (1.0 if stats["success"] else np.nan)
         return Solved(solution, stats["iter_count"], seconds)
