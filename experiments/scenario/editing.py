@@ -16,6 +16,7 @@ _VERBATIM = "options"
 
 _READING = ("column", "unit", "step_s", "start_s", "max_gap_s")
 _REPLACES: dict[tuple[str, str], tuple[str, ...]] = {
+    ("farm", "model"): ("openfast",),
     ("farm", "layout"): ("turbines",),
     ("reference", "file"): ("power_mw", "loading", "schedule"),
     ("reference", "loading"): ("power_mw", "file", *_READING),
@@ -25,6 +26,8 @@ _REPLACES: dict[tuple[str, str], tuple[str, ...]] = {
     ("wind", "speed"): ("file", *_READING),
 }
 """Setting a key of a section drops these others, which would contradict it."""
+_AGREEING = (None, "turbsim", "openfast")
+"""Values that contradict none of them."""
 
 _BUILT_IN = {
     "fields": ("turbsim",),
@@ -93,7 +96,7 @@ def assign(data: dict[str, Any], key: str, value: Any) -> None:
         if isinstance(node, list):
             place = _position(node, part, ".".join(parts[:depth]))
         if depth == len(parts) - 1:
-            for other in _REPLACES.get((section, place), ()) if value not in (None, "turbsim") else ():
+            for other in _REPLACES.get((section, place), ()) if value not in _AGREEING else ():
                 node.pop(other, None)
             if (section, place) == ("farm", "turbine") and isinstance(value, list):
                 node.pop("turbines", None)

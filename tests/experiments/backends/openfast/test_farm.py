@@ -108,6 +108,13 @@ def test_a_failure_comes_with_the_programs_words_and_leaves_nothing(
     assert not list(tmp_path.glob("windmpc-*"))
 
 
+def test_setting_another_model_drops_the_deck_and_keeps_the_fields():
+    example = Path(__file__).parents[4] / "examples/openfast/high-wind.yaml"
+    assert load_scenario(example, {"farm.model": "openfast"}).farm.openfast.deck
+    other = load_scenario(example, {"farm.model": "flexible"})
+    assert (other.farm.openfast.deck, other.has_fields) == (None, True)
+
+
 def test_a_warning_reaches_the_user(programs, monkeypatch):
     monkeypatch.setenv("STAND_IN_FAULT", "warn")
     (note,) = (
