@@ -51,7 +51,7 @@ _HOMES = {
     "experiments.simulation.metrics.own": "Metric",
     # Models
     "identification": "PwaMap Regions TurbineModel WindSeriesModel assumed_wind_series fit_pwa fit_wind_series "
-    "load_model build_model save_model",
+    "load_model build_model model_of save_model",
     "identification.wind_series": "farm_power",
     "plant.turbine": "NREL_5MW Rotor Turbine available_power fit_rotor trim",
     "plant.turbine.mix": "Mix",

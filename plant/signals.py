@@ -184,6 +184,8 @@ class Measurement:
     """Degrees from north that the wind comes from, as the nacelles show it. NaN if it is not known."""
     share_keys: Floats = field(default_factory=_none)
     """What the MPC's shares are proportional to, W, if not the power that each mean wind offers."""
+    origin: object = field(default=None, repr=False, compare=False)
+    """Set in a `Simulation`'s first measurement, so that `windmpc.controller` learns which plant it is for."""
 
     def __post_init__(self) -> None:
         units, fresh = _Joined(self.units), not isinstance(self.units, _Joined)

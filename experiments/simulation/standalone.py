@@ -1,10 +1,12 @@
 """A controller on its own, for a stepped run or for a plant outside windmpc."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from inspect import isclass
 from typing import Any, Self
 
 from experiments.scenario.loading import Source, load_scenario
+from experiments.scenario.schema import Scenario
 from experiments.simulation.controllers import make_controller, split_chosen
 from experiments.simulation.experiment import Experiment
 from experiments.simulation.guard import checked_command, guarded_step
@@ -30,10 +32,16 @@ class Standalone:
     def __init__(self, name: str, controller: Controller, setup: Setup) -> None:
         self.name, self.controller, self.setup = name, controller, setup
         self._layers = build_layers(setup)
+        self._remake: Callable[[Any, int], Standalone] | None = None
+        """The same controller for a scenario with this many turbines, if it was given no scenario."""
         self._notes: tuple[str, ...] = ()
 
     def step(self, measurement: Measurement) -> Command:
         """The set-points for one control step. Call it every ``setup.settings.sample_time_s`` seconds."""
+        remake, self._remake = self._remake, None
+        if remake and measurement.origin is not None:
+            made = remake(measurement.origin, measurement.power.size)
+            self.controller, self.setup, self._layers = made.controller, made.setup, made._layers
         if (count := measurement.power.size) != self.setup.turbines:
             raise InputError(
                 f"The controller {self.name} is for {self.setup.turbines} turbines, and the measurement has "
@@ -79,8 +87,9 @@ def controller(
     turbines
         How many it controls. By default the scenario's number, or 10.
     scenario, overrides, seed
-        As for `compare`. The scenario gives the turbine type, the other units and the ``mpc`` keys. With none, the
-        plant is a farm of NREL 5 MW turbines.
+        As for `compare`. The scenario gives the turbine type, the other units and the ``mpc`` keys. With none of
+        the three, it takes the scenario of the `Simulation` that gives its first measurement. Outside a simulation,
+        the plant is then a farm of NREL 5 MW turbines.
     **keys
         Any keys of ``mpc``, such as ``horizon=20`` or ``wind="estimated"``, and ``options`` for a user's class.
 
@@ -97,4 +106,12 @@ def controller(
     resolved = load_scenario(brief, changes, seed=seed, controllers=entries)
     (variant,) = resolved.controllers
     setup = Experiment(resolved).setup(variant)
-    return Standalone(variant.name, make_controller(variant, setup, objects.get(variant.name)), setup)
+    own = objects.get(variant.name)
+    made = Standalone(variant.name, make_controller(variant, setup, own), setup)
+
+    def remake(origin: Scenario, count: int) -> Standalone:
+        return controller(type, scenario=origin, **keys) if turbines in (None, count) else made
+
+    if scenario is None and not overrides and seed is None and (own is None or isclass(own)):
+        made._remake = remake
+    return made

@@ -43,6 +43,8 @@ class Stepper:
         self._notes: tuple[str, ...] = ()
         self._controller: Controller | None = None
         self._late: LateCommands | None = None
+        self._origin: object = None
+        self._unlike: tuple[str, ...] = ()
         with ExitStack() as resources:
             self._farm = resources.enter_context(experiment.open_farm())
             plant = experiment.assemble(self._farm)
@@ -83,6 +85,7 @@ class Stepper:
                 self._request.during(self._start, 1).item(),
                 reference_preview=self._request.preview(self._start, self._step, self.setup.settings.horizon),
                 wind_direction=float(self._experiment.direction[self._start]) % 360,
+                origin=None if self._start else self._origin,
                 **self._plant.sense(),
             )
             self._began = perf_counter()
@@ -129,6 +132,7 @@ class Stepper:
             notes = (
                 *dict.fromkeys((*getattr(self._controller, "notes", ()), *self._notes)),
                 *self._farm.notes,
+                *self._unlike,
             )
             self._run = self._recorder.finish(self._name, notes, findings)
             if self._controller is not None:
@@ -150,6 +154,22 @@ class Stepper:
                 "Call simulation.attach(name, controller) before the first measure()."
             )
         self.attach(issuer.name, issuer, issuer.setup.settings)
+        self._unlike = tuple(
+            f"The controller and the simulation differ in mpc.{key}, so the run may differ from that of "
+            "windmpc.run. Set the key in the simulation's overrides."
+            for key in self._unlike_keys(issuer.setup.settings)
+        )
+
+    def _unlike_keys(self, theirs: Settings) -> list[str]:
+        """The run's own layers and preview follow the simulation's settings, whatever the controller's are."""
+        ours, faults = self.setup.settings, bool(self._experiment.faults)
+        matter = {
+            "wind": faults or self._high_level is not None or ours.wind == "estimated",
+            "estimator": ours.wind == "estimated",
+            "screen_faults": faults,
+            "horizon": theirs.coupled_steps > 1,
+        }
+        return [key for key, acts in matter.items() if acts and getattr(ours, key) != getattr(theirs, key)]
 
 
 class Simulation(Stepper):
@@ -184,6 +204,7 @@ class Simulation(Stepper):
     ) -> None:
         self.scenario = load_scenario(scenario, overrides, seed=seed)
         super().__init__(Experiment(self.scenario), self.scenario.mpc)
+        self._origin = self.scenario
 
     def result(self) -> Run:
         """The finished run's metrics and time series. Its notes include those on the scenario."""

@@ -47,6 +47,23 @@ def test_a_controller_takes_any_mpc_keys_and_needs_no_scenario():
     assert_same(stepped(controller), windmpc.run(overrides=SHORT | keys, seed=4).runs["dmpc"])
 
 
+def test_a_controller_with_no_scenario_commands_the_simulation_s_units_and_one_with_its_own_keeps_it():
+    controller = windmpc.controller("dmpc")
+    whole = windmpc.run("low-wind-storage", overrides=SHORT, seed=4).runs["dmpc"]
+    assert_same(stepped(controller, "low-wind-storage"), whole)
+    own = windmpc.controller("dmpc", overrides={"mpc.horizon": 3})
+    stepped(own, "low-wind-storage")
+    assert (own.setup.settings.horizon, own.setup.battery) == (3, None)
+
+
+def test_faults_are_screened_as_in_run_and_a_note_says_when_they_are_not():
+    keys = SHORT | {"events": [{"at_s": 2, "turbine": 2, "action": "disobey", "share": 0.5, "for_s": 5}]}
+    same = stepped(windmpc.controller("dmpc"), overrides=keys)
+    assert_same(same, windmpc.run(overrides=keys, seed=4).runs["dmpc"])
+    other = stepped(windmpc.controller("dmpc", screen_faults=False), overrides=keys)
+    assert ["differ in mpc.screen_faults" in " ".join(run.notes) for run in (same, other)] == [False, True]
+
+
 @pytest.mark.parametrize(
     ("keys", "message"),
     [({"turbines": 3}, "is for 3 turbines"), ({"sample_time_s": 2}, "every 2 s"), ({"horizn": 5}, "horizon")],
