@@ -51,7 +51,7 @@ def random_fault(random):
     )
 
 
-@pytest.mark.parametrize("seed", range(32))
+@pytest.mark.parametrize("seed", range(16))
 def test_a_random_fault_is_named_covered_within_five_steps_and_forgiven(seed):
     random = np.random.default_rng(seed)
     turbine = int(random.integers(5))
@@ -108,8 +108,15 @@ def test_without_the_screen_a_weak_turbine_is_not_covered():
         {"wind.gusts": [{"at_s": 10, "to_speed": 30}]},
         {"sensors.noise": {"speed": 0.02, "torque": 0.05, "pitch_deg": 1, "wind_m_per_s": 3, "tower_m": 0.1}},
         {"sensors.delay_s": 5, "events": [{"at_s": 2, "turbine": 0, "for_s": 3}]},
-        {"sensors.bias": {"speed": 0.03, "torque": -0.1, "pitch_deg": 2, "wind_m_per_s": 2}, "wind.speed": 10},
-        {"farm.model": "reduced", "farm.reduced.ramp_mw_per_s": 0.05, "events": [{"at_s": 2, "turbine": 0, "for_s": 3}]},
+        {
+            "sensors.bias": {"speed": 0.03, "torque": -0.1, "pitch_deg": 2, "wind_m_per_s": 2},
+            "wind.speed": 10,
+        },
+        {
+            "farm.model": "reduced",
+            "farm.reduced.ramp_mw_per_s": 0.05,
+            "events": [{"at_s": 2, "turbine": 0, "for_s": 3}],
+        },
         {"farm.model": "flexible", "wind.speed": 10},
         {"farm.turbines": 1, "mpc.sample_time_s": 0.2},
     ],

@@ -21,9 +21,8 @@ mpc:
   local_solver: batch
   coordinator: newton
   horizon: 10
-  weights: {tower: 0, storage: 82.9, charge: 52.9, gas: 112, solar: 0.115}   # tuned to spare the battery
-  gas_lookahead_s: 542
-  weighting: fixed             # the same weights in any wind
+  weights: {tower: 0.06, storage: 1000, charge: 52.9, gas: 1000, solar: 0.115}   # tuned to spare the battery
+  gas_lookahead_s: 500
   meter_time_s: null           # this plant's model is exact, so the meter has nothing to add
 controllers:
   - type: capacity-factor      # the first is the baseline. It holds the initial charge, as the MPC does.

@@ -123,7 +123,7 @@ def check_obedience(
         What the meter says that the turbines give, W.
     """
     constants, models, curves, kind = types
-    largest, jitter = constants.rated_power.max(), min(errors[2].noise, 2 * errors[0].noise)
+    largest, jitter = constants["rated_power"].max(), min(errors[2].noise, 2 * errors[0].noise)
     tolerance = (
         min(max(_OF_FARM * (metered if metered > 0 else 0.0) / largest, _LEAST), _MOST) + errors[0].reach
     )

@@ -11,6 +11,7 @@ from experiments.readers.turbine.power_curve import read_power_curve
 from plant.errors import InputError
 
 CURVE = [(3, 0), (4, 100), (8, 900), (12, 2000), (25, 2000), (26, 0)]
+WINDS, WATTS = [wind for wind, _ in CURVE], [power * 1e3 for _, power in CURVE]
 WINDIO = "hub_height: 80\nrotor_diameter: 100\nperformance:\n"
 
 
@@ -42,8 +43,7 @@ def forecast(tmp_path):
         ),
         (
             "windio.yaml",
-            WINDIO
-            + f"  power_curve: {{power_wind_speeds: {[v for v, _ in CURVE]}, power_values: {[p * 1e3 for _, p in CURVE]}}}",
+            WINDIO + f"  power_curve: {{power_wind_speeds: {WINDS}, power_values: {WATTS}}}",
         ),
     ],
 )

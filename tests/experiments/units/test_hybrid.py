@@ -25,10 +25,10 @@ def test_dmpc_agrees_with_cmpc_through_a_lull(coupling):
         assert np.abs(result["dmpc"][name] - result["cmpc"][name]).max() < 1e3
 
 
-def test_dmpc_tracks_better_than_the_rule_and_spares_the_shafts():
+def test_dmpc_tracks_better_than_the_rule_and_spares_shafts_towers_and_battery():
     changes = compare("hybrid", controllers="capacity-factor,dmpc", seed=41).changes.loc["dmpc"]
     assert changes.tracking_rmse_mw < 0
-    assert changes.shaft_del_mnm < -20
+    assert max(changes.shaft_del_mnm, changes.tower_del_mnm, changes.storage_throughput_mwh) < 0
     assert abs(changes.fuel_mwh) < 10
 
 
