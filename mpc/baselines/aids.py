@@ -8,13 +8,22 @@ import numpy as np
 
 from mpc.layers.by_type import build_estimation
 from mpc.setup import Setup
-from mpc.shares import for_turbines, law_powers, proportional_shares, slow_mean
+from mpc.shares import for_turbines, law_powers, proportional_shares, slow_mean, steady_powers
 from plant.arrays import Floats
 from plant.signals import Command, Measurement
 from plant.storage import Battery
 
 _SPEED_MEAN_TIME = 60.0
 _CHARGE_RETURN_TIME = 600.0
+
+
+def _limits_moved(part: Measurement, whole: Measurement) -> Measurement:
+    """What has come off the plant's reference comes off the limit at its meter too."""
+    if not whole.limits:
+        return part
+    return replace(
+        part, limits=replace(whole.limits, most=whole.limits.most + part.reference - whole.reference)
+    )
 
 
 class Rule(ABC):
@@ -34,6 +43,7 @@ class Rule(ABC):
         self._estimation = build_estimation(setup) if self.aided else None
         self._slow_wind: Floats = np.full(setup.turbines, math.nan)
         self._mean_pace, self._gearing = math.nan, setup.mix.relative("rated_speed")
+        self._reduced = setup.reduced is not None
 
     @abstractmethod
     def share(self, measurement: Measurement) -> Command:
@@ -46,11 +56,19 @@ class Rule(ABC):
             self._slow_wind = slow_mean(before, measured.mean_wind_speed, self._step, self._share_time)
             measured = replace(measured, mean_wind_speed=self._slow_wind)
         if self._battery is None:
-            return self.share(measured)
+            return self.share(_limits_moved(measured, measurement))
         stored = self._battery_power(self._battery, measured)
         meter = measured.plant_power - measured.storage_power.item()
-        command = self.share(replace(measured, reference=measured.reference - stored, plant_power=meter))
-        return replace(command, storage_power=np.array([stored]))
+        measured = replace(measured, reference=measured.reference - stored, plant_power=meter)
+        return replace(self.share(_limits_moved(measured, measurement)), storage_power=np.array([stored]))
+
+    def _ceilings(self, measured: Measurement) -> Floats:
+        """The most that each turbine can give now. The reduced one has no rotor to draw on."""
+        if self._reduced:
+            most = steady_powers(self._mix, measured.wind_speed, measured.online)[0]
+        else:
+            most = law_powers(self._mix, measured)
+        return np.minimum(most, measured.power_limit) if measured.power_limit.size else most
 
     def _speeds(self, measured: Measurement) -> Floats:
         """The filtered speeds, on the first type's scale, so that a large and slow rotor keeps its share."""
@@ -61,7 +79,7 @@ class Rule(ABC):
         charge, reference = measured.state_of_charge.item(), measured.reference
         excess = (charge - (battery.min_charge + battery.max_charge) / 2) * battery.capacity
         wanted = (reference - excess / _CHARGE_RETURN_TIME) * self._common_pace(measured)
-        most = law_powers(self._mix, measured).sum()
+        most = self._ceilings(measured).sum()
         low, high = battery.limits(charge, self._step)
         limit = min(measured.storage_limit.tolist(), default=math.inf)
         power = reference - min(max(wanted, 0.0), most)

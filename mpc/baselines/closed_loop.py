@@ -9,7 +9,7 @@ import numpy as np
 from mpc.baselines.aids import Rule
 from mpc.baselines.rules import rule_command
 from mpc.setup import MEGA, Setup
-from mpc.shares import law_powers, proportional_shares, share_out
+from mpc.shares import proportional_shares, share_out
 from mpc.targets import Targets
 from plant.arrays import Floats
 from plant.signals import Command, Measurement
@@ -50,7 +50,7 @@ class ClosedLoop(Rule):
         most = _MOST_TRIM * float(rated @ measurement.online)
         self._integral = min(max(self._integral + self._integral_share * error, -most), most)
         total = target + self._integral + self._gain * error
-        ceilings = law_powers(self._mix, measurement)
+        ceilings = self._ceilings(measurement)
         shares = proportional_shares(self._mix, measurement, max(target, 1.0))[0]
         keys = self.keys(measurement, shares, ceilings)
         reach = float(ceilings.sum())

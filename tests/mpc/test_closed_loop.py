@@ -81,3 +81,20 @@ def test_slow_shares_calm_the_shaft_below_rated_wind():
         compare(scenario, controllers=["constant-torque", slow]).changes.loc["slow", "shaft_torque_std_mnm"]
         < -20
     )
+
+
+@pytest.mark.parametrize("ramp", [None, 0.2])
+def test_the_turbines_may_pass_the_meter_s_limit_by_what_the_battery_takes(ramp):
+    keys = {"reference": {"limit_mw": 12, "ramp_limit_mw_per_s": ramp}, "duration_s": 30}
+    keys |= {"storage": {"power_mw": 3, "energy_mwh": 1, "initial_charge": 0.2}}
+    series = steady([16] * 4, None, ["speed-feedback"], **keys)["speed-feedback"]
+    assert series.storage_power[-1] < -1e6
+    assert last_error_mw(series) < 0.05
+
+
+def test_reduced_turbines_give_what_their_wind_offers_and_the_battery_or_a_note_covers_the_rest():
+    keys = {"farm": {"model": "reduced"}, "duration_s": 20, "storage": {"power_mw": 3, "energy_mwh": 1}}
+    alone = {"name": "alone", "type": "speed-feedback", "use_storage": False}
+    result = steady([8] * 4, 8.5, ["speed-feedback", alone], **keys)
+    assert last_error_mw(result["speed-feedback"]) < 0.05
+    assert "out of reach in 20 of 20 steps" in result.runs["alone"].notes[0]
