@@ -39,6 +39,8 @@ class Feedback(Rule):
         error, self._asked = self._asked - measurement.plant_power, reference
         if measurement.aside != self._aside:  # the meter now counts other turbines than the last command did
             error, self._integral, self._aside = 0.0, 0.0, measurement.aside
+        if measurement.limits and measurement.limits.most < reference:  # the ramp limit would wind it up
+            self._asked, error, self._integral = math.nan, 0.0, 0.0
         error = error if math.isfinite(error) else 0.0
         within = min(max(reference, 0.0), rating)
         integrated = min(max(within + self._integral + self._integral_share * error, 0.0), rating)

@@ -9,6 +9,7 @@ from plant.signals import Command, Measurement
 
 _SHORT = 0.01
 """Share of the reference. A plant that lags by less, beyond one step's ramp, counts as following."""
+_SPILLING = np.radians(7.0)
 
 
 class RiseGuard:
@@ -30,10 +31,12 @@ class RiseGuard:
             return command
         measured = self._measured
         others = sum(unit["power"].item() for unit in measured.units.values())
-        power = np.fmax(measured.power, 0.0)  # scaled to the meter, which has no sensor errors
+        power = np.fmax(measured.power, 0.0) * measured.online  # scaled to the meter, which has no errors
         power = power * (max(measured.plant_power - others, 0.0) / max(power.sum(), 1.0))
         # An accelerating rotor gives more than its set-point, and a set-point built on that would compound it.
         power *= np.clip(measured.filtered_speed / np.maximum(measured.generator_speed, 1e-3), 0.8, 1.2)
+        # One that spills wind is not held back by it. If it gives less than it is told, telling it less is no help.
+        power = np.where(measured.online & (measured.pitch > _SPILLING), measured.power_setpoint, power)
         room = self._most - measured.plant_power + np.maximum(power - command.power_setpoint, 0.0).sum()
         for name, setpoint in command.units.items():
             unit = measured.units[name]

@@ -46,6 +46,23 @@ def test_a_plant_that_lacked_wind_comes_back_no_faster_than_the_ramp_limit(contr
     assert run.plant_power[-1] == pytest.approx(10e6, rel=0.01)
 
 
+HELD = RAMP | {"duration_s": 25, "reference": {"limit_mw": 9, "ramp_limit_mw_per_s": 0.2}}
+
+
+@pytest.mark.parametrize("controller", ["feedback", "proportional"])
+def test_after_a_trip_that_is_seen_late_the_plant_comes_back_within_both_limits(controller):
+    run = series(HELD, controller, events=[{"at_s": 2, "turbine": 1}], **{"sensors.delay_s": 1})
+    assert changes(run, 1).max() < 0.45
+    assert run.plant_power.max() < 9.3e6
+    assert run.plant_power[-1] == pytest.approx(9e6, rel=0.01)
+
+
+def test_the_ramp_limit_does_not_chase_a_turbine_that_gives_half_its_set_point():
+    run = series(HELD, "proportional", events=[{"at_s": 2, "turbine": 1, "action": "disobey", "share": 0.5}])
+    assert run.plant_power.min() == pytest.approx(7.5e6, abs=1e5)
+    assert run.plant_power[-1] == pytest.approx(9e6, rel=0.01)
+
+
 @pytest.mark.parametrize("reference", [{"power_mw": 50}, {"delta_mw": 0}], ids=str)
 def test_smoothing_halves_the_ten_second_changes_of_a_free_farm(reference):
     farm = {"duration_s": 200, "farm": {"turbines": 5}, "wind": {"speed": 9}, "reference": reference}
