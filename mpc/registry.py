@@ -201,7 +201,6 @@ _RULE_KEYS = ("sample_time_s", "wind", "estimator", "screen_faults", "ramp_s", "
 _SHARING_KEYS = (*_RULE_KEYS, "rule", "share_time_s", "use_storage")
 _THESIS = {
     "estimator": {"compensate": False},
-    "weighting": "fixed",
     "meter_time_s": None,
     "model": "pwa-2014",
     "prediction": "instant",
