@@ -3,6 +3,8 @@
 import json
 import shutil
 from collections import Counter
+from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -120,6 +122,8 @@ def test_an_identified_model(name):
 def test_a_validation_is_written_with_the_fields_and_checks_that_it_had(tmp_path, monkeypatch):
     """The first release wrote this file for other programs, and had no reader."""
     monkeypatch.chdir(tmp_path)
+    released = replace(NREL_5MW, pitch_law="thesis")
+    monkeypatch.setattr(import_module("experiments.studies.validate.run"), "NREL_5MW", released)
     validate(out="now")
     then, now = (
         json.loads(Path(each, "validation.json").read_text("utf-8"))

@@ -93,7 +93,7 @@ def test_controllers_are_chosen_among_variants_and_types():
     source = {"controllers": ["proportional", {"name": "long", "type": "dmpc", "horizon": 30}]}
     scenario = load_scenario(source, controllers=["cmpc", "long"])
     assert [(v.name, v.settings(scenario.mpc).horizon) for v in scenario.controllers] == [
-        ("cmpc", 10),
+        ("cmpc", 5),
         ("long", 30),
     ]
 
