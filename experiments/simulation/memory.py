@@ -46,7 +46,9 @@ def machine_memory() -> int:
 
 def needed_memory(scenario: Scenario, count: int, timeline: Timeline) -> float:
     """An estimate in bytes: the wind, the load reversals, each run's series, and the largest controller."""
-    wind = timeline.total * (count * (8 + 8 * (getattr(scenario.wind, "file", None) is not None)) + 200)
+    wind: float = timeline.total * (
+        count * (8 + 8 * (getattr(scenario.wind, "file", None) is not None)) + 200
+    )
     kept = min(32 * count * timeline.scored, _STREAMED_FROM) + 100 * timeline.scored
     series = kept * len(scenario.controllers) + 6 * count * timeline.scored
     if scenario.farm.model == "flexible":  # the wind across each rotor, and the reversals of four fine loads

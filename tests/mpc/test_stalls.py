@@ -10,10 +10,10 @@ def scenario(turbines, wind, power_mw, later_mw, mpc, **units):
     return units | {
         "duration_s": 8 * step,
         "warmup_s": 0,
-        "farm": {"turbines": turbines},
+        "farm": {"turbines": turbines, "pitch_law": "thesis"},
         "wind": {"speed": wind},
         "reference": {"power_mw": power_mw, "schedule": [{"at_s": 4 * step, "power_mw": later_mw}]},
-        "mpc": {"coupling": "horizon", "local_solver": "batch"} | mpc,
+        "mpc": {"coupling": "horizon", "local_solver": "batch", "horizon": 10, "meter_time_s": None} | mpc,
         "controllers": ["dmpc"],
     }
 
@@ -24,7 +24,9 @@ FULL_BATTERY = {
 }
 EMPTY_BATTERY = {"storage": {"power_mw": 0.64, "energy_mwh": 0.073, "initial_charge": 0.1}}
 CASES = {
-    "stiff turbines": scenario(5, 13.7, 22, 22, {"weights": {"move": 1000, "charge": 1e4}}, **FULL_BATTERY),
+    "stiff turbines": scenario(
+        5, 13.7, 22, 22, {"weights": {"move": 1000, "charge": 1e4, "tower": 0}}, **FULL_BATTERY
+    ),
     "a step out of reach": scenario(7, 11.9, 9.8, 36, {"horizon": 28, "sample_time_s": 5}),
     "a thin strip": scenario(
         1,

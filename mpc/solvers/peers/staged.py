@@ -104,7 +104,11 @@ class CentralHpipm:
         data |= {"lba": problem.lower[order], "uba": problem.upper[order], "lbx": least, "ubx": most}
         given = {name: casadi.DM(value) for name, value in data.items()}
         if problem.new_pattern:
-            sizes = {"N": units, "nx": [steps] * (units + 1), "nu": [*layout.widths.tolist(), 0]}
+            sizes: dict[str, Any] = {
+                "N": units,
+                "nx": [steps] * (units + 1),
+                "nu": [*layout.widths.tolist(), 0],
+            }
             sizes |= {"ng": [*np.bincount(layout.row_unit).tolist(), 0], "hpipm": self._options}
             patterns = {name: given[name].sparsity() for name in "ha"}
             self._solver = casadi.conic("peer", "hpipm", patterns, sizes | {"error_on_fail": False})
