@@ -95,6 +95,7 @@ def openfast(path):
             if failed.value:
                 sys.exit(message.value.decode())
             if fault == "warn" and step == 20:
+                print(" FAST_Solution:ComputeTau: limiting time-varying\n tau1. It may persist.")
                 print(" Small angle assumption\n violated.", flush=True)
             if fault == "abort" and time > 1.25:
                 sys.exit("FAST_Solution:Tower strike.")

@@ -27,8 +27,10 @@ REPORT = (
 )
 """The fields of `dynamics.STATE` that the library reports, in its order."""
 _WARNING_LINES, _WARNING_LENGTH = 12, 300
-_HARMLESS = re.compile(r"^.*?explicit-loose.*?displayed again\.")
-"""OpenFAST 5's tight coupling says this of every Bladed-style library."""
+_HARMLESS = re.compile(
+    r"FAST_Solution(?:(?!FAST_Solution).)*?(?:explicit-loose.*?displayed again|varying tau1.*?persist)\."
+)
+"""OpenFAST 5's remark on any Bladed-style library, and the limit on the wake's lag that any lull brings."""
 _MARK = "windmpc:"
 _UNBUFFERED = {"GFORTRAN_UNBUFFERED_ALL": "y", "FORT_BUFFERED": "false", "OMP_NUM_THREADS": "1"}
 _VERSION = re.compile(r"OpenFAST-v?(\d+\.\d+[.\d]*)")
