@@ -24,6 +24,7 @@ _NOT_MODELLED = {
     *("name", "hub_height", "shaft_stiffness", "shaft_damping", "max_torque_rate", "generator_lag"),
     *("max_pitch_rate", "actuator_frequency", "actuator_damping", "torque_ripple", "thrust_ripple"),
     *("tower_frequency", "tower_damping", "tower_mass", "structure", "pitch_law", "tracker"),
+    "derates_by_pitch",
 }
 
 

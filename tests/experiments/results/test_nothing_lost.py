@@ -87,19 +87,35 @@ def test_one_changed_byte_is_called_damage(kind, file, tmp_path):
         windmpc.load_result(tmp_path)
 
 
-@posix
-@pytest.mark.parametrize("kind", SAMPLES)
-def test_a_full_disk_spares_the_earlier_result(kind, tmp_path):
-    import resource
+ON_A_FULL_DISK = """
+import resource, sys, windmpc
+from pathlib import Path
+from experiments.results.folder import claim
+from experiments.studies.registry import STUDIES, save
 
-    result = stored_again(kind, tmp_path)
-    before, limits = contents(tmp_path), resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (max(map(len, before.values())) // 2, limits[1]))
+for folder in map(Path, sys.argv[1:]):
+    result, limits = windmpc.load_result(folder), resource.getrlimit(resource.RLIMIT_FSIZE)
+    largest = max(path.stat().st_size for path in folder.rglob("*") if path.is_file())
+    resource.setrlimit(resource.RLIMIT_FSIZE, (largest // 2, limits[1]))
     try:
-        with pytest.raises(OSError, match=r"cannot be written.*Make room"), claim(tmp_path, force=True):
-            save(result, tmp_path, report=False)
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        with claim(folder, force=True):
+            save(result, folder, report=False)
+    except OSError as error:
+        print(error)
+    resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+"""
+
+
+@posix
+def test_a_full_disk_spares_the_earlier_result(tmp_path):
+    """In a process of its own, since the limit on files would hit the test runner's too."""
+    for kind in SAMPLES:
+        stored_again(kind, tmp_path / kind)
+    before, folders = contents(tmp_path), [tmp_path / kind for kind in SAMPLES]
+    errors = subprocess.check_output([sys.executable, "-c", ON_A_FULL_DISK, *folders], text=True).splitlines()
+    assert ["cannot be written" in error and "Make room" in error for error in errors] == [True] * len(
+        SAMPLES
+    )
     assert contents(tmp_path) == before
 
 

@@ -41,4 +41,6 @@ def test_sections_given_as_objects_take_the_old_defaults_too():
 def test_plant_and_controllers_get_the_same_pitch_law(law):
     experiment = Experiment(load_scenario({"duration_s": 2, "warmup_s": 0, "farm": {"pitch_law": law}}))
     with experiment.open_farm() as farm:
-        assert farm.turbine.pitch_law == experiment.setup_with(experiment.scenario.mpc).turbine.pitch_law == law
+        assert (
+            farm.turbine.pitch_law == experiment.setup_with(experiment.scenario.mpc).turbine.pitch_law == law
+        )
