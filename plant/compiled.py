@@ -77,7 +77,7 @@ class _KernelCache(NullCache):
             (function.__module__, function.__qualname__, function.__code__.co_firstlineno, sources),
             [(str(kind), list(getattr(kind, "fields", ()))) for kind in (*arguments, returned)],
             (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__),
-            (codegen.magic_tuple(), numba.config.BOUNDSCHECK),
+            (codegen.magic_tuple(), vars(numba.config)["BOUNDSCHECK"]),
         ]
         return f"{function.__name__.strip('<>')}-{hashlib.sha256(repr(facts).encode()).hexdigest()[:32]}"
 
