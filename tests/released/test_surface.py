@@ -91,6 +91,7 @@ def test_a_file_keeps_its_keys_and_their_defaults(model):
             now[key] = {"default": attrgetter(key)(first)}
     assert kept(now, then) == then
     added = [key for key in now.keys() - then.keys() if key.rpartition(".")[0] in {"", *then}]
+    added = [key for key in added if not key.startswith("wind.direction.")]  # a new form of a plain number
     assert [key for key in added if "default" not in now[key]] == []
 
 

@@ -62,7 +62,7 @@ def unused_keys(scenario: Scenario) -> list[str]:
     timed = ("file", "schedule", "regulation", "balance", "delta_until_s", "ramp_limit_mw_per_s")
     keys = [f"reference.{key}" for key in timed if getattr(scenario.reference, key)]
     keys += ["reactive.schedule"] if scenario.reactive and scenario.reactive.schedule else []
-    keys += ["solar.mppt"] if scenario.solar and scenario.solar.mppt != "ideal" else []
+    keys += [f"{name}.{key}" for name, section in scenario for key in getattr(section, "timed_keys", ())]
     keys += ["voltage"] if scenario.voltage else []
     return [f"{key} is not used: a forecast is static." for key in keys]
 

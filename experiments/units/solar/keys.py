@@ -68,6 +68,11 @@ class Solar(Section):
     def is_empty(self) -> bool:
         return self.power_mw == 0
 
+    @property
+    def timed_keys(self) -> list[str]:
+        """Those in use that need time to pass."""
+        return [] if self.mppt == "ideal" else ["mppt"]
+
     def changed(self, *names: str) -> list[str]:
         """Those of these keys that differ from their defaults."""
         return [name for name in names if getattr(self, name) != getattr(Solar.model_construct(), name)]

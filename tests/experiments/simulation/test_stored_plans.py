@@ -19,7 +19,7 @@ def test_plans_are_stored_and_change_no_setpoint():
     ours, central = planned["dmpc"], planned["cmpc"]
     assert ours.planned_power.dims == ("step", "turbine", "ahead")
     assert ours.price.dims == ("step",)
-    assert list(ours.term.values) == ["power", "shaft", "thrust", "tower", "move", "storage"]
+    assert list(ours.term.values) == ["power", "shaft", "thrust", "tower", "move", "blade", "storage"]
     assert np.isfinite(ours.cost).all()
     assert ours.planned_power.values == pytest.approx(central.planned_power.values, abs=5e3)
     assert ours.price.values == pytest.approx(central.price.values, abs=0.02, nan_ok=True)

@@ -157,7 +157,7 @@ def test_tuning_leaves_the_baseline_alone(controllers):
     settings = {variant.name: variant.settings(best.mpc) for variant in best.controllers}
     assert (settings["dmpc"].horizon, settings["dmpc"].sample_time_s) == (7, 2)
     assert settings[plan.baseline].sample_time_s == 1
-    assert plan.baseline == "proportional" or settings[plan.baseline].horizon == 10
+    assert plan.baseline == "proportional" or settings[plan.baseline].horizon == 5
     assert plan.counts == {"mpc.horizon"}
 
 
