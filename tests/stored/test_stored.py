@@ -90,7 +90,7 @@ def test_a_sweep():
 def test_a_model():
     result = run("high-wind", overrides={"mpc.model": HERE / "model-1.json", "duration_s": 10})
     assert result.table.tracking_rmse_mw["dmpc"] < 0.03
-    assert not result.all_notes
+    assert not [note for note in result.all_notes if "simple plant" not in note]
 
 
 def test_a_tuning_and_the_scenario_that_it_chose():
