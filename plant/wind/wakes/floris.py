@@ -41,10 +41,11 @@ class Floris:
 
     def solve(self, thrust: Floats, speed: float, direction: float | None = None) -> tuple[Floats, Floats]:
         """Each rotor's deficit, as a share of its undisturbed wind, and its turbulence intensity."""
-        turned = [(self._direction if direction is None else direction) % 360]
-        self._model.set(
-            wind_directions=turned, wind_speeds=[max(speed, 1.0)], power_setpoints=thrust[None] * _KILOWATT
-        )
+        turned = (self._direction if direction is None else direction) % 360
+        if turned != self._model.wind_directions[0]:  # set() builds the whole model anew, which is slow
+            self._model.set(wind_directions=[turned])
+        self._model.core.flow_field.wind_speeds = np.array([max(speed, 1.0)])
+        self._model.set_operation(power_setpoints=thrust[None] * _KILOWATT)
         with np.errstate(all="ignore"):
             self._model.run()
         wind = self._model.turbine_average_velocities[0]
