@@ -127,6 +127,8 @@ class Setup:
                     )
                 if getattr(weights, name) is not None:
                     table[turbine, column] = getattr(weights, name)
+        if self.settings.shares == "wear":
+            table[:, TURBINE_WEIGHTS.index("tower")] *= self.settings.wear.tower_factor
         if not (table.max(axis=1) >= 1e-12).all():
             raise InputError(
                 f"mpc.weights: {', '.join(TURBINE_WEIGHTS)} are all zero for turbine "

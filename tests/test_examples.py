@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-LONG = {"sizing_findings.py", "hercules_speed.py"}  # a study, which the sizing tests run, and a timing
+# Two studies, which the tests of sizing and wear run, and a timing.
+LONG = {"sizing_findings.py", "wear_findings.py", "hercules_speed.py"}
 EXAMPLES = sorted(
     path for path in (Path(__file__).parents[1] / "examples").glob("*.py") if path.name not in LONG
 )

@@ -59,6 +59,7 @@ METRICS = {
     "thrust_change_std_mn": Metric("σ(Δ thrust)", "MN", headline=True),
     "shaft_del_mnm": Metric("shaft DEL", "MN·m", headline=True),
     "tower_del_mnm": Metric("tower DEL", "MN·m", headline=True),
+    "worst_tower_del_mnm": Metric("worst tower's DEL", "MN·m", headline=True),
     "tower_side_del_mnm": Metric("tower side-side DEL", "MN·m", headline=True),
     "blade_del_mnm": Metric("blade flap DEL", "MN·m", headline=True),
     "pitch_travel_deg_per_s": Metric("pitch travel", "°/s", headline=True),

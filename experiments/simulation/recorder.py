@@ -36,7 +36,7 @@ class Recorder:
         self._grid = experiment.grid
         scenario = experiment.scenario
         self._hybrid = HybridMetrics(experiment.mix) if experiment.units.hybrid else None
-        self._units = experiment.units
+        self._units, self._waked = experiment.units, scenario.farm.wakes != "none"
         self._capture = Capture(experiment.simulated)
         attributes = {name: {"units": unit} for name, unit in units.items()} | self._units.variables()
         self._plans, self._own = (
@@ -67,6 +67,8 @@ class Recorder:
         self._flush()
         by_turbine = self._loads.by_turbine()
         loads = {metric: float(values.mean()) for metric, values in by_turbine.items()}
+        if self._waked and "tower_del_mnm" in loads:
+            loads["worst_tower_del_mnm"] = float(by_turbine["tower_del_mnm"].max())
         steps = self._steps.variables() | self._plans.variables()
         series = self._series.finish(steps | dict(findings.variables))
         scores, score_notes = self._delivery.regulation(self._capacity)

@@ -39,9 +39,16 @@ class WearKeys(Section):
     """A table of ``damage``, which the run reads."""
     life_years: Annotated[Number, Field(ge=1e-6, le=1000)] = 20.0
     intensity: Annotated[Number, Field(ge=0.01, le=0.6)] | None = None
-    reserve: Annotated[Number, Field(ge=0, le=3)] = 0.5
+    reserve: Annotated[Number, Field(ge=0, le=3)] = 1.5
     least_loading: Annotated[Number, Field(ge=0.1, le=0.9)] = 0.15
     period_s: Annotated[Number, Field(ge=1, le=3600)] = 30.0
+    tower_gain: Annotated[Number, Field(ge=1, le=100)] = 6.0
+
+    @property
+    def tower_factor(self) -> float:
+        """On the MPC's tower weight, which calms the thrust and so the blades too, at the shaft's cost."""
+        by_thrust = self.weights.tower + self.weights.blade
+        return 1 + (self.tower_gain - 1) * by_thrust / (by_thrust + self.weights.shaft)
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:

@@ -1,4 +1,6 @@
+import runpy
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -91,10 +93,34 @@ def test_a_worn_turbine_is_spared_from_a_list_or_a_table(tmp_path):
 @pytest.mark.parametrize("kind", ["cmpc", "nmpc"])
 def test_the_other_mpcs_follow_the_shares_too(kind):
     keys = ROW | {"farm.wakes": "none", "duration_s": 20, "mpc.wear.damage": [0, 0.8, 0]}
+    keys["mpc.wear.tower_gain"] = 1  # with more, the set-points roam further about their shares
     series = windmpc.run("waked", WEAR | {"type": kind}, overrides=keys).runs["wear"].series
     assert series.power.values[-50:].mean(axis=0) == pytest.approx(
         10e6 * series.wear_share.values[-1], abs=3e5
     )
+
+
+@pytest.mark.parametrize(
+    ("keys", "factor"),
+    [({}, 6), ({"tower_gain": 1}, 1), ({"weights": {"shaft": 1, "tower": 0, "blade": 0}}, 1)],
+)
+def test_the_mpc_weighs_the_tower_more_only_if_the_layer_is_to_spare_it(keys, factor):
+    usual = Setup(2, settings=Settings(wear=keys)).turbine_weights()
+    found = Setup(2, settings=Settings(shares="wear", wear=keys)).turbine_weights()
+    assert found == pytest.approx(usual * [1, 1, 1, factor, 1, 1])
+
+
+def test_a_waked_farm_reports_its_worst_tower():
+    run = powers(duration_s=40)[1]
+    assert run.metrics["worst_tower_del_mnm"] == run.turbine_metrics["tower_del_mnm"].max()
+    assert "worst_tower_del_mnm" not in powers(duration_s=2, **{"farm.wakes": "none"})[1].metrics
+
+
+def test_the_study_of_the_manual_runs(capsys):
+    study = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "wear_findings.py"))
+    table = study["main"](1, 3, [(13, 0.8)], {"duration_s": 5, "warmup_s": 0}).loc[13, 0.8]
+    assert np.isfinite(table.loc[["wear", "best fixed", "wear, wakes deeper"]]).all(axis=None)
+    assert "best fixed" in capsys.readouterr().out
 
 
 def test_a_tripped_turbines_share_goes_to_the_others():
