@@ -7,6 +7,7 @@ DEL, under the same MPC and with no more tracking error than the rule. It takes 
 import sys
 from dataclasses import replace
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pandas
@@ -44,7 +45,8 @@ class Fixed:
 def fixed(front, middle):
     rows = np.maximum([front, middle, 1 - front - middle], 0.02)
     options = {"rows": (rows / rows.sum()).round(3).tolist()}
-    return {"name": "best fixed", "type": f"{__file__}:Fixed", "options": options, **STIFF}
+    where = {"type": "wear_findings:Fixed", "folder": str(Path(__file__).parent)}
+    return {"name": "best fixed", **where, "options": options, **STIFF}
 
 
 def means(case, controllers, seeds):
