@@ -1,14 +1,13 @@
 """A piecewise-affine (PWA) static map."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from plant.arrays import Floats, Integers
-from plant.errors import InputError, WindMpcError
-
-_INFEASIBLE = 2
+from plant.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,26 +72,33 @@ class PwaMap:
         return points
 
 
-def extent(halfspaces: Floats, lower: Floats, upper: Floats, axis: int) -> Floats | None:
-    """The least and the greatest of one input over a polyhedron in a box, or None if it is empty."""
-    from scipy.optimize import linprog
+def extents(maps: Sequence[PwaMap], axis: int) -> Floats:
+    """The least and the greatest of one input, in each intersection of one region from each map.
 
-    # On the unit box, because watts and radians in one programme defeat the solver's tolerances.
-    span = upper - lower
-    rows, limits = halfspaces[:, :-1] * span, -halfspaces[:, -1] - halfspaces[:, :-1] @ lower
-    ends = []
-    for sign in (1.0, -1.0):
-        result = linprog(sign * np.eye(span.size)[axis], A_ub=rows, b_ub=limits, bounds=(0.0, 1.0))
-        if result.status == _INFEASIBLE:
-            return None
-        if not result.success:
-            raise WindMpcError(f"The linear programme for a region's extent failed: {result.message}")
-        ends.append(lower[axis] + span[axis] * result.x[axis])
-    return np.array(ends)
+    The maps have the same inputs. The shape is (2, *region counts), and an empty intersection has (inf, −inf).
+    The intersections are the faces of the sum of the maps' highest scores, so one hull gives all their corners.
+    """
+    from scipy.spatial import HalfspaceIntersection
+
+    # On the unit box, because watts and radians in one problem defeat the tolerances.
+    lower = np.max([pwa.lower for pwa in maps], axis=0)
+    span, size = np.min([pwa.upper for pwa in maps], axis=0) - lower, lower.size
+    planes = np.zeros(size + 1)
+    for pwa in maps:
+        scores = np.c_[pwa.scores[:, :-1] * span, _affine(pwa.scores, lower)]
+        planes = planes[..., None, :] + scores / (np.abs(scores).sum(axis=1).max() * len(maps) or 1.0)
+    counts, planes, unit = planes.shape[:-1], planes.reshape(-1, size + 1), np.eye(size + 1)
+    walls = np.r_[np.c_[-unit[:-1], np.zeros(size)], np.c_[unit, [-1.0] * size + [-3.0]]]
+    above = np.r_[np.insert(planes, size, -1.0, axis=1), walls]
+    corners = HalfspaceIntersection(above, np.r_[[0.5] * size, 2.0]).intersections
+    touching = _affine(planes[:, None], corners[:, :-1]) > corners[:, -1] - 1e-11
+    along = lower[axis] + span[axis] * corners[:, axis]
+    ends = np.where(touching, along, np.inf).min(axis=1), np.where(touching, along, -np.inf).max(axis=1)
+    return np.reshape(ends, (2, *counts))
 
 
 def _affine(rows: Floats, x: Floats) -> Floats:
-    # Summed in the order of the compiled look-up and without BLAS, so that both give the same bits.
+    # Summed in the order of the compiled look-up and without BLAS, so that both agree.
     total = rows[..., -1]
     for axis in range(x.shape[-1]):
         total = total + rows[..., axis] * x[..., axis]

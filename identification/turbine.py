@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import product
 
 import numpy as np
 
 from identification import lookup
-from identification.pwa import PwaMap, extent
+from identification.pwa import PwaMap, extents
 from plant.arrays import Floats, Integers
 from plant.errors import InputError
 from plant.turbine import Turbine
@@ -19,7 +18,6 @@ MAP_INPUTS = {
 }
 _TERMS = ("rotor_speed", "filtered_speed", "pitch", "power", "wind", "constant")
 _PITCH, _FILTERED_SPEED = 1, 0  # among a map's inputs
-_SEARCHED = 300_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,34 +119,13 @@ class TurbineModel:
         """The ids of the intersections that are not empty inside the identified box."""
         # The rotor's maps and the gain schedule share no input with the generator's map. So it is enough to
         # know the range of pitch in each pair of rotor regions, and that of speed in each generator region.
-        torque, thrust, generator = self.aerodynamic_torque, self.thrust, self.generator_torque
-        lower, upper = np.maximum(torque.lower, thrust.lower), np.minimum(torque.upper, thrust.upper)
-        speeds = [
-            extent(generator.halfspaces(region), generator.lower, generator.upper, _FILTERED_SPEED)
-            for region in range(generator.region_count)
-        ]
-        found = np.zeros(self.shape, bool)
-        for first, second in product(range(torque.region_count), range(thrust.region_count)):
-            both = np.vstack([torque.halfspaces(first), thrust.halfspaces(second)])
-            pitches = extent(both, lower, upper, _PITCH)
-            for region, speed in enumerate(speeds):
-                if pitches is not None and speed is not None:
-                    lowest, highest = np.searchsorted(self.pitch_edges, pitches, side="right")
-                    at_rest = pitches[0] <= 1e-9 and speed[0] < self.turbine.rated_speed
-                    found[first, second, region, lowest : highest + 1, 1] = True
-                    found[first, second, region, 0, 0] = at_rest
-        return np.flatnonzero(found)
-
-    @cached_property
-    def likely_regions(self) -> Integers:
-        """The ids that a seeded search finds: nearly all of `occupied_regions` and a few more, far sooner."""
-        box, found = self.aerodynamic_torque, np.zeros(self.shape, bool)
-        shares = np.random.default_rng(0).uniform(-0.1, 1.1, (3, _SEARCHED))
-        speed, pitch, wind = box.lower[:, None] + (box.upper - box.lower)[:, None] * shares
-        speed[::2] = self.turbine.rated_speed * (0.95 + 0.1 * shares[0, ::2])  # where turbines mostly are
-        ids = self.locate(speed, 0.9 * speed, pitch, wind, wind)
-        torque, thrust, _, segment, pitching = np.unravel_index(np.flatnonzero(np.bincount(ids)), self.shape)
-        found[torque, thrust, :, segment, pitching] = found[torque, thrust, :, segment, 1] = True
+        pitches = extents([self.aerodynamic_torque, self.thrust], _PITCH)[..., None, None]
+        least_speed = extents([self.generator_torque], _FILTERED_SPEED)[0]
+        lowest, highest = np.searchsorted(self.pitch_edges, pitches, side="right")
+        segments, found = np.arange(len(self.gain_corrections)), np.zeros(self.shape, bool)
+        met = (pitches[0] <= pitches[1]) & np.isfinite(least_speed)[:, None]
+        found[..., 1] = met & (lowest <= segments) & (segments <= highest)
+        found[..., 0, 0] = (pitches[0, ..., 0] <= 1e-9) & (least_speed < self.turbine.rated_speed)
         return np.flatnonzero(found)
 
     def locate(
@@ -166,8 +143,7 @@ class TurbineModel:
         shape (turbines,)
             Region ids. One is odd in area I, where the pitch loop is active.
         """
-        inputs = rotor_speed, filtered_speed, pitch, wind, power
-        return lookup.locate(self._table, self._edges, self.turbine.rated_speed, *inputs)
+        return lookup.look_up(*self.packed, rotor_speed, filtered_speed, pitch, wind, power)[0]
 
     def loads(
         self, rotor_speed: Floats, filtered_speed: Floats, pitch: Floats, wind: Floats, power: Floats
@@ -184,7 +160,7 @@ class TurbineModel:
         shape (3, turbines)
             Aerodynamic torque (N·m), generator torque (N·m) and thrust (N).
         """
-        return lookup.loads(self._table, rotor_speed, filtered_speed, pitch, wind, power)
+        return lookup.look_up(*self.packed, rotor_speed, filtered_speed, pitch, wind, power)[1]
 
     def continuous(self, region: int) -> AffineSystem:
         """The differential equations that hold in a region."""
@@ -199,12 +175,10 @@ class TurbineModel:
         return self._systems[region, step]
 
     @cached_property
-    def _table(self) -> Floats:
-        return lookup.pack([getattr(self, name) for name in MAP_INPUTS])
-
-    @cached_property
-    def _edges(self) -> Floats:
-        return np.array(self.pitch_edges, float)
+    def packed(self) -> tuple[Floats, Floats, float]:
+        """For kernels: the maps in one table, the pitch edges and the rated speed."""
+        table = lookup.pack([getattr(self, name) for name in MAP_INPUTS])
+        return table, np.array(self.pitch_edges, float), self.turbine.rated_speed
 
     def _plane(self, name: str, region: Integers) -> Floats:
         """Pieces of a map as rows over `_TERMS`."""

@@ -8,8 +8,9 @@ import numpy as np
 
 from mpc.setup import Setup
 from plant.arrays import Flags, Floats, Integers, Records
-from plant.compiled import compiled
+from plant.compiled import LEAN, compiled, helper
 from plant.errors import InputError
+from plant.lanes import WIDTH, Lanes, floor, pick, span, spread, summed, where
 from plant.signals import Measurement
 from plant.source import Source
 from plant.turbine import Turbine, available_power, trim
@@ -24,19 +25,20 @@ MEAN_BAND = 0.08
 """The slow mean wind keeps within this share of the measured mean, so that it follows a real change."""
 
 
-@compiled(inline="always", error_model="numpy")
-def _cell(position: float, size: int) -> tuple[int, float]:
+@helper
+def _cell(position: Lanes, size: int) -> tuple[Lanes, Lanes]:
     """Index and fraction in a table. A position off the table, or NaN, reads the nearest edge."""
-    position = min(position, size - 1.0) if position > 0.0 else 0.0
-    index = min(int(position), size - 2)
+    position = where(position > 0.0, min(position, size - 1.0), 0.0)
+    index = min(floor(position), size - 2.0)
     return index, position - index
 
 
-@compiled(inline="always", error_model="numpy")
-def steady_power(curve: Floats, wind: float) -> float:
-    """`power_curve` at one wind."""
-    i, along = _cell(wind * (1 / CURVE_STEP), curve.size)
-    return curve[i] + (curve[i + 1] - curve[i]) * along
+@helper
+def steady_power(curves: Floats, wind: Lanes, kind: Lanes = 0.0) -> Lanes:
+    """`power_curve` at a wind. ``kind`` is the row, if there are several curves."""
+    index, along = _cell(wind * (1 / CURVE_STEP), curves.shape[-1])
+    low, high = pick(curves, kind * curves.shape[-1] + index, 2)
+    return low + (high - low) * along
 
 
 @lru_cache(maxsize=16)
@@ -48,27 +50,29 @@ def speed_table(turbine: Turbine) -> Floats:
     return np.maximum(speed, turbine.cut_in_speed).reshape(wind.shape)
 
 
-@compiled(inline="always", error_model="numpy")
-def steady_speed(table: Floats, wind: float, loading: float) -> float:
-    """`speed_table` at one point."""
+@helper
+def steady_speed(table: Floats, wind: Lanes, loading: Lanes) -> Lanes:
+    """`speed_table` at a point."""
     i, x = _cell(wind * (1 / _WIND_STEP), table.shape[0])
     j, y = _cell(loading * (_LOADINGS - 1), _LOADINGS)
-    return (1 - x) * ((1 - y) * table[i, j] + y * table[i, j + 1]) + x * (
-        (1 - y) * table[i + 1, j] + y * table[i + 1, j + 1]
-    )
+    calm, windy = pick(table, i * _LOADINGS + j, 2), pick(table, (i + 1) * _LOADINGS + j, 2)
+    return (1 - x) * ((1 - y) * calm[0] + y * calm[1]) + x * ((1 - y) * windy[0] + y * windy[1])
 
 
-@compiled
-def _steady_powers(curves: Floats, kind: Integers, wind: Floats, online: Flags) -> tuple[Floats, float]:
-    power = np.empty(wind.size)
-    for i in range(wind.size):
-        power[i] = steady_power(curves[kind[i]], wind[i]) * online[i]
-    return power, power.sum()
+@compiled(**LEAN)
+def _steady_powers(curves: Floats, kind: Integers, wind: Floats, online: Flags, power: Floats) -> float:
+    sums = spread(0.0)
+    for start in range(0, wind.size, WIDTH):
+        i = span(start, wind.size)
+        power[i] = own = steady_power(curves, wind[i], kind[i]) * online[i]
+        sums += own
+    return summed(sums)
 
 
 def steady_powers(mix: Mix, wind: Floats, online: Flags) -> tuple[Floats, float]:
     """The steady power of each running turbine, and the total."""
-    return _steady_powers(mix.power_curves, _kinds(mix, wind), wind, online)
+    power = np.empty(wind.size)
+    return power, _steady_powers(mix.power_curves, _kinds(mix, wind), wind, online, power)
 
 
 def _kinds(mix: Mix, readings: Floats) -> Integers:
@@ -88,8 +92,8 @@ def slow_mean(before: Floats, mean_wind: Floats, step: float, share_time: float)
     return mean_wind + np.clip(slow - mean_wind, -MEAN_BAND * slow, MEAN_BAND * slow)
 
 
-@compiled(inline="always", error_model="numpy")
-def law_power(turbine: Any, speed: float, pitch: float) -> float:
+@helper
+def law_power(turbine: Any, speed: Lanes, pitch: Lanes) -> Lanes:
     """The most that a turbine's own torque law gives."""
     return turbine.efficiency * speed * torque_law(turbine, speed, pitch >= FULL_LOAD_PITCH)
 

@@ -1,16 +1,16 @@
 """Runs a kernel over a large group in parts, on one thread or several."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from itertools import pairwise
-from typing import Any, TypeVar
+from typing import Any
+
+from plant.lanes import WIDTH
 
 PART = 5000
 """The most units in a part. The parts do not depend on the number of threads, so neither does any sum."""
-
-T = TypeVar("T")
 
 
 @lru_cache(maxsize=8)
@@ -19,25 +19,29 @@ def _pool(workers: int, process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(workers, "windmpc")
 
 
-def in_parts(function: Callable[..., T], shared: Sequence[Any], each: Sequence[Any], threads: int) -> list[T]:
-    """``function(*shared, *each)`` for each part of the arrays in ``each``, whose first axis is the units'.
+class Parts:
+    """A group's units in ``count`` parts, of whole lanes."""
 
-    The first of them must have every unit. Threads help only if the function releases the interpreter's lock.
-    """
-    units = len(each[0])
-    if units <= PART:
-        return [function(*shared, *each)]
-    count = 1 << ((units - 1) // PART).bit_length()
-    parts = [slice(*ends) for ends in pairwise(k * units // count for k in range(count + 1))]
-    threads = min(threads, count)
+    def __init__(self, units: int, threads: int) -> None:
+        self.units, self.count = units, 1 << (max(units - 1, 0) // PART).bit_length()
+        ends = [*(k * units // self.count // WIDTH * WIDTH for k in range(self.count)), units]
+        parts, threads = [(k, *pair) for k, pair in enumerate(pairwise(ends))], min(threads, self.count)
+        self._shares = [
+            parts[k * self.count // threads : (k + 1) * self.count // threads] for k in range(threads)
+        ]
 
-    def share(thread: int) -> list[T]:
-        own = parts[thread * count // threads : (thread + 1) * count // threads]
-        return [function(*shared, *(array[part] for array in each)) for part in own]
+    def run(self, kernel: Callable[..., int], *arguments: Any) -> int:
+        """The sum of ``kernel(part, first, end, *arguments)``. Threads need a kernel with ``nogil``."""
+        if self.count == 1:
+            return kernel(0, 0, self.units, *arguments)
 
-    others = [_pool(threads - 1, os.getpid()).submit(share, thread) for thread in range(1, threads)]
-    try:
-        first = share(0)
-    finally:  # nothing may still be writing to the arrays once this call is over
-        rest = [result for other in others for result in other.result()]
-    return first + rest
+        def share(parts: list[tuple[int, ...]]) -> int:
+            return sum(kernel(*part, *arguments) for part in parts)
+
+        own, *rest = self._shares
+        others = [_pool(len(rest), os.getpid()).submit(share, parts) for parts in rest]
+        try:
+            first = share(own)
+        finally:  # nothing may still be writing to the arrays once this call is over
+            results = [other.result() for other in others]
+        return first + sum(results)

@@ -21,6 +21,7 @@ import numpy as np
 from numba.core import serialize, sigutils
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.extending import register_jitable
 
 from plant.cache import load_kernel, store_kernel
 
@@ -30,6 +31,14 @@ _STARTED = time.time()
 _IMPORT = re.compile(
     rb"^[ \t]*((?:from [\w.]+ )?import (?:\((?:[^)#]|#.*\n)*\)|(?:.*\\\r?\n)*.*))", re.MULTILINE
 )
+
+FAST = {"contract", "nsz", "arcp"}
+"""The liberties with rounding that leave NaN and infinity their meaning."""
+helper = register_jitable(forceinline=True, _nrt=False, error_model="numpy", fastmath=FAST)
+"""For a function that only kernels call. LLVM inlines it, which compiles several times faster than Numba's own
+inlining. It must allocate nothing, and so can skip the counting of references."""
+LEAN: dict[str, Any] = {"_nrt": False, "nogil": True, "error_model": "numpy", "fastmath": FAST}
+"""Options for a kernel that allocates nothing. Each array then costs its call a third of the time."""
 
 
 def compiled(function: Callable[..., Any] | None = None, **options: Any) -> Any:

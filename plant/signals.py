@@ -198,6 +198,12 @@ class Measurement:
                     del units[unit]
         object.__setattr__(self, "units", units)
 
+    def with_readings(self, **turbines: Floats) -> "Measurement":
+        """The same, with other arrays for some of the turbines' fields. It is much quicker than ``replace``."""
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), **turbines)
+        return other
+
     def of(self, turbines: slice | Integers) -> "Measurement":
         """The same, with only these turbines."""
         names = (*TURBINE_SENSORS, "online", "wind_trend", "power_limit", "share_keys")

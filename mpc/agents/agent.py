@@ -9,7 +9,8 @@ from mpc.problem import Formulation, LocalProblems, Review
 from mpc.solvers import GroupSolver
 from mpc.solvers.whole import WholeSolver
 from plant.arrays import Floats
-from plant.compiled import compiled
+from plant.compiled import LEAN, compiled
+from plant.lanes import WIDTH, span, spread, summed
 from plant.signals import Measurement
 
 
@@ -67,27 +68,32 @@ class Agent(Protocol):
         """After `settle`: the best plans at ``price`` that begin with the settled moves, for each of its groups."""
 
 
-@compiled
-def _reach(lower: Floats, upper: Floats, offset: Floats) -> Floats:
-    sums = np.empty((3, offset.shape[1]))
-    for k in range(offset.shape[1]):
-        lowest = highest = present = 0.0
-        for i in range(offset.shape[0]):
-            lowest += offset[i, k] + lower[i, k]
-            highest += offset[i, k] + upper[i, k]
-            present += offset[i, k]
-        sums[0, k], sums[1, k], sums[2, k] = lowest, highest, present
-    return sums
+@compiled(**LEAN)
+def _reach(lower: Floats, upper: Floats, offset: Floats, sums: Floats) -> None:
+    """The units' axis comes last."""
+    for k in range(len(offset)):
+        lowest = highest = present = spread(0.0)
+        for start in range(0, offset.shape[1], WIDTH):
+            i = span(start, offset.shape[1])
+            lowest += offset[k, i] + lower[k, i]
+            highest += offset[k, i] + upper[k, i]
+            present += offset[k, i]
+        sums[0, k], sums[1, k], sums[2, k] = summed(lowest), summed(highest), summed(present)
 
 
-@compiled
+@compiled(**LEAN)
+def _correct(plan: Floats, lower: Floats, upper: Floats, correction: float, moves: Floats) -> None:
+    for start in range(0, moves.size, WIDTH):
+        i = span(start, moves.size)
+        limit = upper[0, i] if correction > 0 else lower[0, i]
+        move = min(max(plan[0, i], lower[0, i]), upper[0, i])
+        moves[i] = limit if abs(correction) >= 1 else move + abs(correction) * (limit - move)
+
+
 def corrected(plan: Floats, lower: Floats, upper: Floats, correction: float) -> Floats:
     """The first moves, ``correction`` of the way to their limits."""
-    moves = np.empty(lower.shape[0])
-    for i in range(moves.size):
-        limit = upper[i, 0] if correction > 0 else lower[i, 0]
-        move = min(max(plan[i, 0], lower[i, 0]), upper[i, 0])
-        moves[i] = limit if abs(correction) >= 1 else move + abs(correction) * (limit - move)
+    moves = np.empty(len(lower))
+    _correct(plan.T, lower.T, upper.T, correction, moves)
     return moves
 
 
@@ -102,8 +108,9 @@ class Planner:
 
     def prepare(self, measurement: Measurement, loading: Floats) -> Flexibility:
         self.problems = problems = self.formulation.problems(measurement, loading)
-        self.plan = np.zeros(problems.offset.shape)
-        sums = _reach(problems.lower, problems.upper, problems.offset)
+        self.plan = np.zeros(problems.offset.shape, order="F")
+        sums = np.empty((3, problems.offset.shape[1]))
+        _reach(problems.lower.T, problems.upper.T, problems.offset.T, sums)
         self.offset = sums[2]
         return Flexibility(sums[0], sums[1], *self._curvature())
 

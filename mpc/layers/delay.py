@@ -8,23 +8,28 @@ import numpy as np
 
 from mpc.setup import Setup
 from plant.arrays import Floats, Records, record_type
-from plant.compiled import compiled
-from plant.turbine.laws import FEATHER, FULL_LOAD_PITCH, aerodynamic_loads, torque_demand
+from plant.compiled import compiled, helper
+from plant.signals import Measurement
+from plant.turbine.laws import FEATHER, FULL_LOAD_PITCH, aerodynamic_loads, pitch_demand_rate, torque_demand
 
-MOTION = record_type("speed filtered_speed pitch wind wind_trend tower_position tower_velocity")
+_MOVED = (
+    "rotor_speed",
+    "filtered_speed",
+    "pitch",
+    "wind_speed",
+    "wind_trend",
+    "tower_position",
+    "tower_velocity",
+)
+MOTION = record_type(" ".join(_MOVED))
 TREND_TIME = 1.5
 """s. The wind's rate of change fades in this time."""
 _LONGEST_SUBSTEP = 0.1
 
 
-@compiled(inline="always", error_model="numpy")
-def _pitch_demand_rate(turbine: Any, now: Any) -> float:
-    error = now.filtered_speed - turbine.rated_speed
-    if now.pitch <= 0.0 and error < 0.0:
-        return 0.0
-    filter_rate = (now.speed - now.filtered_speed) / turbine.speed_filter_time
-    drive = turbine.pitch_proportional_gain * filter_rate + turbine.pitch_integral_gain * error
-    rate = drive / (1 + now.pitch / turbine.effective_knee)
+@helper
+def _limited_pitch_rate(turbine: Any, now: Any) -> float:
+    rate = pitch_demand_rate(turbine, now.rotor_speed, now.filtered_speed, now.pitch)
     return min(max(rate, -turbine.max_pitch_rate), turbine.max_pitch_rate)
 
 
@@ -37,18 +42,18 @@ def _carry(constants: Records, grid: Floats, motions: Records, setpoints: Floats
     damping = 4 * np.pi * turbine.tower_damping * turbine.tower_frequency
     for i in range(motions.size):
         now = motions[i]
-        pitch_rate = _pitch_demand_rate(turbine, now)
+        pitch_rate = _limited_pitch_rate(turbine, now)
         for setpoint in setpoints[:, i]:
             pitch = max(now.pitch + pitch_rate * dt / 2, 0.0)
-            blowing = now.wind + now.wind_trend * dt / 2 - now.tower_velocity
-            torque, thrust = aerodynamic_loads(turbine, grid, now.speed, pitch, blowing)
+            blowing = now.wind_speed + now.wind_trend * dt / 2 - now.tower_velocity
+            torque, thrust = aerodynamic_loads(turbine, grid, now.rotor_speed, pitch, blowing)
             braking = torque_demand(turbine, now.filtered_speed, pitch >= FULL_LOAD_PITCH, setpoint)
             change = (torque - braking) * dt / turbine.inertia
-            now.filtered_speed += (now.speed + change / 2 - now.filtered_speed) * filter_share
-            now.speed += change
+            now.filtered_speed += (now.rotor_speed + change / 2 - now.filtered_speed) * filter_share
+            now.rotor_speed += change
             now.pitch = min(max(now.pitch + pitch_rate * dt, 0.0), FEATHER)
-            pitch_rate += (_pitch_demand_rate(turbine, now) - pitch_rate) * actuator_share
-            now.wind += now.wind_trend * dt * (1 + fading) / 2
+            pitch_rate += (_limited_pitch_rate(turbine, now) - pitch_rate) * actuator_share
+            now.wind_speed += now.wind_trend * dt * (1 + fading) / 2
             now.wind_trend *= fading
             now.tower_position += now.tower_velocity * dt / 2
             force = thrust - turbine.tower_stiffness * now.tower_position
@@ -64,9 +69,12 @@ class DelayCompensation:
         self._lag = setup.ramp_time / 2 + setup.turbine.generator_lag
         self._setpoints: deque[Floats] = deque()
 
-    def carry(self, motions: Records, setpoints: Floats, delay: float) -> None:
-        """Move ``motions``, records of `MOTION`, on by ``delay`` seconds. ``setpoints`` are those in force now."""
-        self._setpoints.appendleft(setpoints.copy())
+    def carried(self, estimated: Measurement, delay: float) -> Measurement:
+        """Its `MOTION`, moved on by ``delay`` seconds."""
+        motions = (
+            np.column_stack([getattr(estimated, name) for name in _MOVED]).astype(float).view(MOTION)[:, 0]
+        )
+        self._setpoints.appendleft(np.where(estimated.online, estimated.power_setpoint, 0.0))
         while len(self._setpoints) > (delay + self._lag) / self._step + 2:
             self._setpoints.pop()
         if substeps := math.ceil(delay / _LONGEST_SUBSTEP - 1e-9):
@@ -74,3 +82,4 @@ class DelayCompensation:
             acting = np.minimum(ago // self._step, len(self._setpoints) - 1).astype(int)
             turbine, history = self._turbine, np.array(self._setpoints)
             _carry(turbine.constants, turbine.rotor.grid, motions, history[acting], delay / substeps)
+        return estimated.with_readings(**{name: motions[name].copy() for name in _MOVED})

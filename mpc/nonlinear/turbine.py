@@ -9,17 +9,14 @@ import numpy as np
 from identification.models import build_model
 from mpc.agents.turbine.costs import BY_DAMAGE, blade_lever
 from mpc.agents.turbine.formulation import Turbines
-from mpc.agents.turbine.kernels import share_point
 from mpc.agents.turbine.limits import EARLY_CHECK, SPEED_CHECKS, speed_unit
 from mpc.agents.turbine.terms import refuse_own_terms
 from mpc.nonlinear.rollout import Rollout, Trajectory
 from mpc.problem import Family, LocalProblems, SolveError
 from mpc.settings import TURBINE_WEIGHTS
 from mpc.setup import MEGA, WEIGHT_FLOOR, Setup
-from mpc.shares import speed_table
 from plant.arrays import Floats
 from plant.signals import Measurement
-from plant.turbine.steady import power_curve
 
 
 class NonlinearTurbines(Turbines):
@@ -27,6 +24,8 @@ class NonlinearTurbines(Turbines):
 
     Each call makes a new list of families, one for each turbine, so a solver must keep nothing of the last.
     """
+
+    _ALWAYS_COLUMNS = True
 
     def __init__(self, setup: Setup) -> None:
         refuse_own_terms(setup, "nmpc", "Use dmpc or cmpc.")
@@ -37,7 +36,6 @@ class NonlinearTurbines(Turbines):
         weights = setup.turbine_weights()
         weights[:, 0] = np.maximum(weights[:, 0], WEIGHT_FLOOR * weights.max(axis=1))
         self._unscaled_roots = np.sqrt(weights).T[:, :, None, None]
-        self._steady = power_curve(turbine), speed_table(turbine)
         self._checks = [min(max(round(EARLY_CHECK / settings.sample_time_s), 1), horizon), horizon]
         acting = self._rollout.shape[:, : settings.coupled_steps]
         gain = (settings.balance == "delivered") * (1 + turbine.generator_lag / turbine.speed_filter_time)
@@ -49,12 +47,11 @@ class NonlinearTurbines(Turbines):
     def problems(self, measurement: Measurement, loading: Floats) -> LocalProblems:
         """Open a step, about the last step's plan."""
         self._linear = super().problems(measurement, loading)
-        now, (curve, speeds) = self._present, self._steady
-        self._rollout.start(now)
+        self._rollout.start(self._present)
         self._roots = self._unscaled_roots.copy()
         factors = [self._regions[family].damage_factor for family in self._linear.family]
         self._roots[BY_DAMAGE] *= np.sqrt(factors)[:, None, None]
-        keys, share_speed = np.transpose([share_point(curve, speeds, one, loading[0]) for one in now])
+        keys, share_speed = self._reported[-2:]
         self._shares = keys[:, None] * np.resize(loading, self.plan.shape[1])
         first = self._shares[:, :1]
         later = (self._shares - first) @ self._rollout.shape.T / self._setup.turbine.rated_speed

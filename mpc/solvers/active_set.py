@@ -11,24 +11,22 @@ bound has μ ≥ 0, and on its lower bound μ ≤ 0. ``held`` lists them as ±(r
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
 from plant.arrays import Floats, Integers
+from plant.compiled import helper
+from plant.lanes import WIDTH, largest, span, spread
 
 FEASIBLE = 1e-8
 """MW."""
 DEPENDENT = 1e-11
 _STEPS_PER_ROW = 6
-FAST = {"contract", "nsz", "arcp"}
-
-helper = register_jitable(forceinline=True, _nrt=False, error_model="numpy", fastmath=FAST)
-"""LLVM inlines these, which compiles several times faster than Numba's own inlining. They allocate nothing, so they
-can skip the counting of references."""
 
 
 class Work(NamedTuple):
-    """Scratch space. The first three have an entry for each row, and the next three one for each held row."""
+    """Scratch space. The first five have an entry for each row, in whole lanes, and the next three for each held row."""
 
+    lower: Floats
+    upper: Floats
     free: Floats
     values: Floats
     slopes: Floats
@@ -80,7 +78,8 @@ def combine(
     out: Floats, start: Floats, weights: Floats, coupling: Floats, held: Integers, count: int
 ) -> None:
     """out = start − M[:, held]·weights."""
-    for j in range(out.size):
+    for first in range(0, out.size, WIDTH):
+        j = span(first, first + WIDTH)
         total = start[j]
         for a in range(count):
             total -= weights[a] * coupling[_row(held[a]), j]
@@ -111,14 +110,15 @@ def _release(multipliers: Floats, held: Integers, position: int, count: int) -> 
 @helper
 def _most_violated(values: Floats, lower: Floats, upper: Floats) -> int:
     """As ±(row + 1), or 0."""
-    entry, worst = 0, FEASIBLE
-    for j in range(lower.size):
-        over, under = values[j] - upper[j], lower[j] - values[j]
-        if over > worst:
-            entry, worst = j + 1, over
-        if under > worst:
-            entry, worst = -j - 1, under
-    return entry
+    excess = spread(0.0)
+    for first in range(0, values.size, WIDTH):
+        j = span(first, first + WIDTH)
+        excess = max(excess, max(values[j] - upper[j], lower[j] - values[j]))
+    worst = largest(excess)
+    for row in range(values.size if worst > FEASIBLE else 0):
+        if max(values[row] - upper[row], lower[row] - values[row]) >= worst:
+            return row + 1 if values[row] > upper[row] else -row - 1
+    return 0
 
 
 @helper
@@ -134,18 +134,16 @@ def _exchange(work: Work, held: Integers, new: int) -> int:
 
 
 @helper
-def settle(
-    work: Work, coupling: Floats, lower: Floats, upper: Floats, held: Integers, count: int, additions: int
-) -> int:
+def settle(work: Work, coupling: Floats, held: Integers, count: int, additions: int) -> int:
     """From ``work.free`` to the optimum's values and multipliers, with at most ``additions`` new rows.
 
     Returns the number of rows then held, or −1 if the optimum was not reached.
     """
     factor, multipliers, trial, direction = work.factor, work.multipliers, work.trial, work.direction
-    factored, warm = 0, True
+    lower, upper, factored, warm = work.lower, work.upper, 0, True
     for a in range(count):
         multipliers[a] = 0.0
-    for _ in range(_STEPS_PER_ROW * lower.size):
+    for _ in range(_STEPS_PER_ROW * len(coupling)):
         if factored < count:
             row = _row(held[factored])
             rest = coupling[row, row] - project(direction, factor, coupling[row], held, factored)

@@ -21,7 +21,9 @@ class Adapter:
         self._solver, self._factors = solver, Factors()
 
     def load(self, problems: LocalProblems) -> tuple[Floats, float]:
-        self._problems = problems
+        self._problems = replace(
+            problems, lower=problems.lower.copy(), upper=problems.upper.copy()
+        )  # row by row
         self._factors.extend(problems.families)
         self._rows = np.array([problems.families[index].rows for index in problems.family])
         return self._factors.curvature(problems.family, problems.offset.shape[1])

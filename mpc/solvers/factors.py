@@ -6,17 +6,20 @@ import numpy as np
 
 from mpc.problem import Family
 from plant.arrays import Flags, Floats, Integers
+from plant.lanes import with_room
 
 
 class Factors:
     """With no bound active, the rows take the values A·x = g·``response`` + λ·``coupling``[:K].
 
-    ``response`` is −H⁻¹A′ and ``coupling`` is A·H⁻¹·A′, stacked over the families.
+    ``response`` is −H⁻¹A′ and ``coupling`` is A·H⁻¹·A′, stacked over the families. For kernels, ``padded`` has
+    both in whole lanes, and then each family's ``coupling``[0, 0] and the least change of λ[0] that moves a row by 1.
     """
 
     def __init__(self) -> None:
         self.families: list[Family] = []
         self.response = self.coupling = np.zeros((0, 0, 0))
+        self.padded: tuple[Floats, ...] = (self.response,) * 3
 
     def extend(self, families: Sequence[Family]) -> None:
         known = len(self.families)
@@ -26,12 +29,14 @@ class Factors:
         rows = np.array([family.rows for family in new])
         response = -np.linalg.solve(np.array([family.hessian for family in new]), rows.swapaxes(1, 2))
         coupling = -rows @ response
-        if len(families) > len(self.response):
-            room = len(families) * 5 // 4 + 1
-            self.response = np.resize(self.response, (room, *response.shape[1:]))
-            self.coupling = np.resize(self.coupling, (room, *coupling.shape[1:]))
-        self.response[known : len(families)] = response
-        self.coupling[known : len(families)] = (coupling + coupling.swapaxes(1, 2)) / 2
+        added, (variables, height) = slice(known, len(families)), response.shape[1:]
+        shapes = (variables, height), (height, height), (2,)
+        self.padded = tuple(
+            with_room(old, len(families), *shape) for old, shape in zip(self.padded, shapes, strict=True)
+        )
+        self.response, self.coupling = self.padded[0][..., :height], self.padded[1][..., :height]
+        self.response[added], self.coupling[added] = response, (coupling + coupling.swapaxes(1, 2)) / 2
+        self.padded[2][added, :2] = np.c_[coupling[:, 0, 0], 1 / np.abs(coupling[:, 0]).max(axis=1)]
         self.families += new
 
     def curvature(self, family: Integers, steps: int) -> tuple[Floats, float]:

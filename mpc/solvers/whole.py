@@ -22,7 +22,10 @@ class WholeSolver:
         variables = problems.gradient.shape[1]
         for family in problems.families[len(self._families) :]:
             self._families.append(Family(family.hessian, np.vstack([np.eye(variables), family.rows])))
-        free, solution = np.full(problems.gradient.shape, np.inf), np.zeros(problems.gradient.shape)
+        free, solution = (
+            np.full(problems.gradient.shape, np.inf),
+            np.zeros(problems.gradient.shape, order="F"),
+        )
         lower, upper = np.hstack([-free, problems.lower]), np.hstack([free, problems.upper])
         self._solver.load(replace(problems, families=self._families, lower=lower, upper=upper))
         self._solver.solve(np.zeros(variables), solution, False)

@@ -1,4 +1,7 @@
-"""The turbine's static relations, compiled. ``turbine`` is the record `Turbine.constants`[0]."""
+"""The turbine's static relations, compiled. ``turbine`` is the record `Turbine.constants`[0].
+
+Those that take `Lanes` serve one turbine as well.
+"""
 
 from typing import Any
 
@@ -6,6 +9,7 @@ import numpy as np
 
 from plant.arrays import Floats
 from plant.compiled import compiled
+from plant.lanes import Lanes, Mask, where
 from plant.turbine.rotor import look_up
 
 FULL_LOAD_PITCH = np.radians(1.0)
@@ -15,8 +19,8 @@ FEATHER = np.pi / 2
 
 @compiled(inline="always", error_model="numpy")
 def aerodynamic_loads(
-    turbine: Any, grid: Floats, speed: float, pitch: float, wind: float
-) -> tuple[float, float]:
+    turbine: Any, grid: Floats, speed: Lanes, pitch: Lanes, wind: Lanes
+) -> tuple[Lanes, Lanes]:
     """Torque ½ρπR³v²Cq and thrust ½ρπR²v²Ct."""
     wind = max(wind, 1e-3)
     torque, thrust = look_up(grid, speed * turbine.radius / wind, pitch)
@@ -25,13 +29,13 @@ def aerodynamic_loads(
 
 
 @compiled(inline="always", error_model="numpy")
-def full_load_torque(turbine: Any, speed: float) -> float:
+def full_load_torque(turbine: Any, speed: Lanes) -> Lanes:
     """Region 3: rated power at this speed."""
     return min(turbine.rated_power / turbine.efficiency / speed, turbine.max_torque)
 
 
 @compiled(inline="always", error_model="numpy")
-def full_load_line(turbine: Any, speed: float) -> float:
+def full_load_line(turbine: Any, speed: Lanes) -> Lanes:
     """Region 2½: the steep line that reaches rated power at `Turbine.full_load_speed`."""
     rise = (speed * (1 + turbine.slip) / turbine.full_load_speed - 1) / turbine.slip
     return turbine.rated_power / turbine.efficiency / turbine.full_load_speed * rise
@@ -44,22 +48,34 @@ def setpoint_torque(turbine: Any, speed: float, setpoint: float) -> float:
 
 
 @compiled(inline="always", error_model="numpy")
-def torque_law(turbine: Any, speed: float, pitched: bool) -> float:
+def torque_law(turbine: Any, speed: Lanes, pitched: Mask) -> Lanes:
     """The baseline generator torque in regions 1, 1½, 2, 2½ and 3 (Jonkman et al. 2009, 7.2)."""
-    if speed <= turbine.cut_in_speed:
-        return 0.0
-    if pitched or speed >= turbine.full_load_speed:
-        return full_load_torque(turbine, speed)
-    if speed < turbine.tracking_speed:
-        rise = (speed - turbine.cut_in_speed) / (turbine.tracking_speed - turbine.cut_in_speed)
-        return turbine.optimal_gain * turbine.tracking_speed**2 * rise
-    return max(turbine.optimal_gain * speed**2, full_load_line(turbine, speed))
+    rise = (speed - turbine.cut_in_speed) / (turbine.tracking_speed - turbine.cut_in_speed)
+    torque = where(
+        speed < turbine.tracking_speed,
+        turbine.optimal_gain * turbine.tracking_speed**2 * rise,
+        max(turbine.optimal_gain * (speed * speed), full_load_line(turbine, speed)),
+    )
+    torque = where(pitched | (speed >= turbine.full_load_speed), full_load_torque(turbine, speed), torque)
+    return where(speed <= turbine.cut_in_speed, 0.0, torque)
 
 
 @compiled(inline="always", error_model="numpy")
 def torque_demand(turbine: Any, speed: float, pitched: bool, setpoint: float) -> float:
     """The smaller of the baseline law and P/(μω). Derating needs no other switch."""
     return min(torque_law(turbine, speed, pitched), setpoint_torque(turbine, speed, setpoint))
+
+
+@compiled(inline="always", error_model="numpy")
+def pitch_demand_rate(turbine: Any, speed: Lanes, filtered_speed: Lanes, pitch: Lanes) -> Lanes:
+    """What the pitch loop asks for, rad/s. Under rated speed, it rests on its stop."""
+    error, filter_rate = (
+        filtered_speed - turbine.rated_speed,
+        (speed - filtered_speed) / turbine.speed_filter_time,
+    )
+    drive = turbine.pitch_proportional_gain * filter_rate + turbine.pitch_integral_gain * error
+    rate = drive * turbine.effective_knee / (turbine.effective_knee + pitch)
+    return where((pitch <= 0.0) & (error < 0.0), 0.0, rate)
 
 
 @compiled(inline="always", error_model="numpy")

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from plant.arrays import Floats
 from plant.compiled import compiled
 from plant.errors import InputError
+from plant.lanes import Lanes, floor, pick, where
 
 DEGREES = (11, 7)
 """Chebyshev degrees in tip-speed ratio and pitch: 96 coefficients a surface."""
@@ -100,17 +101,17 @@ def _chebyshev(x: Any, count: int) -> list[Any]:
 
 
 @compiled(inline="always", error_model="numpy")
-def look_up(grid: Floats, tsr: float, pitch: float) -> tuple[float, float]:
+def look_up(grid: Floats, tsr: Lanes, pitch: Lanes) -> tuple[Lanes, Lanes]:
     """(Cq, Ct) from `Rotor.grid`, bilinear. An argument off the grid, or NaN, reads the nearest edge."""
-    x = min(tsr * (1 / _TSR_STEP), _TSR_POINTS - 1.001) if tsr > 0.0 else 0.0
-    y = min(pitch * (1 / _PITCH_STEP), _PITCH_POINTS - 1.001) if pitch > 0.0 else 0.0
-    i, j = np.uint32(x), np.uint32(y)
-    k, m = i + np.uint32(1), j + np.uint32(1)
-    x, y = x - float(i), y - float(j)
+    x = where(tsr > 0.0, min(tsr * (1 / _TSR_STEP), _TSR_POINTS - 1.001), 0.0)
+    y = where(pitch > 0.0, min(pitch * (1 / _PITCH_STEP), _PITCH_POINTS - 1.001), 0.0)
+    i, j = floor(x), floor(y)
+    corner, x, y = i * (2 * _PITCH_POINTS) + j * 2, x - i, y - j
+    slow, fast = pick(grid, corner, 4), pick(grid, corner + 2 * _PITCH_POINTS, 4)
     a, b, c, d = (1 - x) * (1 - y), (1 - x) * y, x * (1 - y), x * y
     return (
-        a * grid[i, j, 0] + b * grid[i, m, 0] + c * grid[k, j, 0] + d * grid[k, m, 0],
-        a * grid[i, j, 1] + b * grid[i, m, 1] + c * grid[k, j, 1] + d * grid[k, m, 1],
+        a * slow[0] + b * slow[2] + c * fast[0] + d * fast[2],
+        a * slow[1] + b * slow[3] + c * fast[1] + d * fast[3],
     )
 
 

@@ -49,7 +49,7 @@ def trim(turbine: Turbine, wind: ArrayLike, setpoint: ArrayLike = np.inf) -> Ope
     return OperatingPoint(*points)
 
 
-@compiled
+@compiled(error_model="numpy")
 def _trim(constants: Records, grid: Floats, wind: Floats, setpoint: Floats) -> Floats:
     turbine = constants[0]
     points = np.empty((5, wind.size))

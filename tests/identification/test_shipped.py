@@ -27,6 +27,6 @@ def test_it_serves_either_pitch_law_and_no_other_rotor(monkeypatch):
 
 def test_a_stack_of_regions_holds_each_region():
     model = models.build_model(NREL_5MW)
-    regions = model.likely_regions[::500]
+    regions = model.occupied_regions[::500]
     for name, stack in vars(model.stacked(regions)).items():
         assert np.array_equal(stack, [getattr(model.continuous(region), name) for region in regions])

@@ -35,7 +35,7 @@ def random_family(random, variables):
 
 
 def plan_of(solver, price):
-    plan = np.zeros((6, price.size))
+    plan = np.zeros((6, price.size), order="F")
     total, curvature = solver.solve(price, plan, True)
     assert total == pytest.approx(plan.sum(axis=0))
     return plan, curvature
@@ -67,8 +67,8 @@ def test_the_curvature_is_the_plans_derivative(seed, steps):
 
 def test_what_it_cannot_finish_goes_to_osqp(monkeypatch):
     def gives_up(*arguments):
-        arguments[-3][:] = -1
-        return np.zeros((2, 1)), 6
+        batch._counts[:] = -1
+        return 6
 
     random, batch, price = np.random.default_rng(1), BatchSolver(), np.ones(1)
     batch.load(random_problems(random, [random_family(random, 5)], 1))
@@ -123,7 +123,7 @@ def test_threads_change_no_bit_and_parts_no_watt(keys, monkeypatch):
         return np.array([controller.step(measurement_of(setup, seed, 0.9)).power_setpoint for seed in (1, 2)])
 
     whole = setpoints(1)
-    monkeypatch.setattr(threads, "PART", 7)
+    monkeypatch.setattr(threads, "PART", 16)
     assert np.array_equal(setpoints(1), setpoints(3))
     assert setpoints(2) == pytest.approx(whole, abs=1.0)
 

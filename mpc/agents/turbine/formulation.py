@@ -1,8 +1,6 @@
 """The turbines' local problems."""
 
 from dataclasses import replace
-from operator import attrgetter
-from threading import Lock
 
 import numpy as np
 
@@ -10,31 +8,32 @@ from identification.models import KINDS
 from identification.turbine import TurbineModel
 from mpc.agents.turbine import kernels
 from mpc.agents.turbine.limits import BUILT_IN_LIMITS, SPEED_CHECKS, speed_unit
-from mpc.agents.turbine.matrices import LEVELS, OWN_SOFTNESS, Predictor
+from mpc.agents.turbine.matrices import DRIVERS, LEVELS, OWN_SOFTNESS, Predictor
+from mpc.agents.turbine.observer import PRESENT, ROW, read_sensors
 from mpc.agents.turbine.regions import Regions
 from mpc.agents.turbine.terms import Terms
 from mpc.problem import LocalProblems, Review
 from mpc.setup import MEGA, Setup
 from mpc.shares import speed_table
 from mpc.solvers.whole import WholeSolver
-from mpc.threads import in_parts
+from mpc.threads import Parts
 from plant.arrays import Floats, Integers, Records, build_record
+from plant.lanes import WIDTH, padded_zeros
 from plant.signals import Measurement
 from plant.turbine.steady import power_curve
 
 _TOLERATED_OUTSIDE = 0.02
-_SENSORS = attrgetter(
-    *("online", "rotor_speed", "generator_speed", "filtered_speed", "pitch", "wind_speed", "mean_wind_speed"),
-    *("wind_trend", "power_setpoint", "tower_position", "tower_velocity"),
-)
-"""In the order of `kernels.observe`."""
-_FILTERED_PITCH_WIND = slice(3, 6)
-_MAKING = Lock()
-_NO_LOADS = np.zeros((3, 0))
 _TOUCHING = 1e-4
 """MW. A row this near its bound is active."""
 _PASSED = 0.01
 """MW. A user's limit counts as passed if it would take a larger move than this to mend."""
+
+
+def _empty_vectors(count: int, setup: Setup, own_rows: int) -> tuple[Floats, ...]:
+    """The gradient, bounds and offset of `LocalProblems`, transposed, with the rate limits, which never change."""
+    horizon, slacks = setup.settings.horizon, SPEED_CHECKS + own_rows
+    upper = np.full((2 * horizon - 1 + slacks, count), setup.largest_move / MEGA)
+    return np.zeros((horizon + slacks, count)), -upper, upper, np.zeros((setup.settings.coupled_steps, count))
 
 
 class Turbines:
@@ -44,6 +43,7 @@ class Turbines:
     """
 
     field = "power_setpoint"
+    _ALWAYS_COLUMNS = False
 
     def __init__(self, setup: Setup, model: TurbineModel, group: slice | Integers = slice(None)) -> None:
         turbine, settings = setup.turbine, setup.settings
@@ -60,18 +60,25 @@ class Turbines:
             ].own_sizes
             for name, size in zip(self._terms.limits, sizes, strict=True):
                 self._own_rows[name], own_rows = slice(own_rows, own_rows + size), own_rows + size
-        self._needs_columns = self._terms.own or setup.plans
-        self._present = np.zeros(count, kernels.PRESENT)
-        self._vectors = kernels.empty_vectors(
-            count, settings.horizon, settings.coupled_steps, setup.largest_move, own_rows
+        self._needs_columns = self._terms.own or setup.plans or self._ALWAYS_COLUMNS
+        columns = len(DRIVERS) + settings.coupled_steps - 1 + kernels.EXTRA_COLUMNS
+        self._state, self._reported = (
+            np.zeros((len(ROW), count)),
+            np.zeros((columns * self._needs_columns, count)),
         )
-        self._problems = LocalProblems(regions.families, np.zeros(count, np.int64), *self._vectors)
-        self._tables = power_curve(turbine), speed_table(turbine)
-        delay = min(setup.ramp_time / 2 + turbine.generator_lag, settings.sample_time_s)
-        self._observer = settings.sample_time_s, delay, settings.share_time_s, turbine.rotor.grid
+        self._columns, self._parts = self._reported[:-2].T, Parts(count, settings.threads)
+        self._scratch = padded_zeros(self._parts.count, 2 * columns + settings.horizon + WIDTH, WIDTH)
+        self._vectors = _empty_vectors(count, setup, own_rows)
+        self._problems = LocalProblems(
+            regions.families, np.zeros(count, np.int64), *(v.T for v in self._vectors)
+        )
+        self._tables = turbine.rotor.grid, power_curve(turbine), speed_table(turbine), *model.packed[:2]
         self._from_file, self._outside, self._seen = settings.model not in KINDS, 0, 0
         self._limits = build_record(
             step=settings.sample_time_s,
+            delay=min(setup.ramp_time / 2 + turbine.generator_lag, settings.sample_time_s),
+            share_time=settings.share_time_s,
+            offset_free=settings.offset_free,
             horizon=settings.horizon,
             largest_move=setup.largest_move,
             min_power=settings.min_power * turbine.rated_power,
@@ -83,48 +90,41 @@ class Turbines:
         )
 
     def make_ahead(self) -> None:
-        """Make the matrices of the likely regions now, so that no control step waits for them."""
+        """Make the regions' matrices now, so that no control step waits for them."""
         if not self._needs_columns:
             self._store.make_ahead()
 
+    @property
+    def _present(self) -> Records:
+        """A copy of the observer's state, as one record for each turbine."""
+        return self._state.T.copy().view(PRESENT)[:, 0]
+
     def problems(self, measurement: Measurement, loading: Floats) -> LocalProblems:
-        problems, present = self._problems, self._present
-        present["share_key"] = measurement.share_keys if measurement.share_keys.size else 0.0
-        each = present, self._store.first_key, problems.family, *self._vectors, *_SENSORS(measurement)
-        loads = in_parts(self._fill_in, (loading,), each, self._settings.threads)
+        problems, sensors = self._problems, read_sensors(measurement)
+        if self._formulate(False, loading, sensors):
+            self._store.make(-1 - problems.family[problems.family < 0])
+            self._formulate(True, loading, sensors)
         if self._from_file:
-            self._check_range(present["speed"], measurement)
+            self._check_range(measurement)
         if measurement.power_limit.size:  # it outranks the least power and the rate limit, as in the plant
             for bound in (problems.lower, problems.upper):
                 moves = bound[:, : self._settings.horizon]
-                np.minimum(moves, (measurement.power_limit - present["power"])[:, None] / MEGA, out=moves)
-        if self._needs_columns:
-            self._columns = kernels.present_columns(
-                self._turbine.constants, *self._tables, present, np.hstack(loads), loading
-            )
+                np.minimum(
+                    moves, (measurement.power_limit - self._state[ROW.power])[:, None] / MEGA, out=moves
+                )
         if self._terms.own:
             self._add_own_terms(problems, measurement.time)
         return problems
 
-    def _fill_in(
-        self, loading: Floats, present: Records, first_key: Integers, family: Integers, *arrays: Floats
-    ) -> Floats:
-        """For some of the turbines. ``arrays`` are their four vectors and `_SENSORS`. Returns the maps' loads."""
-        constants, store, vectors, sensors = self._turbine.constants, self._store, arrays[:4], arrays[4:]
-        speed, power = kernels.observe(constants, *self._observer, present, *sensors)
-        point = speed, *sensors[_FILTERED_PITCH_WIND], power
-        regions = self._model.locate(*point)
-        if not kernels.find_families(store.table, first_key, regions, family):
-            with _MAKING:
-                family[:] = store.make(first_key + regions)
-        loads = _NO_LOADS if self._settings.offset_free else self._model.loads(*point)
-        kernels.assemble(
-            constants, self._limits, *self._tables, present, loads, loading, store.gains, family, *vectors
-        )
-        return loads
+    def _formulate(self, again: bool, loading: Floats, sensors: tuple[Floats, ...]) -> bool:
+        store, family = self._store, self._problems.family
+        fixed = self._turbine.constants, self._limits, self._tables, store.table, store.gains, store.first_key
+        own = family, self._state, self._reported, self._scratch, self._vectors
+        return self._parts.run(kernels.formulate, again, *fixed, *own, loading, sensors) > 0
 
     def setpoints(self, moves: Floats, released: bool) -> Floats:
-        setpoints = kernels.setpoints(self._present, moves, self._turbine.rated_power, released)
+        setpoints = np.empty(moves.size)
+        kernels.setpoints(self._state, moves, self._turbine.rated_power, released, setpoints)
         if released and self._own_rows:  # a turbine that ran free would not keep the user's limits
             setpoints[self._limited] = self.setpoints(moves, False)[self._limited]
         return setpoints
@@ -152,7 +152,7 @@ class Turbines:
     def _costs(self, problems: LocalProblems, plan: Floats) -> dict[str, float]:
         costs, columns = dict.fromkeys(self._terms.costs, 0.0), np.hstack([plan, self._columns])
         for family in np.unique(problems.family):
-            members = columns[(problems.family == family) & (self._present["online"] > 0)]
+            members = columns[(problems.family == family) & (self._state[ROW.online] > 0)]
             for name, (weight, residuals) in self._regions[family].residuals.items():
                 costs[name] += float(weight * np.square(members @ residuals.T).sum())
         return costs
@@ -174,7 +174,7 @@ class Turbines:
         bounds = np.dstack(
             [self._terms.bounds(name, self.turbines, time, own.stop - own.start) for name, own in asked]
         )
-        bounds[:, self._present["online"] == 0] = np.array([-np.inf, np.inf])[:, None, None]
+        bounds[:, self._state[ROW.online] == 0] = np.array([-np.inf, np.inf])[:, None, None]
         self._limited = np.isfinite(bounds).any(axis=(0, 2))
         self._scales = np.array([region.own_scales for region in regions])
         free = np.einsum("irc,ic->ir", np.array([region.own_rows for region in regions]), columns)
@@ -209,9 +209,11 @@ class Turbines:
             f"{self._outside / self._seen:.0%} of the time. Identify it from a log that covers this scenario."
         ]
 
-    def _check_range(self, speed: Floats, readings: Measurement) -> None:
+    def _check_range(self, readings: Measurement) -> None:
         fitted = self._model.aerodynamic_torque
-        points = np.column_stack([speed, readings.pitch, readings.wind_speed])[readings.online]
+        points = np.column_stack([self._state[ROW.speed], readings.pitch, readings.wind_speed])[
+            readings.online
+        ]
         self._outside += int(
             ((points < fitted.lower - 1e-3) | (points > fitted.upper + 1e-3)).any(axis=1).sum()
         )

@@ -1,4 +1,4 @@
-"""The limit seam, and the rows of the turbines' built-in limits. `kernels.assemble` gives those their bounds."""
+"""The limit seam, and the rows of the turbines' built-in limits. `kernels.formulate` gives those their bounds."""
 
 from typing import Protocol
 

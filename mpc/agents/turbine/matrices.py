@@ -57,8 +57,8 @@ class RegionMatrices(NamedTuple):
 
     family: Family
     gain: Floats
-    """Shape (drivers, outputs). The outputs are the gradient, then the free response of the speed at the
-    checks, then that of ω − ωf in each coupled step."""
+    """Shape (drivers, outputs). The outputs are the set-points' gradient, then the free response of the speed at
+    the checks, then that of ω − ωf in each coupled step."""
     level_gain: Floats
     """Shape (horizon, levels): the rest of the gradient."""
     own_rows: Floats
@@ -155,7 +155,7 @@ class Predictor:
             0, 1
         )
         speed = limit_rows[:, first_own - SPEED_CHECKS : first_own, : -len(LEVELS)]
-        gain = np.hstack([cost, np.zeros_like(speed), speed, lead])[..., horizon:].swapaxes(1, 2)
+        gain = np.hstack([cost, speed, lead])[..., horizon:].swapaxes(1, 2)
         own, kept = own[..., horizon:].copy(), terms if setup.plans else {}
         return [
             RegionMatrices(
