@@ -5,6 +5,7 @@ The three maps lie in one table of shape (maps, rows, 8), since each array argum
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -36,7 +37,7 @@ def pack(maps: Sequence[PwaMap]) -> Floats:
 
 
 @helper
-def _region(table: Floats, which: int, first: Lanes, second: Lanes, third: Lanes) -> Lanes:
+def _region(table: Floats, which: Any, first: Lanes, second: Lanes, third: Lanes) -> Lanes:
     """Of one map: the region with the highest score at the nearest point of its box."""
     x = min(max(first, table[which, _BOX, 0]), table[which, _BOX, _UPPER])
     y = min(max(second, table[which, _BOX, 1]), table[which, _BOX, _UPPER + 1])

@@ -35,7 +35,7 @@ class Parts:
         if self.count == 1:
             return kernel(0, 0, self.units, *arguments)
 
-        def share(parts: list[tuple[int, ...]]) -> int:
+        def share(parts: list[tuple[int, int, int]]) -> int:
             return sum(kernel(*part, *arguments) for part in parts)
 
         own, *rest = self._shares

@@ -98,7 +98,7 @@ def _predict(turbine: Any, tuning: Any, grid: Floats, belief: Floats, last: Inpu
 
 
 @helper
-def _correct(belief: Floats, index: int, reading: Lanes, noise: float) -> None:
+def _correct(belief: Floats, index: Any, reading: Lanes, noise: float) -> None:
     """By a reading of one state, where it is a number."""
     i = only(span(0, WIDTH), finite(reading))
     column = belief[index, 0, i], belief[index, 1, i], belief[index, 2, i], belief[index, 3, i]

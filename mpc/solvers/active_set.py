@@ -23,7 +23,7 @@ _STEPS_PER_ROW = 6
 
 
 class Work(NamedTuple):
-    """Scratch space. The first five have an entry for each row, in whole lanes, and the next three for each held row."""
+    """Scratch space. Five have an entry for each row, in whole lanes, and the next three for each held row."""
 
     lower: Floats
     upper: Floats

@@ -44,7 +44,7 @@ def _room(values: Floats, lower: Floats, upper: Floats, i: Span) -> Any:
 
 
 @helper
-def _take(work: Work, values: Floats, lane: int, lower: Floats, upper: Floats, unit: int) -> bool:
+def _take(work: Work, values: Floats, lane: int, lower: Floats, upper: Floats, unit: Any) -> bool:
     """Put one unit's problem in ``work``. Returns whether it is sound."""
     sound = True
     for j in range(len(lower)):
@@ -123,7 +123,7 @@ def solve_batch(
     plan: Floats,
     totals: Floats,
 ) -> int:
-    """Fill in ``plan`` for the units from ``first`` to ``end``. If the problems are ``fresh``, the pieces are out of date.
+    """Fill in ``plan`` for the units from ``first`` to ``end``. Problems that are ``fresh`` outdate the pieces.
 
     ``totals[part]``, shape (K + 1, K), gets their curvature and below it their power. With K > 1, that curvature lacks
     the `free_curvature`. Returns the number of units left unsolved, whose ``counts`` are −1.

@@ -18,7 +18,8 @@ class Factors:
 
     def __init__(self) -> None:
         self.families: list[Family] = []
-        self.response = self.coupling = np.zeros((0, 0, 0))
+        self.response: Floats = np.zeros((0, 0, 0))
+        self.coupling = self.response
         self.padded: tuple[Floats, ...] = (self.response,) * 3
 
     def extend(self, families: Sequence[Family]) -> None:

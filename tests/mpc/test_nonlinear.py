@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.ndimage import map_coordinates
 from situations import measurement_of, setup_of
 
 from mpc import Command, Measurement, Status
@@ -17,7 +18,7 @@ from mpc.centralised import centralised_mpc
 from mpc.nonlinear.controller import NonlinearMpc
 from mpc.nonlinear.model import initial_state, substep
 from mpc.problem import Family
-from mpc.shares import speed_table, steady_speed
+from mpc.shares import speed_table
 from mpc.targets import Targets
 from plant.errors import InputError
 from plant.turbine import NREL_5MW, available_power
@@ -37,7 +38,8 @@ def turbine_programme(setup, now, plan, weights, loading):
     arrived = np.diff(lagged_ramp_area(since, setup.ramp_time, turbine.generator_lag), axis=0) / 0.2
     acting = arrived - np.c_[arrived[:, 1:], np.zeros(5 * horizon)]
     shares = available_power(turbine, now["mean_wind"]).item() * np.resize(loading, horizon)
-    steady = shares[0] / steady_speed(speed_table(turbine), now["mean_wind"].item(), loading[0])
+    place = [[now["mean_wind"].item() / 0.25], [loading[0] * 40]]
+    steady = shares[0] / map_coordinates(speed_table(turbine), place, order=1, mode="nearest").item()
     steady = (steady + acting @ (shares - shares[0]) / turbine.rated_speed) / turbine.efficiency
     state, now = initial_state(turbine, now, now["torque_bias"], True)[0], now[0]
 

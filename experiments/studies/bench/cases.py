@@ -43,17 +43,20 @@ class Case:
     measurements: list[Measurement]
 
     def with_settings(self, **keys: Any) -> Setup:
-        """The measurements are replayed whatever the commands, so they say nothing of faults."""
-        keys = self.setup.settings.model_dump() | keys | {"screen_faults": False}
+        keys = self.setup.settings.model_dump() | keys
         return replace(self.setup, settings=Settings.model_validate(keys))
 
 
 class _Listening:
+    """A new controller takes over after the warm-up, so that a replay gives the commands that the plant followed."""
+
     def __init__(self, setup: Setup) -> None:
-        self._controller, self.heard = distributed_mpc(setup), list[Measurement]()
+        self._setup, self._controller, self.heard = setup, distributed_mpc(setup), list[Measurement]()
 
     def step(self, measurement: Measurement) -> Command:
         if measurement.time >= 0:
+            if not self.heard:
+                self._controller = distributed_mpc(self._setup)
             self.heard.append(measurement)
         return self._controller.step(measurement)
 
