@@ -14,7 +14,21 @@ import numpy as np
 
 from plant.arrays import Floats, Records
 from plant.compiled import LEAN, compiled, helper
-from plant.lanes import WIDTH, Lanes, Mask, bits, finite, inside, only, private, put, span, spread, where
+from plant.lanes import (
+    WIDTH,
+    Lanes,
+    Mask,
+    bits,
+    finite,
+    inside,
+    only,
+    prefetch,
+    private,
+    put,
+    span,
+    spread,
+    where,
+)
 from plant.turbine.laws import aerodynamic_loads
 
 SPEED, FILTERED, WIND, TREND, STATE = range(5)
@@ -139,6 +153,7 @@ def update(
     rotor, generator, filtered, pitch, torque, sway, wind = readings
     for start in range(0, count, WIDTH):
         i, belief = span(start, count), beliefs[start // WIDTH]
+        prefetch(readings, start)
         speed = rotor[i] + (generator[i] - rotor[i]) * (turbine.generator_inertia / turbine.inertia)
         last, now, state = (
             Inputs(inputs[0, i], inputs[1, i], inputs[2, i]),

@@ -19,7 +19,7 @@ class Factors:
     def __init__(self) -> None:
         self.families: list[Family] = []
         self.response: Floats = np.zeros((0, 0, 0))
-        self.coupling = self.response
+        self.coupling: Floats = self.response
         self.padded: tuple[Floats, ...] = (self.response,) * 3
 
     def extend(self, families: Sequence[Family]) -> None:

@@ -14,7 +14,19 @@ A processor with shorter vectors takes several instructions for each operation.
 
 from plant.lanes.arithmetic import Lanes, Mask, bits, finite, floor, largest, spread, summed, where
 from plant.lanes.kinds import WIDTH
-from plant.lanes.memory import Span, inside, multiply, only, padded_zeros, pick, private, put, span, with_room
+from plant.lanes.memory import (
+    Span,
+    inside,
+    multiply,
+    only,
+    padded_zeros,
+    pick,
+    prefetch,
+    private,
+    put,
+    span,
+    with_room,
+)
 
 __all__ = [
     "WIDTH",
@@ -30,6 +42,7 @@ __all__ = [
     "only",
     "padded_zeros",
     "pick",
+    "prefetch",
     "private",
     "put",
     "span",

@@ -29,6 +29,7 @@ from plant.lanes.kinds import (
 Span = Any
 """Up to `WIDTH` neighbouring indices of an array's last axis."""
 
+_AHEAD = 4 * WIDTH
 _INDICES = ir.VectorType(INDEX, WIDTH)
 _INDEX_TYPES = [SPAN, *(types.Tuple([types.intp] * count + [SPAN]) for count in (1, 2))]
 
@@ -153,6 +154,22 @@ def put(context: Any, array: Any, indices: Any, rows: Any) -> Any:
         return context.get_dummy_value()
 
     return (types.none(array, SPAN, rows), lower) if set(rows) == {LANES} else None
+
+
+@intrinsic
+def prefetch(context: Any, arrays: Any, start: Any) -> Any:
+    """Start to load what a later pass will read of each array in a tuple. A processor follows only a few by itself."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        for kind, array in zip(arrays, cgutils.unpack_tuple(builder, values[0]), strict=True):
+            data = context.make_array(kind)(context, builder, array).data
+            address = builder.bitcast(
+                builder.gep(data, [builder.add(values[1], INDEX(_AHEAD))]), cgutils.voidptr_t
+            )
+            llvm_call(builder, "prefetch.p0", ir.VoidType(), address, INT32(0), INT32(3), INT32(1))
+        return context.get_dummy_value()
+
+    return types.none(arrays, types.int64), lower
 
 
 def _transposed(builder: Any, rows: list[Any]) -> list[Any]:

@@ -15,7 +15,21 @@ from mpc.setup import MEGA
 from mpc.shares import steady_power, steady_speed
 from plant.arrays import Floats, Integers, Records
 from plant.compiled import LEAN, compiled, helper
-from plant.lanes import WIDTH, Lanes, Span, bits, inside, multiply, pick, private, put, span, spread, where
+from plant.lanes import (
+    WIDTH,
+    Lanes,
+    Span,
+    bits,
+    inside,
+    multiply,
+    pick,
+    prefetch,
+    private,
+    put,
+    span,
+    spread,
+    where,
+)
 from plant.turbine.laws import pitch_demand_rate
 
 _DRIVER_COUNT = len(DRIVERS)
@@ -123,6 +137,7 @@ def formulate(
         i = span(start, end)
         if again and not bits(family[i] < 0.0):
             continue
+        prefetch(sensors, start)
         now = observe(turbine, limits, grid, state, sensors, i)
         point = now.speed, now.filtered_speed, now.pitch, now.wind, now.power
         regions = map_regions(maps, point)
