@@ -79,15 +79,20 @@ def changes(case, controllers, seeds):
     return 100 * (table / table.loc[RULE] - 1).drop(RULE)
 
 
+def study(case, first_seed, seeds, trials):
+    own = range(first_seed, first_seed + seeds)
+    parts = [changes(case, [WEAR, *OTHERS, fixed(*search(case, trials))], own)]
+    for name, intensity in (("wear, wakes deeper", 0.048), ("wear, wakes shallower", 0.072)):
+        parts.append(changes(case | {"farm.wake_intensity": intensity}, [WEAR | {"name": name}], own))
+    return pandas.concat(parts)
+
+
 def main(seeds=5, trials=20, cases=None, keys=None):
     tables = {}
-    for number, (wind, loading) in enumerate(cases or product(WINDS, LOADINGS)):
+    for number, (wind, loading) in enumerate(cases or product(WINDS, LOADINGS), 1):
+        print(f"{wind} m/s at a loading of {loading}", file=sys.stderr)
         case = {"wind.speed": wind, "reference.loading": loading, **(keys or {})}
-        own = range(1000 * (number + 1) + 500, 1000 * (number + 1) + 500 + seeds)
-        parts = [changes(case, [WEAR, *OTHERS, fixed(*search(case, trials))], own)]
-        for name, intensity in (("wear, wakes deeper", 0.048), ("wear, wakes shallower", 0.072)):
-            parts.append(changes(case | {"farm.wake_intensity": intensity}, [WEAR | {"name": name}], own))
-        tables[wind, loading] = pandas.concat(parts)
+        tables[wind, loading] = study(case, 1000 * number + 500, seeds, trials)
     table = pandas.concat(tables, names=["wind", "loading"])
     print(f"Percent against {RULE}, mean of the cases:")
     print(table.groupby("controller", sort=False).mean().round(1).to_string())
