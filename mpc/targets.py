@@ -1,6 +1,7 @@
 """The power to plan for in each coupled step, in MW."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,9 +13,9 @@ _MOST_TRIM = 0.02
 """Of the target."""
 
 
-def _common_slope(first: Floats, second: Floats) -> Floats:
+def _common_slope(first: float, second: float) -> float:
     """The smaller of two changes in the same direction, and else zero."""
-    return np.where(first * second > 0, np.where(np.abs(first) < np.abs(second), first, second), 0.0)
+    return min(first, second, key=abs) if first * second > 0 else 0.0
 
 
 class Targets:
@@ -51,17 +52,19 @@ class Targets:
     def _carried(self, reference: float, preview: Floats, least: float) -> Floats:
         """W. It is not carried on past ``least``."""
         surprise = reference - self._expected
-        slope = min(surprise, self._surprise, key=abs) if surprise * self._surprise > 0 else 0.0
+        slope = _common_slope(surprise, self._surprise)
         self._expected, self._surprise = reference, surprise
         if self._steps == 1:
             return np.array([max(reference + self._lead * slope, min(reference, least))])
-        known = np.concatenate([[reference], preview[: self._steps + 1]])
-        path = known[np.minimum(np.arange(self._steps + 2), known.size - 1)]
-        changes = np.concatenate([[self._scheduled_change], np.diff(path)])
-        pairs = _common_slope(changes[:-1], changes[1:])
-        slopes = slope + np.where(pairs[1:] != 0, pairs[1:], pairs[:-1])
-        self._expected, self._scheduled_change = path.item(1), changes.item(1)
-        return np.maximum(path[:-2] + self._lead * slopes, np.minimum(path[:-2], least))
+        path = [reference, *preview[: self._steps + 1].tolist()]
+        path += path[-1:] * (self._steps + 2 - len(path))
+        changes = [self._scheduled_change, *(after - before for before, after in pairwise(path))]
+        pairs = [_common_slope(*pair) for pair in pairwise(changes)]
+        leads = [self._lead * (slope + (later or earlier)) for earlier, later in pairwise(pairs)]
+        self._expected, self._scheduled_change = path[1], changes[1]
+        return np.array(
+            [max(now + lead, min(now, least)) for now, lead in zip(path[:-2], leads, strict=True)]
+        )
 
 
 class MeterTrim:

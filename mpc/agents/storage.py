@@ -1,6 +1,7 @@
 """A battery's local problem (Zhao 2014, 6.4), with the smoothing term of 3.6.2."""
 
 import math
+from itertools import accumulate
 
 import numpy as np
 
@@ -86,11 +87,10 @@ class Storage:
         least, most = (min(max(end, -limit), limit) for end in battery.limits(charge, step))
         low, high = min(max(power - move, least), most), min(max(power + move, least), most)
         room, store = battery.energy_range(charge)
-        slowing = move * np.arange(horizon)
-        bounds = np.empty((2, 3 * horizon - 2))
-        bounds[:, :horizon] = np.clip(battery.power_range(charge), -limit, limit)[:, None]
-        bounds[:, 0] = low, high
-        bounds[:, horizon : 2 * horizon - 1] = [[-move], [move]]
-        bounds[0, 2 * horizon - 1 :] = np.minimum(room / step, np.minimum(low + slowing, 0).cumsum()[1:])
-        bounds[1, 2 * horizon - 1 :] = np.maximum(store / step, np.maximum(high - slowing, 0).cumsum()[1:])
-        return bounds
+        lowest, highest = (min(max(end, -limit), limit) for end in battery.power_range(charge))
+        later = horizon - 1
+        taken = accumulate(min(low + move * k, 0.0) for k in range(horizon))
+        given = accumulate(max(high - move * k, 0.0) for k in range(horizon))
+        lower = [low, *[lowest] * later, *[-move] * later, *[min(room / step, part) for part in taken][1:]]
+        upper = [high, *[highest] * later, *[move] * later, *[max(store / step, part) for part in given][1:]]
+        return np.array([lower, upper])
