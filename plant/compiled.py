@@ -32,13 +32,17 @@ _IMPORT = re.compile(
     rb"^[ \t]*((?:from [\w.]+ )?import (?:\((?:[^)#]|#.*\n)*\)|(?:.*\\\r?\n)*.*))", re.MULTILINE
 )
 
-FAST = {"contract", "nsz", "arcp"}
-"""The liberties with rounding that leave NaN and infinity their meaning."""
-helper = register_jitable(forceinline=True, _nrt=False, error_model="numpy", fastmath=FAST)
+helper = register_jitable(forceinline=True, no_cfunc_wrapper=True, _nrt=False, error_model="numpy")
 """For a function that only kernels call. LLVM inlines it, which compiles several times faster than Numba's own
 inlining. It must allocate nothing, and so can skip the counting of references."""
-LEAN: dict[str, Any] = {"_nrt": False, "nogil": True, "error_model": "numpy", "fastmath": FAST}
-"""Options for a kernel that allocates nothing. Each array then costs its call a third of the time."""
+LEAN: dict[str, Any] = {
+    "_nrt": False,
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract", "nsz", "arcp"},
+}
+"""Options for a kernel that allocates nothing. Each array then costs its call a third of the time. The kernel and its
+helpers take those liberties with rounding that leave NaN and infinity their meaning."""
 
 
 def compiled(function: Callable[..., Any] | None = None, **options: Any) -> Any:
@@ -53,7 +57,7 @@ def compiled(function: Callable[..., Any] | None = None, **options: Any) -> Any:
     """
     if function is None:
         return partial(compiled, **options)
-    kernel: Any = numba.njit(**options)(function)  # noqa: TID251
+    kernel: Any = numba.njit(no_cfunc_wrapper=True, **options)(function)  # noqa: TID251
     if function.__closure__ is None:
         kernel._cache = _KernelCache(function)
     return kernel

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from plant.arrays import Floats, Records, record_type
-from plant.compiled import compiled
+from plant.compiled import compiled, helper
 from plant.turbine.laws import FEATHER, FULL_LOAD_PITCH, aerodynamic_loads, held_speed, torque_demand
 from plant.turbine.tracking import STATE_FIELDS, tracking_torque
 
@@ -41,7 +41,7 @@ _HELD_SPEED_TIME = 10.0
 """The lag with which the pitch loop takes a new speed to hold. ``speed_cut`` is how far that is under rated."""
 
 
-@compiled(inline="always", error_model="numpy")
+@helper
 def _supervise(turbine: Any, state: Any, wind: float, dt: float) -> None:
     """Stop on a trip or a storm. Start by lowering the pitch until the rotor is up to speed."""
     state.storm_wind += (wind - state.storm_wind) * (dt / STORM_AVERAGING_TIME)
@@ -60,7 +60,7 @@ def _supervise(turbine: Any, state: Any, wind: float, dt: float) -> None:
             state.pitch_floor = 0.0
 
 
-@compiled(inline="always", error_model="numpy")
+@helper
 def _move_pitch(turbine: Any, state: Any, dt: float) -> None:
     """The gain-scheduled PI loop (`Turbine.pitch_law`) and a second-order actuator with rate and range limits."""
     error = state.filtered_speed - turbine.rated_speed + state.speed_cut
@@ -86,7 +86,7 @@ def _move_pitch(turbine: Any, state: Any, dt: float) -> None:
         state.pitch_rate = 0.0
 
 
-@compiled(inline="always", error_model="numpy")
+@helper
 def _drive_generator(
     turbine: Any, state: Any, wind: float, setpoint: float, lag_share: float, dt: float
 ) -> None:
@@ -102,7 +102,7 @@ def _drive_generator(
     state.generator_torque += (state.torque_demand - state.generator_torque) * lag_share
 
 
-@compiled(inline="always", error_model="numpy")
+@helper
 def control(turbine: Any, state: Any, wind: float, ramped: float, lag_share: float, dt: float) -> None:
     """One step of the supervisor, the pitch and the generator, ``ramped`` of the way to the set-point."""
     setpoint = state.ramp_start + (state.setpoint - state.ramp_start) * ramped
@@ -114,14 +114,14 @@ def control(turbine: Any, state: Any, wind: float, ramped: float, lag_share: flo
     _drive_generator(turbine, state, wind, setpoint, lag_share, dt)
 
 
-@compiled(inline="always", error_model="numpy")
+@helper
 def shaft_torque(turbine: Any, state: Any) -> float:
     """From the shaft's twist and its rate, N·m."""
     slip = state.rotor_speed - state.generator_speed
     return turbine.shaft_stiffness * state.twist + turbine.shaft_damping * slip
 
 
-@compiled(inline="always", error_model="numpy")
+@helper
 def _rotor_loads(turbine: Any, grid: Floats, state: Any, wind: float) -> tuple[float, float]:
     torque, thrust = aerodynamic_loads(
         turbine, grid, state.rotor_speed, state.pitch, wind - state.tower_velocity
@@ -138,7 +138,7 @@ def _rotor_loads(turbine: Any, grid: Floats, state: Any, wind: float) -> tuple[f
     return torque, thrust
 
 
-@compiled(inline="always", error_model="numpy")
+@helper
 def _move_structure(turbine: Any, state: Any, torque: float, thrust: float, dt: float) -> None:
     """Jr·ω̇r = Ta − Ts,  Jg·ω̇g = Ts − Tg,  m·ẍ = Ft − k·x − c·ẋ."""
     shaft = shaft_torque(turbine, state)
@@ -152,7 +152,7 @@ def _move_structure(turbine: Any, state: Any, torque: float, thrust: float, dt: 
     state.tower_position += state.tower_velocity * dt
 
 
-@compiled(inline="always", error_model="numpy")
+@helper
 def _read(turbine: Any, grid: Floats, state: Any, wind: float) -> tuple[float, ...]:
     """The values of `CHANNELS`."""
     return (

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from plant.arrays import Floats
-from plant.compiled import compiled
+from plant.compiled import compiled, helper
 from plant.lanes import Lanes, Mask, where
 from plant.turbine.rotor import look_up
 
@@ -17,7 +17,7 @@ FULL_LOAD_PITCH = np.radians(1.0)
 FEATHER = np.pi / 2
 
 
-@compiled(inline="always", error_model="numpy")
+@helper
 def aerodynamic_loads(
     turbine: Any, grid: Floats, speed: Lanes, pitch: Lanes, wind: Lanes
 ) -> tuple[Lanes, Lanes]:
@@ -28,20 +28,20 @@ def aerodynamic_loads(
     return force * turbine.radius * torque, force * thrust
 
 
-@compiled(inline="always", error_model="numpy")
+@helper
 def full_load_torque(turbine: Any, speed: Lanes) -> Lanes:
     """Region 3: rated power at this speed."""
     return min(turbine.rated_power / turbine.efficiency / speed, turbine.max_torque)
 
 
-@compiled(inline="always", error_model="numpy")
+@helper
 def full_load_line(turbine: Any, speed: Lanes) -> Lanes:
     """Region 2½: the steep line that reaches rated power at `Turbine.full_load_speed`."""
     rise = (speed * (1 + turbine.slip) / turbine.full_load_speed - 1) / turbine.slip
     return turbine.rated_power / turbine.efficiency / turbine.full_load_speed * rise
 
 
-@compiled(inline="always", error_model="numpy")
+@helper
 def setpoint_torque(turbine: Any, speed: float, setpoint: float) -> float:
     """P/(μω). The generator never drives the rotor."""
     return max(setpoint, 0.0) / (turbine.efficiency * max(speed, 1e-3))
@@ -60,13 +60,13 @@ def torque_law(turbine: Any, speed: Lanes, pitched: Mask) -> Lanes:
     return where(speed <= turbine.cut_in_speed, 0.0, torque)
 
 
-@compiled(inline="always", error_model="numpy")
+@helper
 def torque_demand(turbine: Any, speed: float, pitched: bool, setpoint: float) -> float:
     """The smaller of the baseline law and P/(μω). Derating needs no other switch."""
     return min(torque_law(turbine, speed, pitched), setpoint_torque(turbine, speed, setpoint))
 
 
-@compiled(inline="always", error_model="numpy")
+@helper
 def pitch_demand_rate(turbine: Any, speed: Lanes, filtered_speed: Lanes, pitch: Lanes) -> Lanes:
     """What the pitch loop asks for, rad/s. Under rated speed, it rests on its stop."""
     error, filter_rate = (
@@ -78,7 +78,7 @@ def pitch_demand_rate(turbine: Any, speed: Lanes, filtered_speed: Lanes, pitch: 
     return where((pitch <= 0.0) & (error < 0.0), 0.0, rate)
 
 
-@compiled(inline="always", error_model="numpy")
+@helper
 def held_speed(turbine: Any, wind: float, setpoint: float) -> float:
     """What the pitch loop holds: rated speed, or the best tip-speed ratio in a turbine that derates by pitch."""
     if not turbine.derates_by_pitch:
@@ -88,20 +88,20 @@ def held_speed(turbine: Any, wind: float, setpoint: float) -> float:
     return speed if derated else turbine.rated_speed
 
 
-@compiled(error_model="numpy")
+@helper
 def _surplus(turbine: Any, grid: Floats, wind: float, setpoint: float, position: float) -> float:
     speed, pitch = _operating_line(held_speed(turbine, wind, setpoint), position)
     torque = aerodynamic_loads(turbine, grid, speed, pitch, wind)[0]
     return torque - torque_demand(turbine, speed, False, setpoint)
 
 
-@compiled(inline="always")
+@helper
 def _operating_line(top_speed: float, position: float) -> tuple[float, float]:
     """From 0 to 1 the speed rises to its top; from 1 to 2 the blades go to feather."""
     return min(position, 1.0) * top_speed, max(position - 1.0, 0.0) * FEATHER
 
 
-@compiled(error_model="numpy")
+@helper
 def steady_state(turbine: Any, grid: Floats, wind: float, setpoint: float) -> tuple[float, float]:
     """(rotor speed, pitch) of the stable equilibrium: the last one along the operating line."""
     if wind <= 0.0:

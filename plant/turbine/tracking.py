@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from plant.arrays import Records
-from plant.compiled import compiled
+from plant.compiled import compiled, helper
 from plant.turbine.laws import FULL_LOAD_PITCH, full_load_line, full_load_torque, setpoint_torque
 
 STATE_FIELDS = "tracked_speed estimated_torque speed_error_integral predicted_speed disturbance l1_output"
@@ -81,7 +81,7 @@ def estimated_wind(turbine: Any, state: Any) -> float:
     return speed * turbine.radius * (low + (turbine.wind_table[int(x) + 1] - low) * (x - int(x)))
 
 
-@compiled(error_model="numpy")
+@helper
 def _estimate_torque(turbine: Any, state: Any, dt: float) -> None:
     """T̂a = (J·ω̇ + Tg)/(1 + τs). ω is the mean of both masses by inertia, in which the shaft's mode cancels."""
     share = turbine.generator_inertia / turbine.inertia
@@ -91,14 +91,14 @@ def _estimate_torque(turbine: Any, state: Any, dt: float) -> None:
     state.tracked_speed = speed
 
 
-@compiled(error_model="numpy")
+@helper
 def _projected(estimate: float, rate: float, bound: float) -> float:
     """Proj(θ, y) for one parameter (equations B.5 and B.6)."""
     nearness = ((1 + _PROJECTION_TOLERANCE) * (estimate / bound) ** 2 - 1) / _PROJECTION_TOLERANCE
     return rate * (1 - nearness) if nearness > 0.0 and estimate * rate > 0.0 else rate
 
 
-@compiled(error_model="numpy")
+@helper
 def _l1_torque(turbine: Any, state: Any, reference: float, dt: float) -> float:
     """Predictor, adaptation and filter (equations 5.18 to 5.22), with the sign that slows the rotor.
 
@@ -114,7 +114,7 @@ def _l1_torque(turbine: Any, state: Any, reference: float, dt: float) -> float:
     return -turbine.torque_gain * state.l1_output
 
 
-@compiled(error_model="numpy")
+@helper
 def tracking_torque(turbine: Any, state: Any, wind: float, setpoint: float, dt: float) -> float:
     """One step of the law: the generator torque that it wants, N·m.
 

@@ -7,8 +7,6 @@ way there. The plant's meter, which has none of the turbines' sensor errors, mus
 import math
 from typing import Any
 
-import numpy as np
-
 from mpc.layers.faults.readings import (
     FILTERED,
     GENERATOR,
@@ -22,7 +20,7 @@ from mpc.layers.faults.readings import (
 )
 from mpc.shares import law_power, steady_power
 from plant.arrays import Flags, Floats, Integers, Records, record_type
-from plant.compiled import compiled
+from plant.compiled import helper
 
 OBEYS, DISOBEYS, WRONG_POWER, WRONG_SETPOINT = range(4)
 CONDUCT = record_type("ran order earlier sure power rise bend miss gap fled strikes since evidence verdict")
@@ -39,7 +37,7 @@ _PATIENCE = 65.0
 """Longer than any sensor's delay. By then the meter decides on its average."""
 
 
-@compiled(inline="always", error_model="numpy")
+@helper
 def _limits(turbine: Any, model: Any, curve: Floats, now: Floats, wind_noise: float) -> tuple[float, float]:
     """The power that it can surely give, and the power that it likely can.
 
@@ -55,7 +53,12 @@ def _limits(turbine: Any, model: Any, curve: Floats, now: Floats, wind_noise: fl
     return sure / turbine.rated_power, likely / turbine.rated_power
 
 
-@compiled(inline="always", error_model="numpy")
+@helper
+def _trusted(own: Any) -> bool:
+    return own.verdict == OBEYS or own.verdict == WRONG_SETPOINT
+
+
+@helper
 def _weigh(
     own: Any,
     model: Any,
@@ -70,14 +73,14 @@ def _weigh(
     low = min(own.order, own.earlier, own.sure, sure)
     high = max(own.order, own.earlier, likely - model.curtailment)
     gap = power - min(max(power, low), high)
-    closing = (own.power - power) * np.sign(gap)
+    closing = (own.power - power) * ((gap > 0.0) - (gap < 0.0))
     own.fled = abs(gap) > tolerance and (own.fled or (not own.gap and closing < -tolerance))
     on_its_way = not own.fled and closing - jitter > elapsed * min(model.pace * abs(gap), model.ramp)
     if abs(gap) > tolerance and not on_its_way:
         own.strikes, own.since = own.strikes + 1, own.since + elapsed
     else:
         own.strikes = own.since = own.evidence = 0.0
-    if own.verdict in (OBEYS, WRONG_SETPOINT):
+    if _trusted(own):
         misread = abs(min(now[SETPOINT], 1.0) - own.order) > max(tolerance, 2 * abs(power - own.order))
         own.verdict = WRONG_SETPOINT if misread else OBEYS
     elif min(own.order, likely) - tolerance / 2 < power < high + tolerance / 2:
@@ -87,13 +90,13 @@ def _weigh(
     own.miss = gap
 
 
-@compiled(inline="always", error_model="numpy")
+@helper
 def _lag(now: Floats) -> float:
     """The torque is set from the filtered speed, so the power is off its set-point by the speeds' ratio."""
     return now[FILTERED] / now[GENERATOR] if now[GENERATOR] > 0.1 else 1.0
 
 
-@compiled(error_model="numpy")
+@helper
 def check_obedience(
     types: tuple[Records, Records, Floats, Integers],
     conduct: Records,
@@ -123,16 +126,17 @@ def check_obedience(
         What the meter says that the turbines give, W.
     """
     constants, models, curves, kind = types
-    largest, jitter = constants["rated_power"].max(), min(errors[2].noise, 2 * errors[0].noise)
+    largest, jitter = 0.0, min(errors[2].noise, 2 * errors[0].noise)
+    for turbine in constants:
+        largest = max(largest, turbine.rated_power)
     tolerance = (
         min(max(_OF_FARM * (metered if metered > 0 else 0.0) / largest, _LEAST), _MOST) + errors[0].reach
     )
-    count = judged.sum()
-    suspects = unheard = 0
+    count = suspects = unheard = 0
     missing, blamed = metered / largest, 0.0
     for i in range(judged.size):
         own, now, turbine, model = conduct[i], readings[i], constants[kind[i]], models[kind[i]]
-        size = turbine.rated_power / largest
+        size, count = turbine.rated_power / largest, count + judged[i]
         if not (judged[i] and math.isfinite(own.order + own.earlier)):
             own.strikes = own.since = own.evidence = own.sure = 0.0
             own.verdict, own.power = OBEYS, now[POWER]
@@ -148,7 +152,7 @@ def check_obedience(
         due = min(max(own.power, min(own.order, sure)), max(own.order, likely - model.curtailment))
         missing -= (own.power if own.verdict == DISOBEYS else due) / _lag(now) * size
         unheard += abs(min(now[SETPOINT], 1.0) - own.order) > tolerance
-        if own.verdict in (OBEYS, WRONG_SETPOINT):
+        if _trusted(own):
             observe(errors[0], own.miss)
             observe(errors[2], own.bend)
             suspects += own.strikes > 0
@@ -164,7 +168,7 @@ def check_obedience(
         if common:
             own.strikes = own.since = own.evidence = 0.0
             own.verdict = OBEYS if own.verdict == WRONG_SETPOINT else own.verdict
-        elif own.strikes and own.verdict in (OBEYS, WRONG_SETPOINT):
+        elif own.strikes and _trusted(own):
             own.evidence += (missing / blamed - 0.5) if math.isfinite(missing / blamed) else 0.0
             if confirmed and own.strikes >= 2 and own.since > _SHORTEST:
                 own.verdict = DISOBEYS

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from plant.arrays import Flags, Floats, Integers, Records, record_type
-from plant.compiled import compiled
+from plant.compiled import helper
 from plant.signals import TURBINE_SENSORS
 from plant.turbine import Turbine
 
@@ -72,14 +72,14 @@ def new_kinds(count: int, noise: float) -> Records:
     return kinds
 
 
-@compiled(inline="always", error_model="numpy")
+@helper
 def observe(kind: Any, deviation: float) -> None:
     """One outlier counts for little."""
     kind.total += min(abs(deviation), 3 * kind.noise + 0.002)
     kind.seen += 1
 
 
-@compiled(error_model="numpy")
+@helper
 def learn(kinds: Records, elapsed: float) -> None:
     """Takes in what a step has observed. The reach is wider while little has been seen."""
     for kind in kinds:
@@ -91,7 +91,7 @@ def learn(kinds: Records, elapsed: float) -> None:
         kind.total = kind.seen = 0.0
 
 
-@compiled(inline="always", error_model="numpy")
+@helper
 def _follow(track: Any, kind: Any, change: float) -> None:
     if change == 0.0:
         track.frozen += 1
@@ -106,7 +106,7 @@ def _follow(track: Any, kind: Any, change: float) -> None:
         track.run = track.frozen = 0.0
 
 
-@compiled(error_model="numpy")
+@helper
 def _stuck(sensor: int, track: Any, kind: Any, now: Floats, imbalance: float) -> bool:
     """It moved in every step and then stopped dead, for longer than rounding explains, and not at a stop.
 
@@ -127,7 +127,7 @@ def _stuck(sensor: int, track: Any, kind: Any, now: Floats, imbalance: float) ->
     return sensor != SETPOINT and not at_stop
 
 
-@compiled(inline="always", error_model="numpy")
+@helper
 def _odd_one(now: Floats, kinds: Records, imbalance: float) -> int:
     """The three speeds must agree. If power and torque do not, the one nearer the set-point is believed."""
     a, b, c = now[ROTOR], now[GENERATOR], now[FILTERED]
@@ -142,13 +142,13 @@ def _odd_one(now: Floats, kinds: Records, imbalance: float) -> int:
     return -1
 
 
-@compiled(inline="always", error_model="numpy")
+@helper
 def _accept(track: Any, kind: Any, value: float) -> None:
     track.good, track.age, track.fault = value, 0.0, SOUND
     kind.least, kind.most = min(kind.least, value), max(kind.most, value)
 
 
-@compiled(inline="always", error_model="numpy")
+@helper
 def _judge(
     sheets: Records, tracks: Records, kinds: Records, now: Floats, steady: bool, elapsed: float
 ) -> int:
@@ -186,7 +186,7 @@ def _judge(
     return found
 
 
-@compiled(error_model="numpy")
+@helper
 def check_readings(
     sheets: Records,
     kind: Integers,
@@ -210,8 +210,9 @@ def check_readings(
         The turbines that have run since the last step, ``elapsed`` seconds ago. For the others, only the range is
         checked.
     """
-    half, found = steady.sum() / 2, 0
+    half, found = 0.0, 0
     for i in range(steady.size):
+        half += steady[i] / 2
         found += _judge(sheets[kind[i]], tracks[i], kinds, now[i], steady[i], elapsed)
     for i in range(steady.size if found else 0):
         for sensor in range(SENSORS):

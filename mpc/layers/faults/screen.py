@@ -67,7 +67,7 @@ def _others(measurement: Measurement) -> float:
     return sum(unit["power"].item() for unit in measurement.units.values()) if measurement.units else 0.0
 
 
-@compiled(error_model="numpy")
+@compiled(error_model="numpy", _nrt=False)
 def _check(
     state: Any,
     types: Any,
@@ -79,10 +79,9 @@ def _check(
     reads_wind: bool,
 ) -> int:
     """One step of both checks, on readings of shape (sensors, turbines). Returns how much is wrong."""
-    (sheets, tracks, kinds, conduct, errors), kind = state, types[3]
-    values, judged = np.empty(tracks.shape), np.empty(online.size, np.bool_)
+    (sheets, tracks, kinds, conduct, errors, values, judged), kind, read = state, types[3], 0.0
     for i in range(online.size):
-        judged[i], conduct[i].ran = online[i] and conduct[i].ran > 0, online[i]
+        judged[i], conduct[i].ran, read = online[i] and conduct[i].ran > 0, online[i], read + raw[POWER, i]
         for sensor in range(SENSORS):
             values[i, sensor] = raw[sensor, i] * sheets[kind[i], sensor].per_scale
     found = readings.check_readings(sheets, kind, tracks, kinds, values, judged, elapsed)
@@ -91,7 +90,7 @@ def _check(
             if tracks[i, sensor].fault:
                 values[i, sensor] = conduct[i].order if sensor == POWER and online[i] else 0.0
                 judged[i] &= sensor <= MEAN_WIND and not reads_wind
-    unread = (metered - raw[POWER].sum()) / types[0][0].rated_power
+    unread = (metered - read) / types[0][0].rated_power
     if not found and math.isfinite(unread):
         readings.observe(errors[_UNREAD], unread)
     # Where no rotor speed is sensed, the wind sensor alone says what a turbine can give.
@@ -126,7 +125,9 @@ class Screen:
         self._scales, self._tracks = sheets["scale"][mix.kind], tracks[mix.kind]
         self._conduct, self._errors = np.zeros(setup.turbines, obedience.CONDUCT), readings.new_kinds(4, 0.02)
         self._errors["noise"][_UNREAD] = 0.0
-        self._state = sheets, self._tracks, readings.new_kinds(SENSORS + 1, 0.05), self._conduct, self._errors
+        kinds = readings.new_kinds(SENSORS + 1, 0.05)
+        scratch = np.empty(self._scales.shape), np.empty(setup.turbines, bool)
+        self._state = sheets, self._tracks, kinds, self._conduct, self._errors, *scratch
         responses = np.concatenate([_response(turbine, setup.reduced) for turbine in mix.types])
         self._types = mix.constants, responses, mix.power_curves, mix.kind
         self._step, self._measured = setup.settings.sample_time_s, setup.settings.wind == "measured"
