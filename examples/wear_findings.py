@@ -1,7 +1,7 @@
 """What wear-aware shares gain in `waked`, beside the best fixed shares: python examples/wear_findings.py [SEEDS]
 
 For each wind and loading, a search on two other seeds finds the fixed shares by row that give the worst tower the least
-DEL, under the same MPC and with no more tracking error than the rule. It takes about 25 minutes on one core.
+DEL, under the same MPC and with no more tracking error than the rule. It takes about 40 minutes on one core.
 """
 
 import sys
