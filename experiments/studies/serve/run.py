@@ -152,6 +152,11 @@ def _summarise(experiment: Experiment, farm: RemoteFarm, control: _Control, made
         for status, count in control.statuses.items()
         if status != Status.OK and count
     ]
+    if setup.turbine.schedules_integral:
+        notes.append(
+            "The controller's model has NREL's form of the pitch loop, which is softer than ROSCO's at the same "
+            "gains. Set farm.pitch_law: thesis, and check that farm.turbine has the gains of DISCON.IN."
+        )
     if control.outlasted:
         notes.append(
             "The simulation outlasted the scenario, so the last reference was held. Raise duration_s."

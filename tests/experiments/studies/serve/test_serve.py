@@ -121,6 +121,12 @@ def test_a_turbine_that_ignores_its_set_point_is_named():
     assert "ZMQ_ID 2 " in note
 
 
+@pytest.mark.parametrize(("law", "told"), [("nrel", True), ("thesis", False)])
+def test_a_pitch_law_that_rosco_lacks_is_noted(law, told):
+    served = Session(keys={"farm.pitch_law": law}).end(0)
+    assert ("farm.pitch_law" in " ".join(served.notes)) == told
+
+
 def test_an_address_in_use_is_refused():
     session = Session()
     with pytest.raises(windmpc.InputError, match="Cannot listen"):
