@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from mpc.solvers.active_set import DEPENDENT, FEASIBLE, Work, backward, combine, project, settle
+from mpc.threads import PART
 from plant.arrays import Floats, Integers
 from plant.compiled import LEAN, compiled, helper
 from plant.lanes import (
@@ -22,6 +23,7 @@ from plant.lanes import (
     only,
     padded_zeros,
     pick,
+    prefetch,
     put,
     span,
     spread,
@@ -140,6 +142,8 @@ def solve_batch(
         if steps == 1 and not fresh:
             stale &= ~((pieces[_LOWEST, i] <= now) & (now <= pieces[_HIGHEST, i]))
         if bits(stale):
+            if family.size > PART:
+                prefetch((gradient, lower, upper, pieces), start)
             for k in range(len(gradient)):
                 priced[k, every] = gradient[k, i] - (price[k] if k < steps else 0.0)
             multiply(values, priced, response, family[i])

@@ -158,15 +158,19 @@ def put(context: Any, array: Any, indices: Any, rows: Any) -> Any:
 
 @intrinsic
 def prefetch(context: Any, arrays: Any, start: Any) -> Any:
-    """Start to load what a later pass will read of each array in a tuple. A processor follows only a few by itself."""
+    """Start to load what a later pass will use of each array in a tuple, and of each row of a matrix.
+
+    A processor follows only a few rows by itself.
+    """
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        for kind, array in zip(arrays, cgutils.unpack_tuple(builder, values[0]), strict=True):
-            data = context.make_array(kind)(context, builder, array).data
-            address = builder.bitcast(
-                builder.gep(data, [builder.add(values[1], INDEX(_AHEAD))]), cgutils.voidptr_t
-            )
-            llvm_call(builder, "prefetch.p0", ir.VoidType(), address, INT32(0), INT32(3), INT32(1))
+        for kind, value in zip(arrays, cgutils.unpack_tuple(builder, values[0]), strict=True):
+            array = context.make_array(kind)(context, builder, value)
+            rows, length = [INDEX(1), *cgutils.unpack_tuple(builder, array.shape)][-2:]
+            with cgutils.for_range(builder, rows) as row:
+                ahead = builder.add(builder.mul(row.index, length), builder.add(values[1], INDEX(_AHEAD)))
+                address = builder.bitcast(builder.gep(array.data, [ahead]), cgutils.voidptr_t)
+                llvm_call(builder, "prefetch.p0", ir.VoidType(), address, INT32(0), INT32(3), INT32(1))
         return context.get_dummy_value()
 
     return types.none(arrays, types.int64), lower

@@ -13,6 +13,7 @@ from mpc.agents.turbine.matrices import DRIVERS, LEVELS
 from mpc.agents.turbine.observer import ROW, Present, check_sizes, observe
 from mpc.setup import MEGA
 from mpc.shares import steady_power, steady_speed
+from mpc.threads import PART
 from plant.arrays import Floats, Integers, Records
 from plant.compiled import LEAN, compiled, helper
 from plant.lanes import (
@@ -138,6 +139,8 @@ def formulate(
         if again and not bits(family[i] < 0.0):
             continue
         prefetch(sensors, start)
+        if family.size > PART:  # a smaller group stays in the processor's cache
+            prefetch((state, *vectors), start)
         now = observe(turbine, limits, grid, state, sensors, i)
         point = now.speed, now.filtered_speed, now.pitch, now.wind, now.power
         regions = map_regions(maps, point)
