@@ -57,7 +57,8 @@ def compiled(function: Callable[..., Any] | None = None, **options: Any) -> Any:
     """
     if function is None:
         return partial(compiled, **options)
-    kernel: Any = numba.njit(no_cfunc_wrapper=True, **options)(function)  # noqa: TID251
+    njit: Any = numba.njit  # noqa: TID251 - Numba's type stubs leave out options that it takes
+    kernel = njit(no_cfunc_wrapper=True, **options)(function)
     if function.__closure__ is None:
         kernel._cache = _KernelCache(function)
     return kernel
