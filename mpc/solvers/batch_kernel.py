@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from mpc.solvers.active_set import DEPENDENT, FEASIBLE, Work, backward, combine, project, settle
-from mpc.threads import PART
 from plant.arrays import Floats, Integers
 from plant.compiled import LEAN, compiled, helper
 from plant.lanes import (
+    FITS_CACHE,
     WIDTH,
     Span,
     bits,
@@ -142,7 +142,7 @@ def solve_batch(
         if steps == 1 and not fresh:
             stale &= ~((pieces[_LOWEST, i] <= now) & (now <= pieces[_HIGHEST, i]))
         if bits(stale):
-            if family.size > PART:
+            if family.size > FITS_CACHE:
                 prefetch((gradient, lower, upper, pieces), start)
             for k in range(len(gradient)):
                 priced[k, every] = gradient[k, i] - (price[k] if k < steps else 0.0)

@@ -15,6 +15,7 @@ A processor with shorter vectors takes several instructions for each operation.
 from plant.lanes.arithmetic import Lanes, Mask, bits, finite, floor, largest, spread, summed, where
 from plant.lanes.kinds import WIDTH
 from plant.lanes.memory import (
+    FITS_CACHE,
     Span,
     inside,
     multiply,
@@ -29,6 +30,7 @@ from plant.lanes.memory import (
 )
 
 __all__ = [
+    "FITS_CACHE",
     "WIDTH",
     "Lanes",
     "Mask",

@@ -29,6 +29,9 @@ from plant.lanes.kinds import (
 Span = Any
 """Up to `WIDTH` neighbouring indices of an array's last axis."""
 
+FITS_CACHE = 5000
+"""Up to this many units, a group's own arrays stay in the processor's cache between steps, and need no `prefetch`."""
+
 _AHEAD = 4 * WIDTH
 _INDICES = ir.VectorType(INDEX, WIDTH)
 _INDEX_TYPES = [SPAN, *(types.Tuple([types.intp] * count + [SPAN]) for count in (1, 2))]

@@ -13,10 +13,10 @@ from mpc.agents.turbine.matrices import DRIVERS, LEVELS
 from mpc.agents.turbine.observer import ROW, Present, check_sizes, observe
 from mpc.setup import MEGA
 from mpc.shares import steady_power, steady_speed
-from mpc.threads import PART
 from plant.arrays import Floats, Integers, Records
 from plant.compiled import LEAN, compiled, helper
 from plant.lanes import (
+    FITS_CACHE,
     WIDTH,
     Lanes,
     Span,
@@ -139,7 +139,7 @@ def formulate(
         if again and not bits(family[i] < 0.0):
             continue
         prefetch(sensors, start)
-        if family.size > PART:  # a smaller group stays in the processor's cache
+        if family.size > FITS_CACHE:
             prefetch((state, *vectors), start)
         now = observe(turbine, limits, grid, state, sensors, i)
         point = now.speed, now.filtered_speed, now.pitch, now.wind, now.power
